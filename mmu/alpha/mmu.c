@@ -1,0 +1,152 @@
+#include "mmu/alpha/mmu.h"
+
+#include "mmu/alpha/rules.h"
+
+/* The largest granularity hint covers 512 pages. */
+enum { HINT_BLOCK_SHIFT = PAGE_SHIFT + 9 };
+
+bool alpha_mmu_init(struct alpha_mmu *mmu, struct physical_memory *memory)
+{
+    *mmu = (struct alpha_mmu){.memory = memory, .system_boundary = UINT64_MAX};
+    return tlb_init(&mmu->tlb);
+}
+
+void alpha_mmu_destroy(struct alpha_mmu *mmu)
+{
+    tlb_destroy(&mmu->tlb);
+}
+
+void alpha_mmu_switch(struct alpha_mmu *mmu, uint64_t ptbr, unsigned asn)
+{
+    mmu->table_pa = (uint64_t)(uint32_t)ptbr << PAGE_SHIFT;
+    tlb_select_space(&mmu->tlb, asn);
+}
+
+void alpha_mmu_enable_kseg(struct alpha_mmu *mmu, bool enabled)
+{
+    mmu->kseg_enabled = enabled;
+    alpha_mmu_tbia(mmu);
+}
+
+static unsigned shared_slot(uint64_t va)
+{
+    return (va >> PAGE_SHIFT) % ALPHA_SHARED_ENTRIES;
+}
+
+static bool is_shared_slot_used(const struct alpha_mmu *mmu, unsigned slot)
+{
+    return mmu->shared_slots[slot / 64] & BIT(slot % 64);
+}
+
+static uint64_t hint_block_bit(uint64_t va)
+{
+    return BIT((va >> HINT_BLOCK_SHIFT) % 64);
+}
+
+static void note_wide_entry(struct alpha_mmu *mmu, uint64_t va, uint64_t pte)
+{
+    if (pte & PTE_GH)
+        mmu->hinted_blocks |= hint_block_bit(va);
+    if (pte & PTE_ASM) {
+        unsigned slot = shared_slot(va);
+        mmu->shared[slot] = (struct alpha_shared_entry){align_down(va, PAGE_BYTES), pte};
+        mmu->shared_slots[slot / 64] |= BIT(slot % 64);
+        mmu->has_shared = true;
+    }
+}
+
+/* A cached ASM entry never causes a fault: a refusal is always the page table's word. */
+static ALWAYS_INLINE bool find_shared(const struct alpha_mmu *mmu, uint64_t va,
+                                      enum mmu_access access, uint64_t *pte)
+{
+    unsigned slot = shared_slot(va);
+    *pte = mmu->shared[slot].pte;
+    return mmu->shared[slot].page_va == align_down(va, PAGE_BYTES) &&
+           is_shared_slot_used(mmu, slot) &&
+           alpha_allowed_accesses(*pte, mmu->tlb.mode) & BIT(access);
+}
+
+static ALWAYS_INLINE enum alpha_rule find_pte(const struct alpha_mmu *mmu, uint64_t va,
+                                              enum mmu_access access, uint64_t *pte)
+{
+    if (UNLIKELY(mmu->has_shared) && find_shared(mmu, va, access, pte))
+        return ALPHA_ALLOWED;
+    return alpha_find_pte(mmu, va, pte, NULL);
+}
+
+/* Caches a PTE that admits `allowed`. NULL if its page is not RAM. */
+static ALWAYS_INLINE uint8_t *fill(struct alpha_mmu *mmu, uint64_t va, uint64_t pte,
+                                   unsigned allowed)
+{
+    uint64_t page_pa = pte_address(pte);
+    if (UNLIKELY(page_pa >= mmu->memory->size))
+        return NULL;
+    if (UNLIKELY(pte & (PTE_ASM | PTE_GH)))
+        note_wide_entry(mmu, va, pte);
+    uint8_t *ram = mmu->memory->ram;
+    mmu->counters.refills++;
+    tlb_fill(&mmu->tlb, va, ram + page_pa, allowed);
+    return ram + (va & PAGE_OFFSET_MASK) + page_pa;
+}
+
+uint8_t *alpha_mmu_refill(struct alpha_mmu *mmu, uint64_t va, enum mmu_access access)
+{
+    uint64_t pte;
+    if (UNLIKELY(find_pte(mmu, va, access, &pte) != ALPHA_ALLOWED))
+        return NULL;
+    unsigned allowed = alpha_allowed_accesses(pte, mmu->tlb.mode);
+    if (UNLIKELY(!(allowed >> access & 1)))
+        return NULL;
+    return fill(mmu, va, pte, allowed);
+}
+
+bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access access, uint64_t *pa,
+                         struct mmu_fault *fault)
+{
+    uint8_t *host;
+    if (tlb_lookup(&mmu->tlb, va, 1, access, &host)) {
+        *pa = (uint64_t)(host - mmu->memory->ram);
+        return true;
+    }
+    enum mmu_mode mode = mmu->tlb.mode;
+    uint64_t pte;
+    enum alpha_rule rule = find_pte(mmu, va, access, &pte);
+    if (rule == ALPHA_ALLOWED)
+        rule = alpha_judge_pte(pte, access, mode);
+    if (rule != ALPHA_ALLOWED) {
+        *fault = (struct mmu_fault){alpha_fault_for(rule, access), access, mode, va};
+        return false;
+    }
+    fill(mmu, va, pte, alpha_allowed_accesses(pte, mode));
+    *pa = pte_address(pte) | (va & PAGE_OFFSET_MASK);
+    return true;
+}
+
+void alpha_mmu_tbiap(struct alpha_mmu *mmu)
+{
+    mmu->counters.full_invalidates++;
+    tlb_invalidate_all(&mmu->tlb);
+}
+
+void alpha_mmu_tbia(struct alpha_mmu *mmu)
+{
+    mmu->hinted_blocks = 0;
+    mmu->has_shared = false;
+    memset(mmu->shared_slots, 0, sizeof mmu->shared_slots);
+    alpha_mmu_tbiap(mmu);
+}
+
+void alpha_mmu_tbis(struct alpha_mmu *mmu, uint64_t va)
+{
+    mmu->counters.page_invalidates++;
+    unsigned slot = shared_slot(va);
+    if (UNLIKELY(mmu->hinted_blocks & hint_block_bit(va))) {
+        /* Hardware drops a hinted block as one entry; here its pages are cached one by one. */
+        alpha_mmu_tbia(mmu);
+    } else if (UNLIKELY(is_shared_slot_used(mmu, slot))) {
+        mmu->shared[slot].pte = 0;
+        tlb_invalidate_page_in_every_space(&mmu->tlb, va);
+    } else {
+        tlb_invalidate_page(&mmu->tlb, va);
+    }
+}

@@ -1,0 +1,80 @@
+#include "mmu/physical.h"
+
+#include <sys/mman.h>
+
+#define HUGE_PAGE_BYTES BIT(21)
+/* An engine may look at the word after the last instruction of a page. */
+#define RAM_SLACK PAGE_BYTES
+
+void *lazy_allocate(size_t size)
+{
+    /* Map extra and trim it: only an aligned range can be backed by huge pages. */
+    size = align_up(size, HUGE_PAGE_BYTES);
+    uint8_t *mapping = mmap(NULL, size + HUGE_PAGE_BYTES, PROT_READ | PROT_WRITE,
+                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    if (mapping == MAP_FAILED)
+        return NULL;
+    size_t lead = align_up((uintptr_t)mapping, HUGE_PAGE_BYTES) - (uintptr_t)mapping;
+    if (lead != 0)
+        munmap(mapping, lead);
+    munmap(mapping + lead + size, HUGE_PAGE_BYTES - lead);
+    return mapping + lead;
+}
+
+void lazy_clear(void *host, size_t size)
+{
+    if (madvise(host, size, MADV_DONTNEED) != 0)
+        memset(host, 0, size);
+}
+
+void lazy_free(void *host, size_t size)
+{
+    if (host)
+        munmap(host, align_up(size, HUGE_PAGE_BYTES));
+}
+
+bool physical_init(struct physical_memory *memory, uint64_t size)
+{
+    *memory = (struct physical_memory){.size = size};
+    if (size == 0 || !is_aligned(size, PAGE_BYTES) || size > BIT(PAGE_SHIFT + 32))
+        return false;
+    memory->ram = lazy_allocate(size + RAM_SLACK);
+    if (!memory->ram)
+        return false;
+    madvise(memory->ram, size, MADV_HUGEPAGE);
+    return true;
+}
+
+void physical_destroy(struct physical_memory *memory)
+{
+    lazy_free(memory->ram, memory->size + RAM_SLACK);
+    *memory = (struct physical_memory){0};
+}
+
+const uint8_t *physical_for_read(const struct physical_memory *memory, uint64_t pa, uint64_t length)
+{
+    return physical_is_ram(memory, pa, length) ? memory->ram + pa : NULL;
+}
+
+uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_t length)
+{
+    return physical_is_ram(memory, pa, length) ? memory->ram + pa : NULL;
+}
+
+bool physical_read(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t *value)
+{
+    const uint8_t *host = physical_for_read(memory, pa, size);
+    if (!host)
+        return memory->bus.read && memory->bus.read(memory->bus.context, pa, size, value);
+    *value = load_le(host, size);
+    return true;
+}
+
+bool physical_write(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t value)
+{
+    uint8_t *host = physical_for_write(memory, pa, size);
+    if (!host)
+        return memory->bus.write && memory->bus.write(memory->bus.context, pa, size, value);
+    store_le(host, size, value);
+    return true;
+}

@@ -1,0 +1,48 @@
+/* Emulated physical memory: RAM from address 0, and a bus for whatever lies above it. */
+#ifndef MMU_PHYSICAL_H
+#define MMU_PHYSICAL_H
+
+#include "mmu/bits.h"
+
+enum { PAGE_SHIFT = 13 };
+#define PAGE_BYTES BIT(PAGE_SHIFT)
+#define PAGE_OFFSET_MASK (PAGE_BYTES - 1)
+
+/* Devices. Each call returns false if nothing answers at the address. */
+struct physical_bus {
+    bool (*read)(void *context, uint64_t pa, unsigned size, uint64_t *value);
+    bool (*write)(void *context, uint64_t pa, unsigned size, uint64_t value);
+    void *context;
+};
+
+struct physical_memory {
+    uint8_t *ram;
+    uint64_t size;
+    struct physical_bus bus;
+};
+
+/* `size` is a page multiple. The host commits a page only when it is first touched. */
+bool physical_init(struct physical_memory *memory, uint64_t size);
+void physical_destroy(struct physical_memory *memory);
+
+static inline bool physical_is_ram(const struct physical_memory *memory, uint64_t pa,
+                                   uint64_t length)
+{
+    return pa <= memory->size && length <= memory->size - pa;
+}
+
+/* Host pointers to a range of RAM, or NULL if any of it is outside. */
+const uint8_t *physical_for_read(const struct physical_memory *memory, uint64_t pa,
+                                 uint64_t length);
+uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_t length);
+
+/* One access of 1 to 8 bytes to RAM or the bus. False means a machine check. */
+bool physical_read(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t *value);
+bool physical_write(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t value);
+
+/* Zeroed host memory that costs nothing until touched; NULL if the host refuses. */
+void *lazy_allocate(size_t size);
+void lazy_clear(void *host, size_t size);
+void lazy_free(void *host, size_t size);
+
+#endif

@@ -1,0 +1,86 @@
+/* The software TLB: a direct-mapped cache from virtual pages to host pointers.
+ *
+ * A tag is the address without its index and offset bits. The bits that this frees hold a
+ * context number, which stands for one address space in one mode, and the low three bits stay
+ * zero so that a misaligned address never matches. Invalidating everything just retires the
+ * context numbers in use.
+ *
+ * Each context indexes its own window of the table. The windows overlap almost entirely, but
+ * their offsets keep processes that use the same addresses out of each other's slots. */
+#ifndef MMU_TLB_H
+#define MMU_TLB_H
+
+#include "mmu/fault.h"
+#include "mmu/physical.h"
+
+enum {
+    TLB_INDEX_BITS = 16,
+    TLB_ENTRIES = 1 << TLB_INDEX_BITS,
+    TLB_SPACES = 256,
+    TLB_CONTEXT_SHIFT = 3,
+    TLB_TAG_SHIFT = PAGE_SHIFT + TLB_INDEX_BITS,
+};
+
+struct tlb_entry {
+    uint64_t tag[MMU_ACCESS_KINDS]; /* 0 where that access must take the miss path */
+    uintptr_t host_offset;          /* host pointer minus virtual address */
+};
+
+struct tlb {
+    struct tlb_entry *window;
+    uint64_t context; /* already shifted into place; never 0 */
+    struct tlb_entry *table;
+    unsigned space;
+    enum mmu_mode mode;
+    uint32_t oldest_context, next_context;
+    uint32_t space_context[TLB_SPACES]; /* the first of MODE_COUNT numbers */
+};
+
+bool tlb_init(struct tlb *tlb);
+void tlb_destroy(struct tlb *tlb);
+
+/* Neither flushes anything. */
+void tlb_select_space(struct tlb *tlb, unsigned space);
+void tlb_select_mode(struct tlb *tlb, enum mmu_mode mode);
+
+void tlb_invalidate_all(struct tlb *tlb);
+/* In the current address space, in every mode. */
+void tlb_invalidate_page(struct tlb *tlb, uint64_t va);
+void tlb_invalidate_page_in_every_space(struct tlb *tlb, uint64_t va);
+
+static ALWAYS_INLINE struct tlb_entry *tlb_slot(const struct tlb *tlb, uint64_t va)
+{
+    /* Scaling by hand keeps the index to one shift and one mask. */
+    _Static_assert(sizeof(struct tlb_entry) == 1 << 5, "the shift below scales by the entry size");
+    uint64_t offset = va >> (PAGE_SHIFT - 5) & (TLB_ENTRIES - 1) << 5;
+    return (struct tlb_entry *)(void *)((uint8_t *)tlb->window + offset);
+}
+
+/* `size` is 1, 2, 4 or 8. */
+static ALWAYS_INLINE uint64_t tlb_tag(const struct tlb *tlb, uint64_t va, unsigned size)
+{
+    return (va & (-BIT(TLB_TAG_SHIFT) | (size - 1))) | tlb->context;
+}
+
+/* The hit path. `host` means something only if the result is true. */
+static ALWAYS_INLINE bool tlb_lookup(const struct tlb *tlb, uint64_t va, unsigned size,
+                                     enum mmu_access access, uint8_t **host)
+{
+    const struct tlb_entry *entry = tlb_slot(tlb, va);
+    *host = (uint8_t *)(va + entry->host_offset);
+    return LIKELY(entry->tag[access] == tlb_tag(tlb, va, size));
+}
+
+/* Bit n of `allowed` admits access kind n. */
+static ALWAYS_INLINE void tlb_fill(struct tlb *tlb, uint64_t va, const uint8_t *host_page,
+                                   unsigned allowed)
+{
+    struct tlb_entry *entry = tlb_slot(tlb, va);
+    uint64_t tag = tlb_tag(tlb, va, 1);
+    entry->tag[MMU_READ] = tag & -bit_field(allowed, MMU_READ, 1);
+    entry->tag[MMU_WRITE] = tag & -bit_field(allowed, MMU_WRITE, 1);
+    entry->tag[MMU_FETCH] = tag & -bit_field(allowed, MMU_FETCH, 1);
+    entry->host_offset = (uintptr_t)host_page - align_down(va, PAGE_BYTES);
+}
+
+#endif
