@@ -1,0 +1,20 @@
+/* The complete meaning of one Alpha instruction, exceptions and devices included. The engines
+ * speed up the common cases and come here for everything else. */
+#ifndef EMU_ALPHA_EXECUTE_H
+#define EMU_ALPHA_EXECUTE_H
+
+#include "emu/alpha/decode.h"
+#include "pal/alpha/cpu.h"
+#include "pal/alpha/transfer.h"
+
+/* STx_C succeeds only within the aligned block that LDx_L read. */
+enum { ALPHA_LOCK_BYTES = 16 };
+
+/* Fetches and executes the instruction at `pc`, and charges it to the budget. */
+void alpha_step(struct alpha_cpu *cpu);
+
+/* Whether an instruction can change nothing at all: hints, barriers, prefetches, and integer
+ * results that go to R31. */
+bool alpha_is_no_op(enum alpha_operation operation, uint32_t word);
+
+#endif
