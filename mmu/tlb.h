@@ -16,14 +16,15 @@
 enum {
     TLB_INDEX_BITS = 16,
     TLB_ENTRIES = 1 << TLB_INDEX_BITS,
+    TLB_ENTRY_SHIFT = 5,
     TLB_SPACES = 256,
     TLB_CONTEXT_SHIFT = 3,
     TLB_TAG_SHIFT = PAGE_SHIFT + TLB_INDEX_BITS,
 };
 
 struct tlb_entry {
-    uint64_t tag[MMU_ACCESS_KINDS]; /* 0 where that access must take the miss path */
     uintptr_t host_offset;          /* host pointer minus virtual address */
+    uint64_t tag[MMU_ACCESS_KINDS]; /* 0 where that access must take the miss path */
 };
 
 struct tlb {
@@ -48,12 +49,16 @@ void tlb_invalidate_all(struct tlb *tlb);
 void tlb_invalidate_page(struct tlb *tlb, uint64_t va);
 void tlb_invalidate_page_in_every_space(struct tlb *tlb, uint64_t va);
 
+/* In bytes from the window. Scaling by hand keeps it to one shift and one mask. */
+static ALWAYS_INLINE uint64_t tlb_slot_offset(uint64_t va)
+{
+    _Static_assert(sizeof(struct tlb_entry) == 1 << TLB_ENTRY_SHIFT, "the shift scales the index");
+    return va >> (PAGE_SHIFT - TLB_ENTRY_SHIFT) & (TLB_ENTRIES - 1) << TLB_ENTRY_SHIFT;
+}
+
 static ALWAYS_INLINE struct tlb_entry *tlb_slot(const struct tlb *tlb, uint64_t va)
 {
-    /* Scaling by hand keeps the index to one shift and one mask. */
-    _Static_assert(sizeof(struct tlb_entry) == 1 << 5, "the shift below scales by the entry size");
-    uint64_t offset = va >> (PAGE_SHIFT - 5) & (TLB_ENTRIES - 1) << 5;
-    return (struct tlb_entry *)(void *)((uint8_t *)tlb->window + offset);
+    return (struct tlb_entry *)(void *)((uint8_t *)tlb->window + tlb_slot_offset(va));
 }
 
 /* `size` is 1, 2, 4 or 8. */
@@ -66,9 +71,16 @@ static ALWAYS_INLINE uint64_t tlb_tag(const struct tlb *tlb, uint64_t va, unsign
 static ALWAYS_INLINE bool tlb_lookup(const struct tlb *tlb, uint64_t va, unsigned size,
                                      enum mmu_access access, uint8_t **host)
 {
-    const struct tlb_entry *entry = tlb_slot(tlb, va);
-    *host = (uint8_t *)(va + entry->host_offset);
-    return LIKELY(entry->tag[access] == tlb_tag(tlb, va, size));
+    /* Two indexed loads, not an entry pointer: forming that would lengthen every dependent chain.
+     */
+    const uint8_t *window = (const uint8_t *)tlb->window;
+    uint64_t slot = tlb_slot_offset(va);
+    if (UNLIKELY(
+            load_le(window + (slot + offsetof(struct tlb_entry, tag) + access * sizeof(uint64_t)),
+                    8) != tlb_tag(tlb, va, size)))
+        return false;
+    *host = (uint8_t *)(load_le(window + slot, 8) + va);
+    return true;
 }
 
 /* Bit n of `allowed` admits access kind n. */
