@@ -1,0 +1,211 @@
+/* The Alpha page table and caller. */
+#include "mmu/protection.h"
+#include "vms_services/alpha/executive.h"
+#include "vms_services/callback.h"
+#include "vms_services/guest_memory.h"
+#include "vms_services/sdk/include/chfdef.h"
+#include "vms_services/sdk/include/ptedef.h"
+
+enum { PTE_OWNER_SHIFT = 17, MAX_FRAMES = 1 << 20 };
+
+/* The C library's ucontext_t, with the OpenVMS PS in place of the OSF/1 one. */
+struct context {
+    uint64_t header[8], pc, ps, r[ALPHA_REGISTERS], owns_floating_point, f[ALPHA_REGISTERS], fpcr;
+    uint64_t unused[11], signal_mask[16];
+};
+
+static uint64_t page_entry(const struct vms_translation *page)
+{
+    uint64_t pte = (uint64_t)protection_enables(page->protection) << PTE_READ_SHIFT |
+                   (uint64_t)page->owner << PTE_OWNER_SHIFT |
+                   (page->no_execute ? PTE_FOE | PTE$M_NOX : 0);
+    if (!page->is_valid)
+        return pte;
+    return pte | PTE_V | pte_for_address(page->pa) |
+           (page->traps_reference ? PTE_FOR | PTE_FOW | PTE_FOE : 0) |
+           (page->traps_write ? PTE_FOW : 0) | (page->is_modified ? PTE$M_MODIFY : 0);
+}
+
+static uint64_t table_entry(enum vms_table_state state, uint64_t pa)
+{
+    if (state == TABLE_NO_PAGES)
+        return 0;
+    return PTE_KRE | PTE_KWE | (state == TABLE_PRESENT ? PTE_V | pte_for_address(pa) : 0);
+}
+
+static void invalidate_page(void *cpu, uint64_t va)
+{
+    alpha_mmu_tbis(&((struct alpha_cpu *)cpu)->mmu, va);
+}
+
+static void invalidate_all(void *cpu)
+{
+    alpha_mmu_tbia(&((struct alpha_cpu *)cpu)->mmu);
+}
+
+static enum mmu_mode mode(const void *cpu)
+{
+    return alpha_mode(cpu);
+}
+
+static uint64_t pc(const void *cpu)
+{
+    return ((const struct alpha_cpu *)cpu)->pc;
+}
+
+static void set_pc(void *cpu, uint64_t value)
+{
+    ((struct alpha_cpu *)cpu)->pc = align_down(value, ALPHA_INSTRUCTION_BYTES);
+}
+
+static uint64_t processor_status(const void *cpu)
+{
+    return vms_read_ps(cpu);
+}
+
+static uint64_t stack_pointer(const void *processor, enum mmu_mode of)
+{
+    const struct alpha_cpu *cpu = processor;
+    return of == alpha_mode(cpu) ? cpu->r[REG_SP] : cpu->stack[of];
+}
+
+static void set_result(void *cpu, uint64_t value)
+{
+    ((struct alpha_cpu *)cpu)->r[REG_V0] = value;
+}
+
+static uint64_t instruction_count(const void *cpu)
+{
+    return alpha_instruction_count(cpu);
+}
+
+/* The control word has trap enables in bits 6:1, the denormal mappings in 13:12 and status in
+ * 22:17; enables and status are in the order of the exception summary. */
+static uint64_t float_control(void *processor, uint64_t control, bool installs)
+{
+    enum { MAP_OPERANDS = 1 << 12, MAP_RESULTS = 1 << 13, STATUS_SHIFT = 16, SETTINGS = 0x307e };
+    static const uint64_t disables[] = {FPCR_INVD, FPCR_DZED, FPCR_OVFD,
+                                        FPCR_UNFD, FPCR_INED, FPCR_DNOD};
+    struct alpha_cpu *cpu = processor;
+    if (installs) {
+        cpu->fpcr = (cpu->fpcr & FPCR_DYN) |
+                    (control >> STATUS_SHIFT << FPCR_STATUS_SHIFT & FPCR_STATUS) |
+                    (control & MAP_OPERANDS ? FPCR_DNZ : 0) |
+                    (control & MAP_RESULTS ? FPCR_UNDZ | FPCR_UNFD : 0);
+        for (unsigned i = 0; i < COUNT_OF(disables); i++)
+            cpu->fpcr |= control & (uint64_t)ARITH_INV << i ? 0 : disables[i];
+    }
+    return (control & SETTINGS) | (cpu->fpcr & FPCR_STATUS) >> FPCR_STATUS_SHIFT << STATUS_SHIFT;
+}
+
+static void yield(void *cpu)
+{
+    alpha_set_budget(cpu, 0);
+}
+
+static void save_context(void *processor, void *saved)
+{
+    const struct alpha_cpu *cpu = processor;
+    struct context context = {.pc = cpu->pc, .ps = vms_read_ps(cpu), .fpcr = alpha_read_fpcr(cpu)};
+    memcpy(context.r, cpu->r, sizeof context.r);
+    memcpy(context.f, cpu->f, sizeof context.f);
+    memcpy(saved, &context, sizeof context);
+}
+
+static void restore_context(void *processor, const void *saved, uint64_t sp)
+{
+    struct alpha_cpu *cpu = processor;
+    struct context context;
+    memcpy(&context, saved, sizeof context);
+    cpu->r[REG_SP] = sp;
+    alpha_change_mode(
+        cpu, (enum mmu_mode)max_u64(bit_field(context.ps, PS_MODE_SHIFT, 2), alpha_mode(cpu)));
+    memcpy(cpu->r, context.r, REG_ZERO * sizeof *cpu->r);
+    memcpy(cpu->f, context.f, REG_ZERO * sizeof *cpu->f);
+    set_pc(cpu, context.pc);
+    cpu->fpcr = context.fpcr & FPCR_WRITABLE;
+    cpu->software_bits = context.ps & PS_SOFTWARE;
+    cpu->ipl =
+        alpha_mode(cpu) == MODE_KERNEL ? (unsigned)bit_field(context.ps, PS_IPL_SHIFT, 5) : 0;
+}
+
+static void enter(void *processor, enum mmu_mode new_mode, uint64_t routine, uint64_t sp,
+                  const uint64_t *arguments, unsigned count)
+{
+    struct alpha_cpu *cpu = processor;
+    cpu->software_bits = alpha_mode(cpu); /* OpenVMS keeps the previous mode there */
+    alpha_change_mode(cpu, new_mode);
+    for (unsigned i = 0; i < REGISTER_ARGUMENTS; i++)
+        cpu->r[REG_A0 + i] = i < count ? arguments[i] : 0;
+    cpu->r[REG_AI] = count;
+    cpu->r[REG_RA] = ALPHA_CALLBACK_RETURN;
+    cpu->r[REG_PV] = routine;
+    cpu->r[REG_SP] = sp;
+    set_pc(cpu, routine);
+}
+
+/* The mechanism array holds R0, R1, R16 to R28, F0, F1 and F10 to F30, in that order. */
+static void exchange_scratch(void *processor, CHFDEF2 *mechanism, bool restores)
+{
+    struct alpha_cpu *cpu = processor;
+    const struct {
+        uint64_t *first;
+        size_t count;
+    } runs[] = {{cpu->r, 2}, {cpu->r + 16, 13}, {cpu->f, 2}, {cpu->f + 10, 21}};
+    uint8_t *saved = (uint8_t *)mechanism + offsetof(CHFDEF2, chf$ih_mch_savr0);
+    for (size_t i = 0; i < COUNT_OF(runs); saved += runs[i++].count * sizeof(uint64_t))
+        memcpy(restores ? (void *)runs[i].first : saved, restores ? (void *)saved : runs[i].first,
+               runs[i].count * sizeof(uint64_t));
+}
+
+static void backtrace(void *processor, bool (*visit)(void *, const struct vms_call_frame *),
+                      void *visitor)
+{
+    const struct alpha_executive *executive = processor;
+    const struct alpha_unwinder *unwinder = &executive->unwinder;
+    struct context at = {.pc = executive->cpu.pc};
+    memcpy(at.r, executive->cpu.r, sizeof at.r);
+    bool is_innermost = true, has_caller = true;
+    for (unsigned i = 0; i < MAX_FRAMES && has_caller; i++) {
+        struct vms_call_frame frame = {at.pc, at.r[REG_SP],
+                                       .is_callback = at.pc == ALPHA_CALLBACK_RETURN};
+        if (frame.is_callback) {
+            uint64_t saved = callback_frame_address(frame.sp) + sizeof(struct vms_callback_frame);
+            has_caller = guest_peek(&executive->process, saved, &at, sizeof at);
+        } else {
+            has_caller =
+                unwinder->step && unwinder->step(unwinder->context, &at.pc, at.r, is_innermost) &&
+                (at.r[REG_SP] > frame.sp || (at.r[REG_SP] == frame.sp && at.pc != frame.pc));
+            frame.entry_sp = has_caller ? at.r[REG_SP] : 0;
+            frame.return_address = has_caller ? at.pc : 0;
+        }
+        is_innermost = frame.is_callback;
+        has_caller = visit(visitor, &frame) && has_caller && at.pc != 0;
+    }
+}
+
+const struct vms_architecture vms_alpha = {
+    .name = "Alpha",
+    .type = 2,
+    .gap = {BIT(ALPHA_VA_BITS - 1), -BIT(ALPHA_VA_BITS - 1)},
+    .private_end = UINT64_C(0xfffffffc00000000),
+    .page_table = {page_entry, table_entry, PTE_V, invalidate_page, invalidate_all},
+    .caller =
+        {
+            .mode = mode,
+            .pc = pc,
+            .set_pc = set_pc,
+            .processor_status = processor_status,
+            .stack_pointer = stack_pointer,
+            .set_result = set_result,
+            .instruction_count = instruction_count,
+            .float_control = float_control,
+            .yield = yield,
+            .context_bytes = sizeof(struct context),
+            .save_context = save_context,
+            .restore_context = restore_context,
+            .enter = enter,
+            .exchange_scratch = exchange_scratch,
+            .backtrace = backtrace,
+        },
+};

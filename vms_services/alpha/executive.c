@@ -1,0 +1,207 @@
+#include "vms_services/alpha/executive.h"
+
+#include "vms_services/callback.h"
+#include "vms_services/dispatch.h"
+#include "vms_services/guest_memory.h"
+#include "vms_services/sdk/include/prtdef.h"
+
+#define KERNEL_ENTRY ALPHA_ENTRY_PAGE
+#define OUTER_MODE_ENTRY (ALPHA_ENTRY_PAGE + 4)
+
+enum { GENTRAP_OVERFLOW = -1, GENTRAP_DIVIDE = -2, LAST_ARITHMETIC_GENTRAP = -7 };
+enum {
+    FPE_DIVIDE = 1,
+    FPE_OVERFLOW,
+    FPE_FLOAT_DIVIDE,
+    FPE_FLOAT_OVERFLOW,
+    FPE_FLOAT_UNDERFLOW,
+    FPE_FLOAT_INEXACT,
+    FPE_FLOAT_INVALID
+};
+
+static const uint32_t entry_code[] = {
+    /* KERNEL_ENTRY: every kernel-mode vector comes here, with its number as the parameter. */
+    PAL_CSERVE,
+    /* OUTER_MODE_ENTRY: nothing is dispatched by CHME, CHMS or CHMU. */
+    0x201f0000 | SS$_ILLSER, /* lda v0,SS$_ILLSER */
+    VMS_PAL_REI,
+    /* ALPHA_CALLBACK_RETURN */
+    0x47e00410,                               /* mov v0,a0 */
+    0x241f0000 | __VMS_CALLBACK_RETURN >> 16, /* ldah v0,1 */
+    VMS_PAL_CHMK,
+};
+
+static void call_linux(struct alpha_executive *executive)
+{
+    enum { LARGEST_ERROR = 4095, GET_USER = 24, GET_GROUP = 47 };
+    uint64_t *r = executive->cpu.r, number = r[REG_V0];
+    int64_t result = linux_call(&executive->process, number, &r[REG_A0]);
+    bool has_failed = result < 0 && result >= -LARGEST_ERROR;
+    r[REG_V0] = (uint64_t)(has_failed ? -result : result);
+    r[REG_A3] = has_failed;
+    if (number == GET_USER || number == GET_GROUP) /* the effective id is a second result */
+        r[REG_A4] = r[REG_V0];
+    linux_deliver(&executive->process);
+}
+
+static void call_service(struct alpha_executive *executive)
+{
+    const uint64_t *r = executive->cpu.r;
+    struct vms_call call = {.number = r[REG_V0], .information = r[REG_AI]};
+    uint64_t count = call.number == __VMS_CALLBACK_RETURN
+                         ? 1
+                         : min_u64(__VMS_COUNT_OF(call.information), __VMS_MAX_ARGUMENTS);
+    uint64_t in_registers = min_u64(count, REGISTER_ARGUMENTS);
+    memcpy(call.arguments, &r[REG_A0], in_registers * sizeof *r);
+    call.is_unreadable = !guest_read(&executive->process, r[REG_SP], call.arguments + in_registers,
+                                     (count - in_registers) * sizeof *r);
+    vms_dispatch(&executive->process, &call);
+}
+
+static void memory_fault(struct alpha_executive *executive, uint64_t vector, uint64_t va,
+                         uint64_t flags)
+{
+    struct vms_process *process = &executive->process;
+    struct mmu_fault fault = {
+        .kind = (enum mmu_fault_kind)(MMU_ACV + (vector - SCB_ACV) / SCB_ENTRY_BYTES),
+        .access = flags == VMS_FAULT_WRITE   ? MMU_WRITE
+                  : flags == VMS_FAULT_FETCH ? MMU_FETCH
+                                             : MMU_READ,
+        .mode = alpha_mode(&executive->cpu),
+        .va = va,
+    };
+    /* The pager cannot mend a page table that the program has put in place of the executive's. */
+    if (executive->cpu.mmu.table_pa == frame_address(process->page_table.root_frame))
+        condition_memory_fault(process, &fault);
+    else
+        condition_access_violation(process, &fault);
+}
+
+static void trap(struct vms_process *process, vms_status status, int signal, int code,
+                 const uint64_t *arguments, unsigned count)
+{
+    condition_exception(
+        process, (struct vms_cause){.source = FROM_TRAP, .signal = signal, .signal_code = code},
+        status, arguments, count);
+}
+
+static bool is_vax_instruction(const struct vms_process *process, uint64_t va)
+{
+    enum { SQUARE_ROOTS = 0x14, VAX_OPERATE = 0x15, IEEE_ROOT = 1 << 5 };
+    uint32_t word;
+    return guest_peek(process, va, &word, sizeof word) &&
+           (word >> 26 == VAX_OPERATE || (word >> 26 == SQUARE_ROOTS && !(word & IEEE_ROOT)));
+}
+
+static void arithmetic_trap(struct vms_process *process, uint64_t register_mask, uint64_t summary)
+{
+    static const int codes[] = {FPE_FLOAT_INVALID,   FPE_FLOAT_DIVIDE,  FPE_FLOAT_OVERFLOW,
+                                FPE_FLOAT_UNDERFLOW, FPE_FLOAT_INEXACT, FPE_OVERFLOW};
+    /* The IEEE result is already in place; overflow in a conversion counts as invalid. */
+    uint64_t exceptions =
+        (summary & ~(uint64_t)(ARITH_SWC | ARITH_IOV)) | (summary & ARITH_IOV ? ARITH_INV : 0);
+    if (summary & ARITH_SWC && !(exceptions & process->linux_state.ieee_control) &&
+        !is_vax_instruction(process, vms_alpha.caller.pc(process->cpu) - ALPHA_INSTRUCTION_BYTES))
+        return;
+    const uint64_t arguments[] = {(uint32_t)register_mask, register_mask >> 32, summary};
+    trap(process, SS$_HPARITH, LINUX_SIGFPE, codes[__builtin_ctzll(summary >> 1 | BIT(5))],
+         arguments, COUNT_OF(arguments));
+}
+
+static void software_trap(struct vms_process *process, uint64_t argument)
+{
+    int64_t code = (int64_t)argument;
+    if (code == GENTRAP_DIVIDE)
+        trap(process, SS$_INTDIV, LINUX_SIGFPE, FPE_DIVIDE, NULL, 0);
+    else if (code == GENTRAP_OVERFLOW)
+        trap(process, SS$_INTOVF, LINUX_SIGFPE, FPE_OVERFLOW, NULL, 0);
+    else
+        trap(process, SS$_GENTRAP,
+             code < 0 && code >= LAST_ARITHMETIC_GENTRAP ? LINUX_SIGFPE : LINUX_SIGTRAP, 0,
+             &argument, 1);
+}
+
+static void handle(struct alpha_executive *executive, uint64_t vector, uint64_t r4, uint64_t r5)
+{
+    struct alpha_cpu *cpu = &executive->cpu;
+    struct vms_process *process = &executive->process;
+    switch (vector) {
+    case SCB_CHMK:
+        (cpu->r[REG_V0] < __VMS_CALLBACK_RETURN ? call_linux : call_service)(executive);
+        break;
+    case SCB_ACV ... SCB_FOE: memory_fault(executive, vector, r4, r5); break;
+    case SCB_FP_DISABLED: pal_set_fp_enabled(cpu, offsetof(struct vms_hwpcb, flags), true); break;
+    case SCB_ARITHMETIC: arithmetic_trap(process, r4, r5); break;
+    case SCB_GENTRAP: software_trap(process, cpu->r[REG_A0]); break;
+    case SCB_BPT: trap(process, SS$_BREAK, LINUX_SIGTRAP, 1, NULL, 0); break;
+    case SCB_BUGCHK: trap(process, SS$_BUGCHECK, LINUX_SIGTRAP, 0, NULL, 0); break;
+    case SCB_OPCDEC: trap(process, SS$_OPCDEC, LINUX_SIGILL, 1, NULL, 0); break;
+    case SCB_ILLEGAL_OPERAND: trap(process, SS$_ROPRAND, LINUX_SIGILL, 2, NULL, 0); break;
+    case SCB_MACHINE_CHECK:
+        vms_fail(process, "machine check: absent physical memory was referenced, near PC=%016lX",
+                 cpu->pc);
+        break;
+    default: break; /* alignment reports, and interrupts that nobody has asked to see */
+    }
+}
+
+/* CSERVE in the entry code. The frame is popped first, so that everything after works on the
+ * interrupted program's own registers. */
+static void enter_executive(void *context)
+{
+    struct alpha_executive *executive = context;
+    struct alpha_cpu *cpu = &executive->cpu;
+    uint64_t vector = cpu->r[3], r4 = cpu->r[4], r5 = cpu->r[5];
+    if (cpu->pc != KERNEL_ENTRY + ALPHA_INSTRUCTION_BYTES || !vms_pop_frame(cpu))
+        return;
+    handle(executive, vector, r4, r5);
+    if (executive->process.ending.kind == VMS_RUNNING)
+        vms_poll_interrupts(cpu);
+}
+
+bool alpha_executive_init(struct alpha_executive *executive, struct physical_memory *memory,
+                          const struct vms_limits *limits)
+{
+    struct alpha_cpu *cpu = &executive->cpu;
+    if (!alpha_cpu_init(cpu, memory, &vms_palcode))
+        return false;
+    cpu->platform = (struct alpha_platform){.context = executive, .cserve = enter_executive};
+    cpu->vptb = vms_alpha.private_end;
+    vms_process_init(&executive->process, &vms_alpha, cpu, memory, limits);
+
+    cpu->scbb = store_take_frame(&executive->process.store);
+    uint8_t *scb = physical_for_write(memory, frame_address((uint32_t)cpu->scbb), PAGE_BYTES);
+    for (uint64_t vector = 0; vector < PAGE_BYTES; vector += SCB_ENTRY_BYTES) {
+        bool is_outer = vector > SCB_CHMK && vector < SCB_CHMK + MODE_COUNT * SCB_ENTRY_BYTES;
+        store_le(scb + vector, 8, is_outer ? OUTER_MODE_ENTRY : KERNEL_ENTRY);
+        store_le(scb + vector + 8, 8, vector);
+    }
+    return true;
+}
+
+void alpha_executive_destroy(struct alpha_executive *executive)
+{
+    vms_process_destroy(&executive->process);
+    alpha_cpu_destroy(&executive->cpu);
+}
+
+void alpha_executive_start(struct alpha_executive *executive, const struct vms_image *image)
+{
+    struct alpha_cpu *cpu = &executive->cpu;
+    struct vms_process *process = &executive->process;
+    uint64_t pcbb = frame_address(store_take_frame(&process->store));
+    struct vms_hwpcb block = {
+        .ptbr = process->page_table.root_frame, .asn = 1, .flags = HWPCB_FEN | HWPCB_DATFX};
+    if (!vms_create_wired(process, (struct range){ALPHA_ENTRY_PAGE, ALPHA_ENTRY_PAGE + PAGE_BYTES},
+                          PRT$C_URKW) ||
+        !guest_write(process, ALPHA_ENTRY_PAGE, entry_code, sizeof entry_code) ||
+        !vms_activate(process, image, block.stack))
+        return;
+    memcpy(physical_for_write(cpu->mmu.memory, pcbb, sizeof block), &block, sizeof block);
+    vms_load_context(cpu, pcbb);
+    alpha_change_mode(cpu, MODE_USER);
+    cpu->software_bits = MODE_USER;
+    vms_alpha.caller.float_control(cpu, 0, true);
+    vms_alpha.caller.set_pc(cpu, image->entry);
+    cpu->r[REG_PV] = image->entry;
+}

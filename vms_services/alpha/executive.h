@@ -1,0 +1,36 @@
+/* The executive on an Alpha: its SCB, its entry code, and the way from an exception to a service,
+ * the pager or a condition. */
+#ifndef VMS_SERVICES_ALPHA_EXECUTIVE_H
+#define VMS_SERVICES_ALPHA_EXECUTIVE_H
+
+#include "pal/alpha/vms.h"
+#include "vms_services/activation.h"
+
+/* The first page of S0 holds the executive's only guest code. */
+#define ALPHA_ENTRY_PAGE UINT64_C(0xffffffff80000000)
+#define ALPHA_CALLBACK_RETURN (ALPHA_ENTRY_PAGE + 12)
+
+/* Turns one frame's registers, numbered as in DWARF, into its caller's. */
+struct alpha_unwinder {
+    bool (*step)(void *context, uint64_t *pc, uint64_t registers[ALPHA_REGISTERS],
+                 bool is_innermost);
+    void *context;
+};
+
+struct alpha_executive {
+    struct alpha_cpu cpu; /* first, so that a pointer to either is a pointer to both */
+    struct vms_process process;
+    struct alpha_unwinder unwinder;
+};
+
+extern const struct vms_architecture vms_alpha;
+
+/* False if the host has no memory for the TLB. */
+bool alpha_executive_init(struct alpha_executive *executive, struct physical_memory *memory,
+                          const struct vms_limits *limits);
+void alpha_executive_destroy(struct alpha_executive *executive);
+
+/* Loads the image and leaves the processor at its entry point. If it cannot, the process ends. */
+void alpha_executive_start(struct alpha_executive *executive, const struct vms_image *image);
+
+#endif

@@ -1,0 +1,152 @@
+/* Linux calls that name a file. Every name goes through the sandbox. */
+#include <fcntl.h>
+#include <limits.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "vms_services/linux/calls.h"
+
+/* A folder descriptor and a name, as the *at calls take them. */
+struct location {
+    int base;
+    char path[PATH_MAX];
+};
+
+static int read_location(struct vms_process *process, const uint64_t *arguments,
+                         struct location *location)
+{
+    location->base = -1;
+    if ((int)arguments[0] != AT_FDCWD) {
+        const struct linux_file *folder = linux_file_of(process, arguments[0]);
+        if (!folder)
+            return -EBADF;
+        if (folder->is_standard)
+            return -ENOTDIR;
+        location->base = folder->descriptor;
+    }
+    for (size_t i = 0; i < sizeof location->path; i++) {
+        if (!guest_read(process, arguments[1] + i, &location->path[i], 1))
+            return -EFAULT;
+        if (location->path[i] == '\0')
+            return 0;
+    }
+    return -ENAMETOOLONG;
+}
+
+static int open_location(struct vms_process *process, const uint64_t *arguments, int flags,
+                         unsigned mode)
+{
+    struct location location;
+    int error = read_location(process, arguments, &location);
+    return error ? error
+                 : sandbox_resolve(&process->linux_state.sandbox, location.base, location.path,
+                                   flags, mode);
+}
+
+static int open_parent(struct vms_process *process, const uint64_t *arguments,
+                       struct location *location, const char **name)
+{
+    *name = "";
+    int error = read_location(process, arguments, location);
+    return error ? error
+                 : sandbox_parent(&process->linux_state.sandbox, location->base, location->path,
+                                  name);
+}
+
+static int64_t closing(int descriptor, int64_t result)
+{
+    close(descriptor);
+    return result;
+}
+
+int64_t linux_openat(struct vms_process *process, const uint64_t *arguments)
+{
+    /* Only files and folders: a pipe could block for ever, and a device is not the folder's. */
+    int flags = linux_open_flags(arguments[2]);
+    int descriptor =
+        open_location(process, arguments, flags | O_NONBLOCK | O_NOCTTY, (unsigned)arguments[3]);
+    struct stat facts;
+    if (descriptor < 0)
+        return descriptor;
+    if (fstat(descriptor, &facts) != 0 || !(S_ISREG(facts.st_mode) || S_ISDIR(facts.st_mode)))
+        return closing(descriptor, -EACCES);
+    return linux_add_file(process, (struct linux_file){descriptor, false, vms_caller_mode(process)},
+                          0);
+}
+
+int64_t linux_fstatat(struct vms_process *process, const uint64_t *arguments)
+{
+    char first;
+    if (arguments[3] & AT_EMPTY_PATH && guest_read(process, arguments[1], &first, 1) &&
+        first == '\0')
+        return linux_fstat(process, (uint64_t[]){arguments[0], arguments[2]});
+    int descriptor = open_location(
+        process, arguments, O_PATH | (arguments[3] & AT_SYMLINK_NOFOLLOW ? O_NOFOLLOW : 0), 0);
+    return descriptor < 0 ? descriptor
+                          : closing(descriptor, linux_give_stat(process, arguments[2], descriptor));
+}
+
+int64_t linux_faccessat(struct vms_process *process, const uint64_t *arguments)
+{
+    int descriptor = open_location(process, arguments, O_PATH, 0);
+    return descriptor < 0
+               ? descriptor
+               : closing(descriptor,
+                         host_result(faccessat(descriptor, "", (int)arguments[2], AT_EMPTY_PATH)));
+}
+
+int64_t linux_readlinkat(struct vms_process *process, const uint64_t *arguments)
+{
+    struct location location;
+    const char *name;
+    char target[PATH_MAX];
+    int folder = open_parent(process, arguments, &location, &name);
+    if (folder < 0)
+        return folder;
+    int64_t length = closing(folder, host_result(readlinkat(folder, name, target,
+                                                            min_u64(arguments[3], sizeof target))));
+    return length < 0 || guest_write(process, arguments[2], target, (uint64_t)length) ? length
+                                                                                      : -EFAULT;
+}
+
+int64_t linux_unlinkat(struct vms_process *process, const uint64_t *arguments)
+{
+    struct location location;
+    const char *name;
+    int folder = open_parent(process, arguments, &location, &name);
+    return folder < 0
+               ? folder
+               : closing(folder,
+                         host_result(unlinkat(folder, name, (int)arguments[2] & AT_REMOVEDIR)));
+}
+
+int64_t linux_mkdirat(struct vms_process *process, const uint64_t *arguments)
+{
+    struct location location;
+    const char *name;
+    int folder = open_parent(process, arguments, &location, &name);
+    return folder < 0 ? folder
+                      : closing(folder, host_result(mkdirat(folder, name, arguments[2] & 0777)));
+}
+
+int64_t linux_renameat(struct vms_process *process, const uint64_t *arguments)
+{
+    struct location from, to;
+    const char *old_name, *new_name;
+    int source = open_parent(process, arguments, &from, &old_name);
+    if (source < 0)
+        return source;
+    int target = open_parent(process, arguments + 2, &to, &new_name);
+    return closing(source, target < 0 ? target
+                                      : closing(target, host_result(renameat(source, old_name,
+                                                                             target, new_name))));
+}
+
+int64_t linux_getcwd(struct vms_process *process, const uint64_t *arguments)
+{
+    const char *path = process->linux_state.sandbox.path ? process->linux_state.sandbox.path : "/";
+    uint64_t length = strlen(path) + 1;
+    if (length > arguments[1])
+        return -ERANGE;
+    return guest_write(process, arguments[0], path, length) ? (int64_t)length : -EFAULT;
+}

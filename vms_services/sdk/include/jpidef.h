@@ -1,0 +1,31 @@
+/* Item codes of $GETJPI. */
+#ifndef __JPIDEF_LOADED
+#define __JPIDEF_LOADED
+
+#define JPI$_APTCNT 778
+#define JPI$_GPGCNT 780
+#define JPI$_PPGCNT 781
+#define JPI$_WSAUTH 1025
+#define JPI$_WSQUOTA 1026
+#define JPI$_DFWSCNT 1027
+#define JPI$_FREP0VA 1028
+#define JPI$_FREP1VA 1029
+#define JPI$_PAGEFLTS 1034
+#define JPI$_PGFLQUOTA 1038
+#define JPI$_WSSIZE 1041
+#define JPI$_PAGFILCNT 1044
+#define JPI$_FREPTECNT 1045
+#define JPI$_WSEXTENT 1046
+#define JPI$_WSAUTHEXT 1047
+#define JPI$_PAGFILLOC 1049
+#define JPI$_P0_FIRST_FREE_VA_64 1054
+#define JPI$_P1_FIRST_FREE_VA_64 1055
+#define JPI$_P2_FIRST_FREE_VA_64 1056
+#define JPI$_VIRTPEAK 512
+#define JPI$_WSPEAK 513
+#define JPI$_PID 793
+#define JPI$_CURPRIV 1024
+#define JPI$_PROCPRIV 516
+#define JPI$_AUTHPRIV 1042
+
+#endif

@@ -1,0 +1,32 @@
+/* Privileges. */
+#ifndef __PRVDEF_LOADED
+#define __PRVDEF_LOADED
+
+#define PRV$M_CMKRNL 0x1
+#define PRV$V_CMKRNL 0
+#define PRV$M_CMEXEC 0x2
+#define PRV$V_CMEXEC 1
+#define PRV$M_PSWAPM 0x1000
+#define PRV$V_PSWAPM 12
+#define PRV$M_SETPRV 0x4000
+#define PRV$V_SETPRV 14
+#define PRV$M_EXQUOTA 0x80000
+#define PRV$V_EXQUOTA 19
+#define PRV$M_PRMGBL 0x1000000
+#define PRV$V_PRMGBL 24
+#define PRV$M_SYSGBL 0x2000000
+#define PRV$V_SYSGBL 25
+#define PRV$M_PFNMAP 0x4000000
+#define PRV$V_PFNMAP 26
+#define PRV$M_SHMEM 0x8000000
+#define PRV$V_SHMEM 27
+#define PRV$M_SYSPRV 0x10000000
+#define PRV$V_SYSPRV 28
+#define PRV$M_BYPASS 0x20000000
+#define PRV$V_BYPASS 29
+#define PRV$M_TMPMBX 0x8000
+#define PRV$V_TMPMBX 15
+#define PRV$M_NETMBX 0x100000
+#define PRV$V_NETMBX 20
+
+#endif

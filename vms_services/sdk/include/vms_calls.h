@@ -1,0 +1,339 @@
+/* Counts the arguments of each call to an OpenVMS routine, as the OpenVMS compilers do, and notes
+ * what each points at. faultline-cc puts this before every source file, so it also serves programs
+ * that declare routines themselves. `routine(a, b)` becomes `routine$counted(call)`, where `call`
+ * is the argument information of vms_abi.h and then the arguments. */
+#ifndef __VMS_CALLS_LOADED
+#define __VMS_CALLS_LOADED
+#pragma GCC system_header
+
+#if !defined __ASSEMBLER__ && !defined __cplusplus
+
+#define __int8 char
+#define __int16 short
+#define __int32 int
+#define __int64 long long
+
+#define __VMS_PICK(_1, _2, _3, _4, _5, _6, _7, _8, _9, _10, _11, _12, _13, _14, _15, _16, _17, \
+                   _18, _19, _20, _21, _22, _23, _24, n, ...)                                  \
+    n
+#define __VMS_COUNT(...)                                                                         \
+    __VMS_PICK(__VA_ARGS__, 24, 23, 22, 21, 20, 19, 18, 17, 16, 15, 14, 13, 12, 11, 10, 9, 8, 7, \
+               6, 5, 4, 3, 2, 1, 0)
+#define __VMS_JOIN(a, b) __VMS_JOIN_NOW(a, b)
+#define __VMS_JOIN_NOW(a, b) a##b
+#define __VMS_EACH(f, ...) __VMS_JOIN(__VMS_EACH_, __VMS_COUNT(__VA_ARGS__))(f, 0, __VA_ARGS__)
+#define __VMS_EACH_1(f, n, a) f(n, a)
+#define __VMS_EACH_2(f, n, a, ...) f(n, a) __VMS_EACH_1(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_3(f, n, a, ...) f(n, a) __VMS_EACH_2(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_4(f, n, a, ...) f(n, a) __VMS_EACH_3(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_5(f, n, a, ...) f(n, a) __VMS_EACH_4(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_6(f, n, a, ...) f(n, a) __VMS_EACH_5(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_7(f, n, a, ...) f(n, a) __VMS_EACH_6(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_8(f, n, a, ...) f(n, a) __VMS_EACH_7(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_9(f, n, a, ...) f(n, a) __VMS_EACH_8(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_10(f, n, a, ...) f(n, a) __VMS_EACH_9(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_11(f, n, a, ...) f(n, a) __VMS_EACH_10(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_12(f, n, a, ...) f(n, a) __VMS_EACH_11(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_13(f, n, a, ...) f(n, a) __VMS_EACH_12(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_14(f, n, a, ...) f(n, a) __VMS_EACH_13(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_15(f, n, a, ...) f(n, a) __VMS_EACH_14(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_16(f, n, a, ...) f(n, a) __VMS_EACH_15(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_17(f, n, a, ...) f(n, a) __VMS_EACH_16(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_18(f, n, a, ...) f(n, a) __VMS_EACH_17(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_19(f, n, a, ...) f(n, a) __VMS_EACH_18(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_20(f, n, a, ...) f(n, a) __VMS_EACH_19(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_21(f, n, a, ...) f(n, a) __VMS_EACH_20(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_22(f, n, a, ...) f(n, a) __VMS_EACH_21(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_23(f, n, a, ...) f(n, a) __VMS_EACH_22(f, n + 1, __VA_ARGS__)
+#define __VMS_EACH_24(f, n, a, ...) f(n, a) __VMS_EACH_23(f, n + 1, __VA_ARGS__)
+
+#define __VMS_POINTER(x) __builtin_choose_expr(__builtin_classify_type(x) == 5, (x), (char *)0)
+#define __VMS_EXTENT(x) __builtin_object_size((const void *)__VMS_POINTER(x), 1)
+#define __VMS_IS_UNTYPED(x) __builtin_types_compatible_p(__typeof__(*__VMS_POINTER(x)), void)
+#define __VMS_WIDTH(x)                                                    \
+    (__VMS_IS_UNTYPED(x)                   ? (__VMS_EXTENT(x) == 8    ? 1 \
+                                              : __VMS_EXTENT(x) == 16 ? 2 \
+                                              : __VMS_EXTENT(x) == 4  ? 0 \
+                                                                      : 3) \
+     : __alignof__(*__VMS_POINTER(x)) != 8 ? 0                            \
+     : __VMS_EXTENT(x) == 8                ? 1                            \
+                                           : 2)
+#define __VMS_WIDTH_BITS(n, x) \
+    | ((n) < 16 ? (unsigned long)__VMS_WIDTH(x) << (32 + 2 * ((n)&15)) : 0)
+#define __VMS_NO_WIDTH_BITS(n, x)
+#define __VMS_ARGUMENT(n, x) , (long)(x)
+
+/* With __NEW_STARLET this checks the call against its prototype, without making it. */
+#define __VMS_CHECK(call) 0
+
+#define __VMS_COUNTED(width, name, ...)                                                      \
+    (__extension__((void)__VMS_CHECK(name(__VA_ARGS__)),                                     \
+                   name##$counted((const long[]){(long)(__VMS_COUNT(__VA_ARGS__) __VMS_EACH( \
+                       width, __VA_ARGS__))__VMS_EACH(__VMS_ARGUMENT, __VA_ARGS__)})))
+
+/* With no arguments it may be an old-style declaration, and must stay one. */
+#define __VMS_FIRST(a, ...) a
+#define __VMS_BARE(width, name, bare, ...) bare()
+#define __VMS_FULL(width, name, bare, ...) __VMS_COUNTED(width, name, __VA_ARGS__)
+#define __VMS_FORM(...) __VMS_FIRST(__VA_OPT__(__VMS_FULL, ) __VMS_BARE, )
+#define __VMS_CALL(name, bare, ...) \
+    __VMS_FORM(__VA_ARGS__)(__VMS_WIDTH_BITS, name, bare, __VA_ARGS__)
+/* For routines with a user argument, which may point at an incomplete type. */
+#define __VMS_CALL_OPAQUE(name, bare, ...) \
+    __VMS_FORM(__VA_ARGS__)(__VMS_NO_WIDTH_BITS, name, bare, __VA_ARGS__)
+
+int sys$create_region_64$counted(const long *);
+#define sys$create_region_64(...) \
+    __VMS_CALL(sys$create_region_64, sys$create_region_64, __VA_ARGS__)
+#define SYS$CREATE_REGION_64 sys$create_region_64
+int sys$delete_region_64$counted(const long *);
+#define sys$delete_region_64(...) \
+    __VMS_CALL(sys$delete_region_64, sys$delete_region_64, __VA_ARGS__)
+#define SYS$DELETE_REGION_64 sys$delete_region_64
+int sys$get_region_info$counted(const long *);
+#define sys$get_region_info(...) __VMS_CALL(sys$get_region_info, sys$get_region_info, __VA_ARGS__)
+#define SYS$GET_REGION_INFO sys$get_region_info
+int sys$expreg_64$counted(const long *);
+#define sys$expreg_64(...) __VMS_CALL(sys$expreg_64, sys$expreg_64, __VA_ARGS__)
+#define SYS$EXPREG_64 sys$expreg_64
+int sys$cretva_64$counted(const long *);
+#define sys$cretva_64(...) __VMS_CALL(sys$cretva_64, sys$cretva_64, __VA_ARGS__)
+#define SYS$CRETVA_64 sys$cretva_64
+int sys$deltva_64$counted(const long *);
+#define sys$deltva_64(...) __VMS_CALL(sys$deltva_64, sys$deltva_64, __VA_ARGS__)
+#define SYS$DELTVA_64 sys$deltva_64
+int sys$setprt_64$counted(const long *);
+#define sys$setprt_64(...) __VMS_CALL(sys$setprt_64, sys$setprt_64, __VA_ARGS__)
+#define SYS$SETPRT_64 sys$setprt_64
+int sys$setflt_64$counted(const long *);
+#define sys$setflt_64(...) __VMS_CALL(sys$setflt_64, sys$setflt_64, __VA_ARGS__)
+#define SYS$SETFLT_64 sys$setflt_64
+int sys$lkwset_64$counted(const long *);
+#define sys$lkwset_64(...) __VMS_CALL(sys$lkwset_64, sys$lkwset_64, __VA_ARGS__)
+#define SYS$LKWSET_64 sys$lkwset_64
+int sys$ulwset_64$counted(const long *);
+#define sys$ulwset_64(...) __VMS_CALL(sys$ulwset_64, sys$ulwset_64, __VA_ARGS__)
+#define SYS$ULWSET_64 sys$ulwset_64
+int sys$lckpag_64$counted(const long *);
+#define sys$lckpag_64(...) __VMS_CALL(sys$lckpag_64, sys$lckpag_64, __VA_ARGS__)
+#define SYS$LCKPAG_64 sys$lckpag_64
+int sys$ulkpag_64$counted(const long *);
+#define sys$ulkpag_64(...) __VMS_CALL(sys$ulkpag_64, sys$ulkpag_64, __VA_ARGS__)
+#define SYS$ULKPAG_64 sys$ulkpag_64
+int sys$purge_ws$counted(const long *);
+#define sys$purge_ws(...) __VMS_CALL(sys$purge_ws, sys$purge_ws, __VA_ARGS__)
+#define SYS$PURGE_WS sys$purge_ws
+int sys$adjwsl$counted(const long *);
+#define sys$adjwsl(...) __VMS_CALL(sys$adjwsl, sys$adjwsl, __VA_ARGS__)
+#define SYS$ADJWSL sys$adjwsl
+int sys$expreg$counted(const long *);
+#define sys$expreg(...) __VMS_CALL(sys$expreg, sys$expreg, __VA_ARGS__)
+#define SYS$EXPREG sys$expreg
+int sys$cretva$counted(const long *);
+#define sys$cretva(...) __VMS_CALL(sys$cretva, sys$cretva, __VA_ARGS__)
+#define SYS$CRETVA sys$cretva
+int sys$deltva$counted(const long *);
+#define sys$deltva(...) __VMS_CALL(sys$deltva, sys$deltva, __VA_ARGS__)
+#define SYS$DELTVA sys$deltva
+int sys$setprt$counted(const long *);
+#define sys$setprt(...) __VMS_CALL(sys$setprt, sys$setprt, __VA_ARGS__)
+#define SYS$SETPRT sys$setprt
+int sys$setflt$counted(const long *);
+#define sys$setflt(...) __VMS_CALL(sys$setflt, sys$setflt, __VA_ARGS__)
+#define SYS$SETFLT sys$setflt
+int sys$lkwset$counted(const long *);
+#define sys$lkwset(...) __VMS_CALL(sys$lkwset, sys$lkwset, __VA_ARGS__)
+#define SYS$LKWSET sys$lkwset
+int sys$ulwset$counted(const long *);
+#define sys$ulwset(...) __VMS_CALL(sys$ulwset, sys$ulwset, __VA_ARGS__)
+#define SYS$ULWSET sys$ulwset
+int sys$lckpag$counted(const long *);
+#define sys$lckpag(...) __VMS_CALL(sys$lckpag, sys$lckpag, __VA_ARGS__)
+#define SYS$LCKPAG sys$lckpag
+int sys$ulkpag$counted(const long *);
+#define sys$ulkpag(...) __VMS_CALL(sys$ulkpag, sys$ulkpag, __VA_ARGS__)
+#define SYS$ULKPAG sys$ulkpag
+int sys$purgws$counted(const long *);
+#define sys$purgws(...) __VMS_CALL(sys$purgws, sys$purgws, __VA_ARGS__)
+#define SYS$PURGWS sys$purgws
+int sys$crmpsc_gpfile_64$counted(const long *);
+#define sys$crmpsc_gpfile_64(...) \
+    __VMS_CALL(sys$crmpsc_gpfile_64, sys$crmpsc_gpfile_64, __VA_ARGS__)
+#define SYS$CRMPSC_GPFILE_64 sys$crmpsc_gpfile_64
+int sys$crmpsc_gdzro_64$counted(const long *);
+#define sys$crmpsc_gdzro_64(...) __VMS_CALL(sys$crmpsc_gdzro_64, sys$crmpsc_gdzro_64, __VA_ARGS__)
+#define SYS$CRMPSC_GDZRO_64 sys$crmpsc_gdzro_64
+int sys$create_gdzro$counted(const long *);
+#define sys$create_gdzro(...) __VMS_CALL(sys$create_gdzro, sys$create_gdzro, __VA_ARGS__)
+#define SYS$CREATE_GDZRO sys$create_gdzro
+int sys$mgblsc_64$counted(const long *);
+#define sys$mgblsc_64(...) __VMS_CALL(sys$mgblsc_64, sys$mgblsc_64, __VA_ARGS__)
+#define SYS$MGBLSC_64 sys$mgblsc_64
+int sys$dgblsc$counted(const long *);
+#define sys$dgblsc(...) __VMS_CALL(sys$dgblsc, sys$dgblsc, __VA_ARGS__)
+#define SYS$DGBLSC sys$dgblsc
+int sys$crmpsc_file_64$counted(const long *);
+#define sys$crmpsc_file_64(...) __VMS_CALL(sys$crmpsc_file_64, sys$crmpsc_file_64, __VA_ARGS__)
+#define SYS$CRMPSC_FILE_64 sys$crmpsc_file_64
+int sys$updsec_64$counted(const long *);
+#define sys$updsec_64(...) __VMS_CALL_OPAQUE(sys$updsec_64, sys$updsec_64, __VA_ARGS__)
+#define SYS$UPDSEC_64 sys$updsec_64
+int sys$updsec_64w$counted(const long *);
+#define sys$updsec_64w(...) __VMS_CALL_OPAQUE(sys$updsec_64w, sys$updsec_64w, __VA_ARGS__)
+#define SYS$UPDSEC_64W sys$updsec_64w
+int sys$cmkrnl$counted(const long *);
+#define sys$cmkrnl(...) __VMS_CALL(sys$cmkrnl, sys$cmkrnl, __VA_ARGS__)
+#define SYS$CMKRNL sys$cmkrnl
+int sys$cmexec$counted(const long *);
+#define sys$cmexec(...) __VMS_CALL(sys$cmexec, sys$cmexec, __VA_ARGS__)
+#define SYS$CMEXEC sys$cmexec
+int sys$setprv$counted(const long *);
+#define sys$setprv(...) __VMS_CALL(sys$setprv, sys$setprv, __VA_ARGS__)
+#define SYS$SETPRV sys$setprv
+int sys$setexv$counted(const long *);
+#define sys$setexv(...) __VMS_CALL(sys$setexv, sys$setexv, __VA_ARGS__)
+#define SYS$SETEXV sys$setexv
+int sys$getmsg$counted(const long *);
+#define sys$getmsg(...) __VMS_CALL(sys$getmsg, sys$getmsg, __VA_ARGS__)
+#define SYS$GETMSG sys$getmsg
+int sys$getjpi$counted(const long *);
+#define sys$getjpi(...) __VMS_CALL_OPAQUE(sys$getjpi, sys$getjpi, __VA_ARGS__)
+#define SYS$GETJPI sys$getjpi
+int sys$getjpiw$counted(const long *);
+#define sys$getjpiw(...) __VMS_CALL_OPAQUE(sys$getjpiw, sys$getjpiw, __VA_ARGS__)
+#define SYS$GETJPIW sys$getjpiw
+int sys$getsyi$counted(const long *);
+#define sys$getsyi(...) __VMS_CALL_OPAQUE(sys$getsyi, sys$getsyi, __VA_ARGS__)
+#define SYS$GETSYI sys$getsyi
+int sys$getsyiw$counted(const long *);
+#define sys$getsyiw(...) __VMS_CALL_OPAQUE(sys$getsyiw, sys$getsyiw, __VA_ARGS__)
+#define SYS$GETSYIW sys$getsyiw
+int sys$setef$counted(const long *);
+#define sys$setef(...) __VMS_CALL(sys$setef, sys$setef, __VA_ARGS__)
+#define SYS$SETEF sys$setef
+int sys$clref$counted(const long *);
+#define sys$clref(...) __VMS_CALL(sys$clref, sys$clref, __VA_ARGS__)
+#define SYS$CLREF sys$clref
+int sys$readef$counted(const long *);
+#define sys$readef(...) __VMS_CALL(sys$readef, sys$readef, __VA_ARGS__)
+#define SYS$READEF sys$readef
+int sys$waitfr$counted(const long *);
+#define sys$waitfr(...) __VMS_CALL(sys$waitfr, sys$waitfr, __VA_ARGS__)
+#define SYS$WAITFR sys$waitfr
+int sys$synch$counted(const long *);
+#define sys$synch(...) __VMS_CALL(sys$synch, sys$synch, __VA_ARGS__)
+#define SYS$SYNCH sys$synch
+int lib$create_vm_zone$counted(const long *);
+#define lib$create_vm_zone(...) __VMS_CALL(lib$create_vm_zone, lib$create_vm_zone, __VA_ARGS__)
+#define LIB$CREATE_VM_ZONE lib$create_vm_zone
+int lib$create_user_vm_zone$counted(const long *);
+#define lib$create_user_vm_zone(...) \
+    __VMS_CALL(lib$create_user_vm_zone, lib$create_user_vm_zone, __VA_ARGS__)
+#define LIB$CREATE_USER_VM_ZONE lib$create_user_vm_zone
+int lib$get_vm$counted(const long *);
+#define lib$get_vm(...) __VMS_CALL(lib$get_vm, lib$get_vm, __VA_ARGS__)
+#define LIB$GET_VM lib$get_vm
+int lib$free_vm$counted(const long *);
+#define lib$free_vm(...) __VMS_CALL(lib$free_vm, lib$free_vm, __VA_ARGS__)
+#define LIB$FREE_VM lib$free_vm
+int lib$get_vm_page$counted(const long *);
+#define lib$get_vm_page(...) __VMS_CALL(lib$get_vm_page, lib$get_vm_page, __VA_ARGS__)
+#define LIB$GET_VM_PAGE lib$get_vm_page
+int lib$free_vm_page$counted(const long *);
+#define lib$free_vm_page(...) __VMS_CALL(lib$free_vm_page, lib$free_vm_page, __VA_ARGS__)
+#define LIB$FREE_VM_PAGE lib$free_vm_page
+int lib$reset_vm_zone$counted(const long *);
+#define lib$reset_vm_zone(...) __VMS_CALL(lib$reset_vm_zone, lib$reset_vm_zone, __VA_ARGS__)
+#define LIB$RESET_VM_ZONE lib$reset_vm_zone
+int lib$delete_vm_zone$counted(const long *);
+#define lib$delete_vm_zone(...) __VMS_CALL(lib$delete_vm_zone, lib$delete_vm_zone, __VA_ARGS__)
+#define LIB$DELETE_VM_ZONE lib$delete_vm_zone
+int lib$find_vm_zone$counted(const long *);
+#define lib$find_vm_zone(...) __VMS_CALL(lib$find_vm_zone, lib$find_vm_zone, __VA_ARGS__)
+#define LIB$FIND_VM_ZONE lib$find_vm_zone
+int lib$verify_vm_zone$counted(const long *);
+#define lib$verify_vm_zone(...) __VMS_CALL(lib$verify_vm_zone, lib$verify_vm_zone, __VA_ARGS__)
+#define LIB$VERIFY_VM_ZONE lib$verify_vm_zone
+int lib$stat_vm$counted(const long *);
+#define lib$stat_vm(...) __VMS_CALL(lib$stat_vm, lib$stat_vm, __VA_ARGS__)
+#define LIB$STAT_VM lib$stat_vm
+int lib$show_vm$counted(const long *);
+#define lib$show_vm(...) __VMS_CALL_OPAQUE(lib$show_vm, lib$show_vm$none, __VA_ARGS__)
+#define LIB$SHOW_VM lib$show_vm
+int lib$show_vm_zone$counted(const long *);
+#define lib$show_vm_zone(...) __VMS_CALL_OPAQUE(lib$show_vm_zone, lib$show_vm_zone, __VA_ARGS__)
+#define LIB$SHOW_VM_ZONE lib$show_vm_zone
+int lib$create_vm_zone_64$counted(const long *);
+#define lib$create_vm_zone_64(...) \
+    __VMS_CALL(lib$create_vm_zone_64, lib$create_vm_zone_64, __VA_ARGS__)
+#define LIB$CREATE_VM_ZONE_64 lib$create_vm_zone_64
+int lib$create_user_vm_zone_64$counted(const long *);
+#define lib$create_user_vm_zone_64(...) \
+    __VMS_CALL(lib$create_user_vm_zone_64, lib$create_user_vm_zone_64, __VA_ARGS__)
+#define LIB$CREATE_USER_VM_ZONE_64 lib$create_user_vm_zone_64
+int lib$get_vm_64$counted(const long *);
+#define lib$get_vm_64(...) __VMS_CALL(lib$get_vm_64, lib$get_vm_64, __VA_ARGS__)
+#define LIB$GET_VM_64 lib$get_vm_64
+int lib$free_vm_64$counted(const long *);
+#define lib$free_vm_64(...) __VMS_CALL(lib$free_vm_64, lib$free_vm_64, __VA_ARGS__)
+#define LIB$FREE_VM_64 lib$free_vm_64
+int lib$get_vm_page_64$counted(const long *);
+#define lib$get_vm_page_64(...) __VMS_CALL(lib$get_vm_page_64, lib$get_vm_page_64, __VA_ARGS__)
+#define LIB$GET_VM_PAGE_64 lib$get_vm_page_64
+int lib$free_vm_page_64$counted(const long *);
+#define lib$free_vm_page_64(...) __VMS_CALL(lib$free_vm_page_64, lib$free_vm_page_64, __VA_ARGS__)
+#define LIB$FREE_VM_PAGE_64 lib$free_vm_page_64
+int lib$reset_vm_zone_64$counted(const long *);
+#define lib$reset_vm_zone_64(...) \
+    __VMS_CALL(lib$reset_vm_zone_64, lib$reset_vm_zone_64, __VA_ARGS__)
+#define LIB$RESET_VM_ZONE_64 lib$reset_vm_zone_64
+int lib$delete_vm_zone_64$counted(const long *);
+#define lib$delete_vm_zone_64(...) \
+    __VMS_CALL(lib$delete_vm_zone_64, lib$delete_vm_zone_64, __VA_ARGS__)
+#define LIB$DELETE_VM_ZONE_64 lib$delete_vm_zone_64
+int lib$find_vm_zone_64$counted(const long *);
+#define lib$find_vm_zone_64(...) __VMS_CALL(lib$find_vm_zone_64, lib$find_vm_zone_64, __VA_ARGS__)
+#define LIB$FIND_VM_ZONE_64 lib$find_vm_zone_64
+int lib$verify_vm_zone_64$counted(const long *);
+#define lib$verify_vm_zone_64(...) \
+    __VMS_CALL(lib$verify_vm_zone_64, lib$verify_vm_zone_64, __VA_ARGS__)
+#define LIB$VERIFY_VM_ZONE_64 lib$verify_vm_zone_64
+int lib$stat_vm_64$counted(const long *);
+#define lib$stat_vm_64(...) __VMS_CALL(lib$stat_vm_64, lib$stat_vm_64, __VA_ARGS__)
+#define LIB$STAT_VM_64 lib$stat_vm_64
+int lib$show_vm_64$counted(const long *);
+#define lib$show_vm_64(...) __VMS_CALL_OPAQUE(lib$show_vm_64, lib$show_vm_64$none, __VA_ARGS__)
+#define LIB$SHOW_VM_64 lib$show_vm_64
+int lib$show_vm_zone_64$counted(const long *);
+#define lib$show_vm_zone_64(...) \
+    __VMS_CALL_OPAQUE(lib$show_vm_zone_64, lib$show_vm_zone_64, __VA_ARGS__)
+#define LIB$SHOW_VM_ZONE_64 lib$show_vm_zone_64
+int lib$getjpi$counted(const long *);
+#define lib$getjpi(...) __VMS_CALL(lib$getjpi, lib$getjpi, __VA_ARGS__)
+#define LIB$GETJPI lib$getjpi
+int lib$getsyi$counted(const long *);
+#define lib$getsyi(...) __VMS_CALL(lib$getsyi, lib$getsyi, __VA_ARGS__)
+#define LIB$GETSYI lib$getsyi
+int lib$signal$counted(const long *);
+#define lib$signal(...) __VMS_CALL_OPAQUE(lib$signal, lib$signal, __VA_ARGS__)
+#define LIB$SIGNAL lib$signal
+int lib$stop$counted(const long *);
+#define lib$stop(...) __VMS_CALL_OPAQUE(lib$stop, lib$stop, __VA_ARGS__)
+#define LIB$STOP lib$stop
+int lib$show_vm$none(void);
+int lib$show_vm_64$none(void);
+#define SYS$EXIT sys$exit
+#define LIB$PUT_OUTPUT lib$put_output
+#define LIB$REVERT lib$revert
+
+/* Taking stack gives this activation an identity, and keeps its function from being inlined. */
+void *__vms_establish(void *handler, void *frame, void *return_address, void *marker);
+#define __VMS_ESTABLISH(width, name, bare, handler)                                        \
+    __vms_establish((void *)(handler), __builtin_dwarf_cfa(), __builtin_return_address(0), \
+                    __builtin_alloca(16))
+#define lib$establish(...) \
+    __VMS_FIRST(__VA_OPT__(__VMS_ESTABLISH, ) __VMS_BARE, )(, , lib$establish, __VA_ARGS__)
+#define LIB$ESTABLISH lib$establish
+
+#endif
+#endif

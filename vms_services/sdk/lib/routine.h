@@ -1,0 +1,73 @@
+/* What the SDK's routines share. Each takes a `call`: the argument information, then the
+ * arguments. */
+#ifndef SDK_LIB_ROUTINE_H
+#define SDK_LIB_ROUTINE_H
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include <descrip.h>
+#include <libdef.h>
+#include <ssdef.h>
+#include <vms_abi.h>
+
+int __vms_service(long number, const long *call);
+
+#define CALL_OF(...) ((const long[]){sizeof((long[]){__VA_ARGS__}) / sizeof(long), __VA_ARGS__})
+#define CALL_SERVICE(number, ...) \
+    __vms_service(__VMS_FIRST_SERVICE + (number), CALL_OF(__VA_ARGS__))
+
+/* Calls `counted` with `count` arguments, of which nothing is known. */
+int __vms_call_uncounted(int (*counted)(const long *), unsigned count, long first, va_list rest);
+
+/* The routine itself, for calls through a pointer. They carry no count, so must pass everything. */
+#define UNCOUNTED(name, most)                                                 \
+    int name(long first, ...)                                                 \
+    {                                                                         \
+        va_list rest;                                                         \
+        va_start(rest, first);                                                \
+        int status = __vms_call_uncounted(name##$counted, most, first, rest); \
+        va_end(rest);                                                         \
+        return status;                                                        \
+    }
+
+struct text {
+    char *characters;
+    size_t length;
+};
+
+/* Argument `index`, counted from 0; null if it was left off. */
+static inline void *argument(const long *call, unsigned index)
+{
+    return index < __VMS_COUNT_OF(call[0]) ? (void *)call[1 + index] : NULL;
+}
+
+static inline struct text text_of(const void *descriptor)
+{
+    const struct dsc64$descriptor *wide = descriptor;
+    const struct dsc$descriptor *narrow = descriptor;
+    if ($is_desc64(descriptor))
+        return (struct text){wide->dsc64$pq_pointer, wide->dsc64$q_length};
+    return (struct text){narrow->dsc$a_pointer, narrow->dsc$w_length};
+}
+
+static inline struct dsc64$descriptor wide_descriptor(const char *characters, size_t length)
+{
+    return (struct dsc64$descriptor){1,  DSC$K_DTYPE_T, DSC$K_CLASS_S,
+                                     -1, length,        (char *)characters};
+}
+
+/* Stores a longword, or a whole quadword if that is what the caller's variable is. */
+static inline void store_longword(const long *call, unsigned index, long value, bool is_address)
+{
+    unsigned width = __VMS_WIDTH_OF(call[0], index);
+    if (width == __VMS_NARROW || (width == __VMS_UNKNOWN && !is_address))
+        *(int *)call[1 + index] = (int)value;
+    else
+        *(long *)call[1 + index] = value;
+}
+
+int lib$put_output(const void *descriptor);
+
+#endif

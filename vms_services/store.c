@@ -1,0 +1,250 @@
+#include "vms_services/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "pal/allocate.h"
+
+static uint32_t pool_take(struct number_pool *pool)
+{
+    return pool->returned_count ? pool->returned[--pool->returned_count] : pool->next++;
+}
+
+static void pool_return(struct number_pool *pool, uint32_t number)
+{
+    if (pool->returned_count == pool->returned_capacity)
+        pool->returned = must_grow(pool->returned, pool->returned_capacity++, sizeof number);
+    pool->returned[pool->returned_count++] = number;
+}
+
+void store_init(struct vms_store *store, struct physical_memory *memory)
+{
+    *store = (struct vms_store){
+        .memory = memory,
+        .frames.limit = (uint32_t)(memory->size >> PAGE_SHIFT),
+        .slots.limit = MAX_PAGE_FILE_BYTES >> PAGE_SHIFT,
+        .page_file = -1,
+    };
+    TAILQ_INIT(&store->free_list);
+    TAILQ_INIT(&store->modified_list);
+}
+
+void store_destroy(struct vms_store *store)
+{
+    if (store->page_file >= 0)
+        close(store->page_file);
+    free(store->frames.returned);
+    free(store->slots.returned);
+}
+
+uint32_t store_take_frame(struct vms_store *store)
+{
+    uint32_t frame = pool_take(&store->frames);
+    memset(physical_for_write(store->memory, frame_address(frame), PAGE_BYTES), 0, PAGE_BYTES);
+    return frame;
+}
+
+void store_return_frame(struct vms_store *store, uint32_t frame)
+{
+    pool_return(&store->frames, frame);
+}
+
+bool store_read_file(const struct vms_backing_file *file, uint64_t offset, uint8_t *contents)
+{
+    size_t wanted = offset < file->length ? min_u64(PAGE_BYTES, file->length - offset) : 0,
+           done = 0;
+    while (done < wanted) {
+        ssize_t count = pread(file->descriptor, contents + done, wanted - done,
+                              (off_t)(file->offset + offset + done));
+        if (count < 0 && errno != EINTR)
+            return false;
+        if (count == 0)
+            break;
+        done += count > 0 ? (size_t)count : 0;
+    }
+    memset(contents + done, 0, PAGE_BYTES - done);
+    return true;
+}
+
+bool store_write_file(const struct vms_backing_file *file, uint64_t offset, const uint8_t *contents)
+{
+    size_t wanted = offset < file->length ? min_u64(PAGE_BYTES, file->length - offset) : 0;
+    for (size_t done = 0; done < wanted;) {
+        ssize_t count = pwrite(file->descriptor, contents + done, wanted - done,
+                               (off_t)(file->offset + offset + done));
+        if (count < 0 && errno != EINTR)
+            return false;
+        done += count > 0 ? (size_t)count : 0;
+    }
+    return true;
+}
+
+/* The file never has a name, so nothing is left behind however the process ends. */
+static int open_page_file(void)
+{
+    const char *folder = getenv("TMPDIR");
+    if (!folder || !*folder)
+        folder = "/tmp";
+    int descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+    if (descriptor < 0 && errno == EOPNOTSUPP) {
+        char *name = must_format("%s/faultline-XXXXXX", folder);
+        descriptor = mkostemp(name, O_CLOEXEC);
+        if (descriptor >= 0)
+            unlink(name);
+        free(name);
+    }
+    return descriptor;
+}
+
+static struct vms_backing_file slot_file(const struct vms_store *store, uint32_t slot)
+{
+    return (struct vms_backing_file){store->page_file, frame_address(slot), PAGE_BYTES};
+}
+
+static bool write_out(struct vms_store *store, struct vms_page *page)
+{
+    const uint8_t *contents =
+        physical_for_read(store->memory, frame_address(page->frame), PAGE_BYTES);
+    if (page->file)
+        return store_write_file(page->file, page->node.range.start, contents);
+    if (store->page_file < 0 && (store->page_file = open_page_file()) < 0)
+        return false;
+    if (page->slot == NO_NUMBER) {
+        errno = EDQUOT;
+        if (pool_available(&store->slots) == 0)
+            return false;
+        page->slot = pool_take(&store->slots);
+    }
+    struct vms_backing_file file = slot_file(store, page->slot);
+    return store_write_file(&file, 0, contents);
+}
+
+bool store_peek(const struct vms_store *store, const struct vms_page *page, uint8_t *contents)
+{
+    if (page->frame != NO_NUMBER) {
+        memcpy(contents, physical_for_read(store->memory, frame_address(page->frame), PAGE_BYTES),
+               PAGE_BYTES);
+        return true;
+    }
+    if (page->file)
+        return store_read_file(page->file, page->node.range.start, contents);
+    struct vms_backing_file file = slot_file(store, page->slot);
+    if (page->slot == NO_NUMBER)
+        file.length = 0;
+    return store_read_file(&file, 0, contents);
+}
+
+static struct vms_page_list *list_of(struct vms_store *store, const struct vms_page *page)
+{
+    return page->is_modified ? &store->modified_list : &store->free_list;
+}
+
+static void unlist(struct vms_store *store, struct vms_page *page)
+{
+    if (page->is_idle)
+        TAILQ_REMOVE(list_of(store, page), page, idle_link);
+    page->is_idle = false;
+}
+
+void store_release(struct vms_store *store, struct vms_page *page)
+{
+    page->is_idle = true;
+    TAILQ_INSERT_TAIL(list_of(store, page), page, idle_link);
+}
+
+bool store_clean(struct vms_store *store, struct vms_page *page)
+{
+    if (!write_out(store, page)) {
+        store->error = errno;
+        return false;
+    }
+    store->pages_written++;
+    bool was_idle = page->is_idle;
+    unlist(store, page);
+    page->is_modified = false;
+    if (was_idle)
+        store_release(store, page);
+    return true;
+}
+
+struct vms_page *store_page(struct range_tree *owner, uint64_t key,
+                            const struct vms_backing_file *file)
+{
+    struct vms_page *page = range_tree_find(owner, key);
+    if (!page) {
+        page = must_allocate(sizeof *page);
+        page->node.range = (struct range){key, key + PAGE_BYTES};
+        page->owner = owner;
+        page->file = file;
+        page->frame = page->slot = NO_NUMBER;
+        range_tree_insert(owner, &page->node);
+    }
+    return page;
+}
+
+static void forget(struct vms_store *store, struct vms_page *page)
+{
+    unlist(store, page);
+    if (page->frame != NO_NUMBER)
+        store_return_frame(store, page->frame);
+    if (page->slot != NO_NUMBER)
+        pool_return(&store->slots, page->slot);
+    range_tree_remove(page->owner, &page->node);
+    free(page);
+}
+
+void store_discard(struct vms_store *store, struct range_tree *owner, struct range keys)
+{
+    struct vms_page *page;
+    FOR_EACH_RANGE (page, owner, keys)
+        forget(store, page);
+}
+
+bool store_activate(struct vms_store *store, struct vms_page *page)
+{
+    unlist(store, page);
+    if (page->frame != NO_NUMBER)
+        return true;
+    uint32_t frame = store_take_frame(store);
+    if (page->file || page->slot != NO_NUMBER) {
+        if (!store_peek(store, page,
+                        physical_for_write(store->memory, frame_address(frame), PAGE_BYTES))) {
+            store->error = errno;
+            store_return_frame(store, frame);
+            return false;
+        }
+        store->pages_read++;
+    }
+    page->frame = frame;
+    return true;
+}
+
+/* A page that cannot be written goes to the back, so that one full disk does not stop the other. */
+static bool clean_oldest(struct vms_store *store)
+{
+    enum { ATTEMPTS = 16 };
+    for (unsigned i = 0; i < ATTEMPTS && !TAILQ_EMPTY(&store->modified_list); i++) {
+        struct vms_page *page = TAILQ_FIRST(&store->modified_list);
+        if (store_clean(store, page))
+            return true;
+        unlist(store, page);
+        store_release(store, page);
+    }
+    return false;
+}
+
+bool store_reclaim(struct vms_store *store)
+{
+    if (TAILQ_EMPTY(&store->free_list) && !clean_oldest(store))
+        return false;
+    struct vms_page *page = TAILQ_FIRST(&store->free_list);
+    if (page->slot == NO_NUMBER) { /* still all zeros, or the same as its file */
+        forget(store, page);
+    } else {
+        unlist(store, page);
+        store_return_frame(store, page->frame);
+        page->frame = NO_NUMBER;
+    }
+    return true;
+}
