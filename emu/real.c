@@ -4,7 +4,7 @@ enum { TOP_BIT = 127 };
 
 static int leading_zeros(uint128 value)
 {
-    uint64_t high = (uint64_t)(value >> 64);
+    uint64_t high = (uint64_t)(value / BIT(32) / BIT(32));
     return high ? __builtin_clzll(high) : 64 + __builtin_clzll((uint64_t)value);
 }
 

@@ -1,0 +1,74 @@
+/* faultline: the commands. */
+#include "emu/cli/options.h"
+#include "emu/cli/supervise.h"
+#include "emu/program.h"
+
+static int run(struct command_line *line)
+{
+    struct error error;
+    struct machine machine;
+    line->settings.arguments = line->operands;
+    if (!line->operands[0])
+        return complain("run: name the program to run; see faultline --help");
+    int status = program_load(&machine, &line->settings, &error)
+                     ? run_to_end(&machine, &line->settings)
+                     : complain("%s", error.text);
+    machine_destroy(&machine);
+    return status;
+}
+
+static const struct command_row {
+    const char *name;
+    enum command command;
+    int (*perform)(struct command_line *line);
+    const char *operands, *help;
+} commands[] = {
+    {"run", COMMAND_RUN, run, "PROGRAM [ARGUMENT...]",
+     "Runs a static ELF program under the built-in OpenVMS-style executive."},
+};
+
+static int print_command(const struct command_row *row)
+{
+    printf("Usage: faultline %s [OPTIONS] %s\n%s\n\n", row->name, row->operands, row->help);
+    print_options(stdout, row->command);
+    return 0;
+}
+
+static int print_help(void)
+{
+    puts("Faultline is a full-system Alpha emulator, built around its MMU.\n"
+         "Build programs for it with faultline-cc. faultline --version gives the version.\n");
+    for (const struct command_row *row = commands; row < commands + COUNT_OF(commands); row++) {
+        print_command(row);
+        putchar('\n');
+    }
+    puts("Exit status: the guest's own; 128 + signal for an unhandled condition;\n"
+         "124 after --timeout; 125 if Faultline cannot go on.");
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    static char message_buffer[BUFSIZ];
+    setvbuf(stderr, message_buffer, _IOLBF, sizeof message_buffer);
+    struct error error;
+    if (argc < 2)
+        return complain("no command given; see faultline --help");
+    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 ||
+        strcmp(argv[1], "help") == 0)
+        return print_help();
+    if (strcmp(argv[1], "--version") == 0)
+        return puts("faultline " FAULTLINE_VERSION) < 0;
+    for (const struct command_row *row = commands; row < commands + COUNT_OF(commands); row++) {
+        if (strcmp(argv[1], row->name) != 0)
+            continue;
+        struct command_line line = default_command_line(row->command);
+        if (!parse_options(&line, argv + 2, &error))
+            return complain("%s", error.text);
+        if (line.wants_help)
+            return print_command(row);
+        return row->perform(&line);
+    }
+    return complain("%s: no such %s; see faultline --help", argv[1],
+                    argv[1][0] == '-' ? "option" : "command");
+}

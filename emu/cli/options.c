@@ -1,0 +1,190 @@
+#include "emu/cli/options.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#define DEFAULT_MEMORY BIT(30)
+#define MAX_TIMEOUT 1e9
+
+/* On failure the error holds the cause, without the option's name. */
+typedef bool option_parser(void *field, char *value, struct error *error);
+
+struct option {
+    const char *name, *value_name;
+    unsigned commands;
+    option_parser *parse;
+    size_t field;
+    const char *help;
+};
+
+static bool parse_size(uint64_t *size, const char *value, uint64_t least, uint64_t most,
+                       struct error *error)
+{
+    static const char units[] = "KMGT";
+    char *end;
+    errno = 0;
+    uint64_t number = strtoull(value, &end, 10);
+    const char *unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
+    unsigned shift = unit ? 10 * (unsigned)(unit - units + 1) : 0;
+    if (unit)
+        end += toupper((unsigned char)end[1]) == 'B' ? 2 : 1;
+    if (!isdigit((unsigned char)*value) || *end)
+        return fail(error, "expected a whole number with K, M or G, such as 64M");
+    if (errno || number > most >> shift)
+        return fail(error, "too large: the most is %" PRIu64 "G", most >> 30);
+    if (number << shift < least)
+        return fail(error, "too small: the least is %" PRIu64 "K", least >> 10);
+    *size = align_up(number << shift, PAGE_BYTES);
+    return true;
+}
+
+static bool memory_size(void *field, char *value, struct error *error)
+{
+    return parse_size(field, value, MIN_RUN_MEMORY, MAX_MEMORY, error);
+}
+
+static bool limit_size(void *field, char *value, struct error *error)
+{
+    return parse_size(field, value, MIN_WORKING_SET_PAGES * PAGE_BYTES, BIT(43), error);
+}
+
+static bool seconds(void *field, char *value, struct error *error)
+{
+    char *end;
+    double number = *(double *)field = strtod(value, &end);
+    return (!*end && number > 0 && number <= MAX_TIMEOUT) ||
+           fail(error, "expected a positive number of seconds");
+}
+
+static bool text(void *field, char *value, struct error *error)
+{
+    (void)error;
+    *(const char **)field = value;
+    return true;
+}
+
+static bool switch_on(void *field, char *value, struct error *error)
+{
+    (void)value, (void)error;
+    return *(bool *)field = true;
+}
+
+static bool switch_off(void *field, char *value, struct error *error)
+{
+    (void)value, (void)error;
+    *(bool *)field = false;
+    return true;
+}
+
+static bool variable(void *field, char *value, struct error *error)
+{
+    char **environment = field;
+    size_t count = 0;
+    while (environment[count])
+        count++;
+    if (!strchr(value, '=') || *value == '=')
+        return fail(error, "expected NAME=VALUE");
+    if (count == MAX_ENVIRONMENT)
+        return fail(error, "the most is %d variables", MAX_ENVIRONMENT);
+    environment[count] = value;
+    return true;
+}
+
+static bool privileges(void *field, char *value, struct error *error)
+{
+    const char *bad;
+    return vms_parse_privileges(value, field, &bad) ||
+           fail(error, "no privilege is called '%.*s'", (int)strcspn(bad, ", "), bad);
+}
+
+#define LINE(member) offsetof(struct command_line, member)
+#define SETTING(member) LINE(settings.member)
+
+static const struct option options[] = {
+    {"memory", "SIZE", COMMAND_RUN, memory_size, SETTING(memory),
+     "guest RAM, with K, M or G (default 1G)"},
+    {"working-set", "SIZE", COMMAND_RUN, limit_size, SETTING(limits.working_set),
+     "the most the process may keep resident"},
+    {"page-file-quota", "SIZE", COMMAND_RUN, limit_size, SETTING(limits.page_file_quota),
+     "the most private memory it may create"},
+    {"privileges", "LIST", COMMAND_RUN, privileges, SETTING(limits.privileges),
+     "such as cmkrnl,pswapm or nopswapm or none"},
+    {"dir", "DIR", COMMAND_RUN, text, SETTING(folder), "a host folder that the program may use"},
+    {"env", "NAME=VALUE", COMMAND_RUN, variable, SETTING(environment),
+     "add to the program's empty environment"},
+    {"timeout", "SECONDS", COMMAND_RUN, seconds, SETTING(timeout),
+     "stop the guest, with status 124"},
+    {"deterministic", NULL, COMMAND_RUN, switch_on, SETTING(is_deterministic),
+     "time follows the instruction count (default for run)"},
+    {"real-time", NULL, COMMAND_RUN, switch_off, SETTING(is_deterministic),
+     "time follows the host's clock"},
+    {"trace-services", NULL, COMMAND_RUN, switch_on, SETTING(traces_services),
+     "print a line for each service call"},
+    {"stats", NULL, COMMAND_RUN, switch_on, SETTING(wants_stats), "print counters at the end"},
+    {"help", NULL, ~0U, switch_on, LINE(wants_help), "print this help"},
+};
+
+struct command_line default_command_line(enum command command)
+{
+    return (struct command_line){
+        .command = command,
+        .settings = {.memory = DEFAULT_MEMORY,
+                     .is_deterministic = true,
+                     .limits = {UINT64_MAX, UINT64_MAX, DEFAULT_PRIVILEGES}},
+    };
+}
+
+static const struct option *find(const char *name, size_t length)
+{
+    for (const struct option *option = options; option < options + COUNT_OF(options); option++)
+        if (strlen(option->name) == length && strncmp(option->name, name, length) == 0)
+            return option;
+    return NULL;
+}
+
+/* Reads one option and its value, and moves `*words` past them. */
+static bool parse_option(struct command_line *line, char ***words, struct error *error)
+{
+    char *word = *(*words)++, *value = NULL;
+    const struct option *option = NULL;
+    if (strcmp(word, "-h") == 0) {
+        option = find("help", 4);
+    } else if (word[1] == '-') {
+        option = find(word + 2, strcspn(word + 2, "="));
+        value = strchr(word, '=') ? strchr(word, '=') + 1 : NULL;
+    }
+    if (!option)
+        return fail(error, "%s: no such option; see faultline --help", word);
+    if (!(option->commands & line->command))
+        return fail(error, "--%s: not an option of this command; see faultline --help",
+                    option->name);
+    if (value && !option->value_name)
+        return fail(error, "--%s: it takes no value", option->name);
+    if (!value && option->value_name && !(value = *(*words)++))
+        return fail(error, "--%s: it needs a value, %s", option->name, option->value_name);
+    struct error cause;
+    return option->parse((char *)line + option->field, value, &cause) ||
+           fail(error, "--%s %s: %s", option->name, value, cause.text);
+}
+
+bool parse_options(struct command_line *line, char **words, struct error *error)
+{
+    while (*words && words[0][0] == '-' && words[0][1] && strcmp(*words, "--") != 0)
+        if (!parse_option(line, &words, error))
+            return false;
+    line->operands = *words && strcmp(*words, "--") == 0 ? words + 1 : words;
+    return true;
+}
+
+void print_options(FILE *out, enum command command)
+{
+    for (const struct option *option = options; option < options + COUNT_OF(options); option++) {
+        char usage[48];
+        snprintf(usage, sizeof usage, "--%s %s", option->name,
+                 option->value_name ? option->value_name : "");
+        if (option->commands & command)
+            fprintf(out, "  %-24s %s\n", usage, option->help);
+    }
+}

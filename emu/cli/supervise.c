@@ -1,0 +1,83 @@
+#include "emu/cli/supervise.h"
+
+#include <inttypes.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <sys/time.h>
+
+#include "emu/report.h"
+#include "pal/allocate.h"
+
+/* Short enough to notice a signal promptly, even if each instruction is a slow service. */
+enum { SLICE_INSTRUCTIONS = 1 << 20, REMINDER_MICROSECONDS = 10000 };
+
+/* Signals belong to the host process and not to a machine, so this alone is global. */
+static volatile sig_atomic_t stop_signal;
+
+static void set_timer(double seconds)
+{
+    /* It repeats, in case the first signal comes just before a host call that blocks. */
+    struct timeval first = {(time_t)seconds,
+                            (suseconds_t)((seconds - (double)(time_t)seconds) * 1e6) | 1};
+    setitimer(ITIMER_REAL, &(struct itimerval){{0, REMINDER_MICROSECONDS}, first}, NULL);
+}
+
+static void note_signal(int number)
+{
+    if (!stop_signal) {
+        stop_signal = number;
+        set_timer(0.01);
+    }
+}
+
+static void catch_signals(void)
+{
+    static const int stopping[] = {SIGALRM, SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < COUNT_OF(stopping); i++) {
+        struct sigaction old;
+        sigaction(stopping[i], NULL, &old);
+        if (old.sa_handler != SIG_IGN || stopping[i] == SIGALRM)
+            sigaction(stopping[i], &(struct sigaction){.sa_handler = note_signal}, NULL);
+    }
+    /* These become error returns, which the guest is told about. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+}
+
+int complain(const char *format, ...)
+{
+    struct error error;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(error.text, sizeof error.text, format, arguments);
+    va_end(arguments);
+    fputs("faultline: ", stderr);
+    for (const char *character = error.text; *character; character++)
+        fputc((uint8_t)*character < ' ' ? '?' : *character, stderr);
+    fputc('\n', stderr);
+    return EXIT_CANNOT_CONTINUE;
+}
+
+int run_to_end(struct machine *machine, const struct settings *settings)
+{
+    catch_signals();
+    if (settings->timeout > 0)
+        set_timer(settings->timeout);
+    while (!machine->has_stopped && !stop_signal)
+        machine->type->run(machine, SLICE_INSTRUCTIONS);
+    setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
+
+    int interruption = machine->has_stopped ? 0 : stop_signal;
+    int status = machine->type->finish(machine);
+    if (interruption == SIGALRM) {
+        uint64_t pc = machine->processor->pc(machine->cpu);
+        fprintf(stderr,
+                "faultline: --timeout: stopped after %g seconds, at PC=%016" PRIX64 " in %s\n",
+                settings->timeout, pc, symbols_locate(&machine->symbols, pc).text);
+    }
+    if (settings->wants_stats)
+        report_stats(machine, stderr);
+    if (interruption && status != EXIT_CANNOT_CONTINUE)
+        status = interruption == SIGALRM ? EXIT_TIMEOUT : 128 + interruption;
+    return status;
+}

@@ -1,0 +1,27 @@
+#include "emu/machine.h"
+
+#include <inttypes.h>
+
+#include "vms_services/guest_memory.h"
+
+bool machine_init(struct machine *machine, uint64_t memory_size, struct error *error)
+{
+    machine->symbols.image = machine->image.elf ? &machine->image : NULL;
+    return physical_init(&machine->memory, memory_size) ||
+           fail(error, "--memory: the host cannot map %" PRIu64 " MB", memory_size >> 20);
+}
+
+void machine_destroy(struct machine *machine)
+{
+    if (machine->cpu)
+        machine->type->destroy(machine);
+    symbols_close(&machine->symbols);
+    image_close(&machine->image);
+    physical_destroy(&machine->memory);
+    *machine = (struct machine){0};
+}
+
+bool machine_peek(struct machine *machine, uint64_t va, void *data, size_t length)
+{
+    return guest_peek(machine->process, va, data, length);
+}

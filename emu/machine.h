@@ -1,0 +1,48 @@
+/* A machine, as the command line sees it: memory, one processor, and whatever runs on them. */
+#ifndef EMU_MACHINE_H
+#define EMU_MACHINE_H
+
+#include "emu/settings.h"
+#include "firmware/symbols.h"
+
+struct machine;
+
+/* What differs between architectures. */
+struct processor_type {
+    unsigned instruction_bytes;
+    uint64_t (*pc)(const void *cpu);
+    uint64_t (*instruction_count)(const void *cpu);
+    const struct mmu_counters *(*counters)(const void *cpu);
+    /* One line's text, with no ending. False if the instruction cannot be read. */
+    bool (*print_instruction)(struct machine *machine, FILE *out, uint64_t pc);
+    void (*print_walk)(const void *cpu, FILE *out, const struct mmu_fault *reference);
+};
+
+/* What differs between a program under the executive and a booted system. */
+struct machine_type {
+    /* Runs at most that many instructions; it may return sooner. */
+    void (*run)(struct machine *machine, uint64_t instructions);
+    /* Says why it stopped, if that needs saying, and gives the exit status. */
+    int (*finish)(struct machine *machine);
+    void (*destroy)(struct machine *machine);
+};
+
+struct machine {
+    const struct machine_type *type;
+    const struct processor_type *processor;
+    void *cpu;
+    struct physical_memory memory;
+    struct image image;
+    struct symbols symbols;
+    struct vms_process *process; /* NULL unless the executive runs */
+    bool has_stopped;
+};
+
+/* The first steps and the last of every machine's life. */
+bool machine_init(struct machine *machine, uint64_t memory_size, struct error *error);
+void machine_destroy(struct machine *machine);
+
+/* Reads guest memory by virtual address, with no side effect and whatever its protection. */
+bool machine_peek(struct machine *machine, uint64_t va, void *data, size_t length);
+
+#endif

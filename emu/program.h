@@ -1,0 +1,20 @@
+/* A machine that runs one program under the built-in executive. */
+#ifndef EMU_PROGRAM_H
+#define EMU_PROGRAM_H
+
+#include "emu/machine.h"
+#include "vms_services/activation.h"
+
+/* The machine must be destroyed whatever the result. */
+bool program_load(struct machine *machine, const struct settings *settings, struct error *error);
+
+/* Each architecture's part: make the processor and process, and start the image. */
+struct program_type {
+    bool (*create)(struct machine *machine, const struct settings *settings, struct error *error);
+    void (*start)(struct machine *machine, const struct vms_image *image);
+};
+extern const struct program_type alpha_program;
+
+int program_finish(struct machine *machine);
+
+#endif

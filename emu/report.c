@@ -1,0 +1,84 @@
+#include "emu/report.h"
+
+#include <inttypes.h>
+
+enum { MAX_REPORTED_CALLERS = 12 };
+
+struct traceback {
+    struct machine *machine;
+    FILE *out;
+    unsigned frames;
+};
+
+static bool print_caller(void *context, const struct vms_call_frame *frame)
+{
+    struct traceback *traceback = context;
+    struct symbols *symbols = &traceback->machine->symbols;
+    uint64_t offset,
+        call =
+            frame->pc - (traceback->frames ? traceback->machine->processor->instruction_bytes : 0);
+    if (frame->is_callback)
+        fputs("  called from the executive\n", traceback->out);
+    else if (traceback->frames > MAX_REPORTED_CALLERS)
+        fputs("  ...\n", traceback->out);
+    else if (traceback->frames > 0)
+        fprintf(traceback->out, "  called from %s\n", symbols_locate(symbols, call).text);
+    const char *function = symbols_function(symbols, call, &offset);
+    return traceback->frames++ <= MAX_REPORTED_CALLERS &&
+           !(function && strcmp(function, "main") == 0);
+}
+
+void report_condition(struct machine *machine, FILE *out, const struct vms_cause *cause)
+{
+    const struct processor_type *processor = machine->processor;
+    uint64_t pc = processor->pc(machine->cpu) -
+                  (cause->source == FROM_FAULT ? 0 : processor->instruction_bytes);
+    if (cause->source != FROM_SOFTWARE) {
+        fprintf(out, "  %016" PRIX64 ": ", pc);
+        if (!processor->print_instruction(machine, out, pc))
+            fputs("no instruction is there", out);
+        fputc('\n', out);
+    }
+    fprintf(out, "  in %s\n", symbols_locate(&machine->symbols, pc).text);
+    machine->process->architecture->caller.backtrace(machine->cpu, print_caller,
+                                                     &(struct traceback){machine, out, 0});
+    if (cause->fault.kind != MMU_OK)
+        processor->print_walk(machine->cpu, out, &cause->fault);
+}
+
+static void print_counter(FILE *out, const char *name, uint64_t value)
+{
+    fprintf(out, "%-28s %" PRIu64 "\n", name, value);
+}
+
+static void report_process(const struct vms_process *process, FILE *out)
+{
+    const struct vms_pager_counters *paging = &process->pager.counters;
+    print_counter(out, "service calls", process->service_calls);
+    print_counter(out, "page faults", pager_faults(&process->pager));
+    print_counter(out, "demand-zero faults", paging->demand_zero_faults);
+    print_counter(out, "soft faults", paging->soft_faults);
+    print_counter(out, "hard faults", paging->hard_faults);
+    print_counter(out, "pages replaced", paging->replacements);
+    print_counter(out, "pages read", process->store.pages_read);
+    print_counter(out, "pages written", process->store.pages_written);
+    print_counter(out, "peak working set pages", process->pager.peak_size);
+    print_counter(out, "frames in use",
+                  process->store.frames.limit - pool_available(&process->store.frames));
+}
+
+void report_stats(const struct machine *machine, FILE *out)
+{
+    const struct mmu_counters *mmu = machine->processor->counters(machine->cpu);
+    print_counter(out, "instructions", machine->processor->instruction_count(machine->cpu));
+    print_counter(out, "TLB misses", mmu->refills);
+    print_counter(out, "TLB page invalidates", mmu->page_invalidates);
+    print_counter(out, "TLB full invalidates", mmu->full_invalidates);
+    for (enum mmu_fault_kind kind = MMU_ACV; kind < MMU_FAULT_KINDS; kind++) {
+        char name[32];
+        snprintf(name, sizeof name, "%s faults", mmu_fault_mnemonic(kind));
+        print_counter(out, name, mmu->faults[kind]);
+    }
+    if (machine->process)
+        report_process(machine->process, out);
+}

@@ -1,0 +1,23 @@
+/* Everything that the command line can ask of a machine. */
+#ifndef EMU_SETTINGS_H
+#define EMU_SETTINGS_H
+
+#include "vms_services/process.h"
+
+enum { MAX_ENVIRONMENT = 64 };
+#define MAX_MEMORY BIT(38)
+
+struct settings {
+    uint64_t memory;
+    double timeout; /* seconds; 0 for none */
+    bool is_deterministic, wants_stats;
+
+    /* `run` */
+    char *const *arguments; /* the program first, and NULL last */
+    char *environment[MAX_ENVIRONMENT + 1];
+    const char *folder;
+    struct vms_limits limits;
+    bool traces_services;
+};
+
+#endif
