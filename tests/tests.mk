@@ -1,0 +1,56 @@
+# Tests, linters and benchmarks.
+export BUILD
+export PYTHONPATH := tests
+export PYTHONDONTWRITEBYTECODE := 1
+
+TEST_PACKAGES := check pkg-config python3
+OUTSIDE_PACKAGES := python3 qemu-user gcc-12-source xz-utils
+UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/tests/%.o,$(wildcard tests/unit/*.c))
+
+.PHONY: test test-packages test-unit test-guests test-cli test-sanitized test-outside lint format bench
+
+test-packages: | build-packages
+	@$(NEED) $(TEST_PACKAGES)
+
+$(BUILD)/tests/%.o: %.c | test-packages $(BUILD)/generated/linux_calls.def
+	@mkdir -p $(@D)
+	@echo "cc $<"
+	@$(CC) $(HOST_FLAGS) -Wall -MMD -MP -c $< -o $@
+
+$(BUILD)/tests/unit: $(UNIT_OBJECTS) $(CORE)
+	@$(CC) $(HOST_FLAGS) $^ $(LIBRARIES) $$(pkg-config --libs check) -o $@
+
+$(BUILD)/tests/disassemble: $(BUILD)/tests/tests/outside/disassemble.o $(CORE)
+	@$(CC) $(HOST_FLAGS) $^ -o $@
+
+$(BUILD)/tests/bench-%: $(BUILD)/tests/tests/bench/%.o $(CORE)
+	@$(CC) $(HOST_FLAGS) $^ $(LIBRARIES) -o $@
+
+test: all $(BUILD)/tests/unit ## run the unit, guest and command-line tests
+	$(BUILD)/tests/unit
+	tests/run_guests.py tests/guest docs/examples
+	OPTIONS='--working-set 128K' tests/run_guests.py tests/guest docs/examples
+	python3 tests/cli/main.py
+
+test-sanitized: ## the same under ASan and UBSan, in a build folder of their own
+	@$(MAKE) test BUILD=$(BUILD)/sanitized \
+		SANITIZE='-fsanitize=address,undefined -fno-sanitize-recover=all'
+
+test-outside: all $(BUILD)/tests/disassemble ## compare with objdump, qemu-alpha and GCC's tests
+	@$(NEED) $(OUTSIDE_PACKAGES)
+	tests/outside/disassembly.py
+	tests/outside/differential.py
+	tests/outside/torture.py
+	tests/outside/torture.py --every 4 --options '--working-set 128K --memory 1M'
+
+bench: all $(BUILD)/tests/bench-walk ## measure speed and memory beside their peers
+	@$(NEED) python3 qemu-user time
+	@$(BUILD)/tests/bench-walk
+	@tests/bench/executive.py
+
+lint: | $(BUILD)/generated/linux_calls.def ## check the format and run the linters
+	@$(NEED) clang-format clang-tidy flake8 shellcheck $(TEST_PACKAGES)
+	scripts/lint $(LANGUAGE)
+
+format: ## reformat the C sources
+	git ls-files -z -co --exclude-standard '*.[ch]' | xargs -0 clang-format -i

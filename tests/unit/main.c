@@ -1,0 +1,25 @@
+#include "tests/unit/suites.h"
+
+int main(void)
+{
+    static const struct {
+        const char *name;
+        void (*add)(TCase *tests);
+    } groups[] = {
+        {"alpha mmu", add_alpha_mmu_tests},
+        {"alpha floating point", add_alpha_float_tests},
+        {"range tree", add_range_tree_tests},
+    };
+    Suite *suite = suite_create("faultline");
+    for (size_t i = 0; i < COUNT_OF(groups); i++) {
+        TCase *tests = tcase_create(groups[i].name);
+        tcase_set_timeout(tests, 300);
+        groups[i].add(tests);
+        suite_add_tcase(suite, tests);
+    }
+    SRunner *runner = srunner_create(suite);
+    srunner_run_all(runner, CK_ENV);
+    int failures = srunner_ntests_failed(runner);
+    srunner_free(runner);
+    return failures != 0;
+}

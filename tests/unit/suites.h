@@ -1,0 +1,28 @@
+/* The unit suites, and the seeded numbers that they share. */
+#ifndef TESTS_UNIT_SUITES_H
+#define TESTS_UNIT_SUITES_H
+
+#include <check.h>
+
+#include "mmu/bits.h"
+
+void add_alpha_mmu_tests(TCase *tests);
+void add_alpha_float_tests(TCase *tests);
+void add_range_tree_tests(TCase *tests);
+
+static inline uint64_t random_bits(uint64_t *state)
+{
+    *state = *state * 6364136223846793005 + 1442695040888963407;
+    uint64_t mixed = (*state ^ *state >> 31) * 0x94d049bb133111eb;
+    return mixed ^ mixed >> 29;
+}
+
+static inline unsigned random_below(uint64_t *state, unsigned limit)
+{
+    return (unsigned)(random_bits(state) % limit);
+}
+
+/* Check's own assertions record every pass, which is too slow for a million of them. */
+#define REQUIRE(condition, ...) ((condition) ? (void)0 : (void)ck_abort_msg(__VA_ARGS__))
+
+#endif
