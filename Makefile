@@ -19,9 +19,9 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-pr
 	-Wformat=2 -Wundef -Wvla -Wno-missing-field-initializers $(WERROR)
 # Guest arithmetic done on the host must round after every operation.
 HOST_FLAGS = $(LANGUAGE) -ffp-contract=off $(CFLAGS) $(SANITIZE)
-LIBRARIES := -ldw -lelf -lm
+LIBRARIES := -ldw -lelf -lz -lm
 
-BUILD_PACKAGES := gcc libc6-dev libelf-dev libdw-dev gcc-alpha-linux-gnu libc6.1-dev-alpha-cross
+BUILD_PACKAGES := gcc libc6-dev libelf-dev libdw-dev zlib1g-dev gcc-alpha-linux-gnu libc6.1-dev-alpha-cross
 NEED := scripts/need-packages
 
 SOURCES := $(shell find mmu pal vms_services firmware emu -name '*.c' -not -path '*/sdk/*' | sort)

@@ -23,5 +23,14 @@ void machine_destroy(struct machine *machine)
 
 bool machine_peek(struct machine *machine, uint64_t va, void *data, size_t length)
 {
-    return guest_peek(machine->process, va, data, length);
+    if (machine->process && guest_peek(machine->process, va, data, length))
+        return true;
+    for (size_t done = 0, part; done < length; done += part) {
+        uint64_t pa;
+        part = min_u64(length - done, PAGE_BYTES - ((va + done) & PAGE_OFFSET_MASK));
+        if (!machine->processor->locate(machine->cpu, va + done, &pa) ||
+            !physical_copy(&machine->memory, false, pa, (uint8_t *)data + done, part))
+            return false;
+    }
+    return true;
 }

@@ -13,6 +13,10 @@ struct processor_type {
     uint64_t (*pc)(const void *cpu);
     uint64_t (*instruction_count)(const void *cpu);
     const struct mmu_counters *(*counters)(const void *cpu);
+    const struct mmu_fault_log *(*fault_log)(const void *cpu);
+    const char *(*mode_name)(const void *cpu, enum mmu_mode mode);
+    /* Where a page is by the page tables, whatever its protection. False if it is not valid. */
+    bool (*locate)(const void *cpu, uint64_t va, uint64_t *pa);
     /* One line's text, with no ending. False if the instruction cannot be read. */
     bool (*print_instruction)(struct machine *machine, FILE *out, uint64_t pc);
     void (*print_walk)(const void *cpu, FILE *out, const struct mmu_fault *reference);

@@ -46,6 +46,30 @@ void report_condition(struct machine *machine, FILE *out, const struct vms_cause
         processor->print_walk(machine->cpu, out, &cause->fault);
 }
 
+void report_faults(struct machine *machine, FILE *out)
+{
+    const struct mmu_fault_log *log = machine->processor->fault_log(machine->cpu);
+    for (uint64_t i = log->count - min_u64(log->count, FAULT_LOG_RECORDS); i < log->count; i++) {
+        const struct mmu_fault_record *record = &log->records[i % FAULT_LOG_RECORDS];
+        fprintf(out,
+                "  %-4s %s %s of %016" PRIX64 ", ASN %" PRIu64 ", at PC=%016" PRIX64 " in %s\n",
+                mmu_fault_mnemonic(record->fault.kind),
+                machine->processor->mode_name(machine->cpu, record->fault.mode),
+                mmu_access_name(record->fault.access), record->fault.va, record->space, record->pc,
+                symbols_locate(&machine->symbols, record->pc).text);
+    }
+}
+
+void report_halt(struct machine *machine, FILE *out, const char *reason)
+{
+    uint64_t pc = machine->processor->pc(machine->cpu);
+    fprintf(out, "faultline: the processor halted: %s, at PC=%016" PRIX64 " in %s\n", reason, pc,
+            symbols_locate(&machine->symbols, pc).text);
+    if (machine->processor->fault_log(machine->cpu)->count != 0)
+        fputs("The last faults, oldest first:\n", out);
+    report_faults(machine, out);
+}
+
 static void print_counter(FILE *out, const char *name, uint64_t value)
 {
     fprintf(out, "%-28s %" PRIu64 "\n", name, value);

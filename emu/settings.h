@@ -4,7 +4,7 @@
 
 #include "vms_services/process.h"
 
-enum { MAX_ENVIRONMENT = 64 };
+enum { MAX_ENVIRONMENT = 64, MAX_DISKS = 6 };
 #define MAX_MEMORY BIT(38)
 
 struct settings {
@@ -18,6 +18,11 @@ struct settings {
     const char *folder;
     struct vms_limits limits;
     bool traces_services;
+
+    /* `boot` */
+    const char *kernel, *initrd, *command_line, *boot_file, *boot_flags;
+    char *disks[MAX_DISKS + 1];
+    bool is_snapshot, stays_down;
 };
 
 #endif

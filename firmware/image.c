@@ -128,7 +128,12 @@ bool image_open(struct image *image, const char *path, struct error *error)
 {
     *image = (struct image){0};
     struct bytes file;
-    return read_file(path, &file, error) && image_parse(image, file, error);
+    if (!read_file(path, &file, error))
+        return false;
+    if (expand_gzip(&file, error))
+        return image_parse(image, file, error);
+    free(file.data);
+    return false;
 }
 
 void image_close(struct image *image)

@@ -29,6 +29,7 @@ struct image {
 
 /* Takes over `file`. The image must be closed whatever the result. */
 bool image_parse(struct image *image, struct bytes file, struct error *error);
+/* The file may be compressed with gzip. */
 bool image_open(struct image *image, const char *path, struct error *error);
 void image_close(struct image *image);
 

@@ -28,6 +28,20 @@ struct mmu_fault {
     uint64_t va;
 };
 
+/* A fault as it was raised. */
+struct mmu_fault_record {
+    struct mmu_fault fault;
+    uint64_t pc, space, instruction_count;
+};
+
+enum { FAULT_LOG_RECORDS = 16 };
+
+/* The most recent faults. */
+struct mmu_fault_log {
+    uint64_t count;
+    struct mmu_fault_record records[FAULT_LOG_RECORDS];
+};
+
 struct mmu_counters {
     uint64_t refills;
     uint64_t page_invalidates, full_invalidates;

@@ -61,6 +61,23 @@ uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_
     return physical_is_ram(memory, pa, length) ? memory->ram + pa : NULL;
 }
 
+bool physical_copy(struct physical_memory *memory, bool writes, uint64_t pa, void *data,
+                   size_t length)
+{
+    if (!physical_is_ram(memory, pa, length))
+        return false;
+    if (writes)
+        memcpy(physical_for_write(memory, pa, length), data, length);
+    else
+        memcpy(data, memory->ram + pa, length);
+    return true;
+}
+
+void physical_clear(struct physical_memory *memory)
+{
+    lazy_clear(physical_for_write(memory, 0, memory->size), memory->size);
+}
+
 bool physical_read(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t *value)
 {
     const uint8_t *host = physical_for_read(memory, pa, size);

@@ -36,6 +36,12 @@ const uint8_t *physical_for_read(const struct physical_memory *memory, uint64_t 
                                  uint64_t length);
 uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_t length);
 
+/* Copies a range of RAM in or out. False if any of it is outside. */
+bool physical_copy(struct physical_memory *memory, bool writes, uint64_t pa, void *data,
+                   size_t length);
+/* Zeroes all of RAM, and gives it back to the host. */
+void physical_clear(struct physical_memory *memory);
+
 /* One access of 1 to 8 bytes to RAM or the bus. False means a machine check. */
 bool physical_read(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t *value);
 bool physical_write(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t value);

@@ -17,6 +17,11 @@ void *must_allocate(size_t size)
     return checked(calloc(1, size ? size : 1));
 }
 
+void *must_resize(void *block, size_t size)
+{
+    return checked(realloc(block, size));
+}
+
 void *must_grow(void *array, size_t count, size_t item_size)
 {
     if (count & (count - 1))

@@ -10,6 +10,8 @@ enum { EXIT_CANNOT_CONTINUE = 125 };
 /* Zeroed. */
 void *must_allocate(size_t size);
 
+void *must_resize(void *block, size_t size);
+
 /* Makes room for item number `count` in an array that has only ever grown through this call. */
 void *must_grow(void *array, size_t count, size_t item_size);
 

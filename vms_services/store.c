@@ -1,10 +1,10 @@
 #include "vms_services/store.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <unistd.h>
 
 #include "pal/allocate.h"
+#include "pal/host_file.h"
 
 static uint32_t pool_take(struct number_pool *pool)
 {
@@ -50,51 +50,21 @@ void store_return_frame(struct vms_store *store, uint32_t frame)
     pool_return(&store->frames, frame);
 }
 
+static size_t bytes_of_page(const struct vms_backing_file *file, uint64_t offset)
+{
+    return offset < file->length ? min_u64(PAGE_BYTES, file->length - offset) : 0;
+}
+
 bool store_read_file(const struct vms_backing_file *file, uint64_t offset, uint8_t *contents)
 {
-    size_t wanted = offset < file->length ? min_u64(PAGE_BYTES, file->length - offset) : 0,
-           done = 0;
-    while (done < wanted) {
-        ssize_t count = pread(file->descriptor, contents + done, wanted - done,
-                              (off_t)(file->offset + offset + done));
-        if (count < 0 && errno != EINTR)
-            return false;
-        if (count == 0)
-            break;
-        done += count > 0 ? (size_t)count : 0;
-    }
-    memset(contents + done, 0, PAGE_BYTES - done);
-    return true;
+    size_t length = bytes_of_page(file, offset);
+    memset(contents + length, 0, PAGE_BYTES - length);
+    return read_at(file->descriptor, contents, length, file->offset + offset);
 }
 
 bool store_write_file(const struct vms_backing_file *file, uint64_t offset, const uint8_t *contents)
 {
-    size_t wanted = offset < file->length ? min_u64(PAGE_BYTES, file->length - offset) : 0;
-    for (size_t done = 0; done < wanted;) {
-        ssize_t count = pwrite(file->descriptor, contents + done, wanted - done,
-                               (off_t)(file->offset + offset + done));
-        if (count < 0 && errno != EINTR)
-            return false;
-        done += count > 0 ? (size_t)count : 0;
-    }
-    return true;
-}
-
-/* The file never has a name, so nothing is left behind however the process ends. */
-static int open_page_file(void)
-{
-    const char *folder = getenv("TMPDIR");
-    if (!folder || !*folder)
-        folder = "/tmp";
-    int descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-    if (descriptor < 0 && errno == EOPNOTSUPP) {
-        char *name = must_format("%s/faultline-XXXXXX", folder);
-        descriptor = mkostemp(name, O_CLOEXEC);
-        if (descriptor >= 0)
-            unlink(name);
-        free(name);
-    }
-    return descriptor;
+    return write_at(file->descriptor, contents, bytes_of_page(file, offset), file->offset + offset);
 }
 
 static struct vms_backing_file slot_file(const struct vms_store *store, uint32_t slot)
@@ -108,7 +78,7 @@ static bool write_out(struct vms_store *store, struct vms_page *page)
         physical_for_read(store->memory, frame_address(page->frame), PAGE_BYTES);
     if (page->file)
         return store_write_file(page->file, page->node.range.start, contents);
-    if (store->page_file < 0 && (store->page_file = open_page_file()) < 0)
+    if (store->page_file < 0 && (store->page_file = open_scratch_file()) < 0)
         return false;
     if (page->slot == NO_NUMBER) {
         errno = EDQUOT;

@@ -7,11 +7,11 @@
 #include "emu/alpha/interpreter.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "emu/alpha/execute.h"
 #include "emu/alpha/floating.h"
 #include "emu/alpha/integer.h"
+#include "pal/allocate.h"
 
 enum { PAGE_INSTRUCTIONS = PAGE_BYTES / ALPHA_INSTRUCTION_BYTES, CACHED_PAGES = 512 };
 
@@ -243,9 +243,7 @@ decode_and_run(struct alpha_cpu *cpu, struct slot *slot, const uint32_t *code, u
 
 static struct slot *new_page(void)
 {
-    struct slot *slots = malloc((PAGE_INSTRUCTIONS + 1) * sizeof *slots);
-    if (!slots)
-        return NULL;
+    struct slot *slots = must_allocate((PAGE_INSTRUCTIONS + 1) * sizeof *slots);
     for (unsigned i = 0; i <= PAGE_INSTRUCTIONS; i++)
         slots[i] = (struct slot){.run = i < PAGE_INSTRUCTIONS ? decode_and_run : page_end};
     return slots;
@@ -253,7 +251,7 @@ static struct slot *new_page(void)
 
 struct alpha_interpreter *alpha_interpreter_create(void)
 {
-    return calloc(1, sizeof(struct alpha_interpreter));
+    return must_allocate(sizeof(struct alpha_interpreter));
 }
 
 void alpha_interpreter_destroy(struct alpha_interpreter *interpreter)
@@ -289,7 +287,9 @@ void alpha_interpret(struct alpha_interpreter *interpreter, struct alpha_cpu *cp
         const uint8_t *code =
             alpha_mmu_host(&cpu->mmu, cpu->pc, ALPHA_INSTRUCTION_BYTES, MMU_FETCH);
         struct slot **slots = &interpreter->pages[((uintptr_t)code >> PAGE_SHIFT) % CACHED_PAGES];
-        if (code && (*slots || (*slots = new_page())))
+        if (code && !*slots)
+            *slots = new_page();
+        if (code)
             run_page(cpu, *slots,
                      (const uint32_t *)(const void *)(code - (cpu->pc & PAGE_OFFSET_MASK)));
         else

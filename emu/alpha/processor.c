@@ -20,6 +20,24 @@ static const struct mmu_counters *counters(const void *cpu)
     return &((const struct alpha_cpu *)cpu)->mmu.counters;
 }
 
+static const struct mmu_fault_log *fault_log(const void *cpu)
+{
+    return &((const struct alpha_cpu *)cpu)->fault_log;
+}
+
+static const char *mode_name(const void *cpu, enum mmu_mode mode)
+{
+    return alpha_mode_name(mode, ((const struct alpha_cpu *)cpu)->palcode->flavour);
+}
+
+static bool locate(const void *cpu, uint64_t va, uint64_t *pa)
+{
+    struct alpha_walk walk =
+        alpha_explain(&((const struct alpha_cpu *)cpu)->mmu, va, MMU_READ, MODE_KERNEL);
+    *pa = walk.pa;
+    return walk.is_mapped;
+}
+
 static bool print_instruction(struct machine *machine, FILE *out, uint64_t va)
 {
     uint32_t word;
@@ -45,6 +63,9 @@ const struct processor_type alpha_processor = {
     .pc = pc,
     .instruction_count = instruction_count,
     .counters = counters,
+    .fault_log = fault_log,
+    .mode_name = mode_name,
+    .locate = locate,
     .print_instruction = print_instruction,
     .print_walk = print_walk,
 };

@@ -3,7 +3,7 @@
 
 #include <inttypes.h>
 
-#include "emu/alpha/interpreter.h"
+#include "emu/alpha/engine.h"
 #include "emu/alpha/processor.h"
 #include "firmware/unwind.h"
 #include "pal/allocate.h"
@@ -12,7 +12,7 @@
 
 struct program {
     struct alpha_executive executive; /* first: the machine's `cpu` points here */
-    struct alpha_interpreter *interpreter;
+    struct alpha_engine *engine;
     struct unwinder unwinder;
 };
 
@@ -21,7 +21,7 @@ static void run(struct machine *machine, uint64_t instructions)
     struct program *program = machine->cpu;
     struct alpha_cpu *cpu = &program->executive.cpu;
     alpha_set_budget(cpu, (int64_t)instructions);
-    alpha_interpret(program->interpreter, cpu);
+    alpha_engine_run(program->engine, cpu);
     if (cpu->halt == ALPHA_HALT_INSTRUCTION)
         vms_exit(machine->process, 0);
     else if (cpu->halt != ALPHA_RUNNING)
@@ -35,7 +35,7 @@ static void destroy(struct machine *machine)
 {
     struct program *program = machine->cpu;
     unwinder_close(&program->unwinder);
-    alpha_interpreter_destroy(program->interpreter);
+    alpha_engine_destroy(program->engine);
     alpha_executive_destroy(&program->executive);
     free(program);
 }
@@ -69,8 +69,8 @@ static bool create(struct machine *machine, const struct settings *settings, str
     program->unwinder = (struct unwinder){&machine->image, ALPHA_REGISTERS, REG_SP, read_quadword,
                                           .context = machine->process};
     program->executive.unwinder = (struct alpha_unwinder){step_out, &program->unwinder};
-    program->interpreter = alpha_interpreter_create();
-    return program->interpreter || fail(error, "the host has no memory for the interpreter");
+    program->engine = alpha_engine_create(machine, settings, error);
+    return program->engine != NULL;
 }
 
 static void start(struct machine *machine, const struct vms_image *image)

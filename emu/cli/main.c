@@ -1,20 +1,33 @@
 /* faultline: the commands. */
+#include "emu/boot.h"
 #include "emu/cli/options.h"
 #include "emu/cli/supervise.h"
 #include "emu/program.h"
 
-static int run(struct command_line *line)
+static int load_and_run(bool (*load)(struct machine *, const struct settings *, struct error *),
+                        const struct settings *settings)
 {
     struct error error;
     struct machine machine;
+    int status = load(&machine, settings, &error) ? run_to_end(&machine, settings)
+                                                  : complain("%s", error.text);
+    machine_destroy(&machine);
+    return status;
+}
+
+static int run(struct command_line *line)
+{
     line->settings.arguments = line->operands;
     if (!line->operands[0])
         return complain("run: name the program to run; see faultline --help");
-    int status = program_load(&machine, &line->settings, &error)
-                     ? run_to_end(&machine, &line->settings)
-                     : complain("%s", error.text);
-    machine_destroy(&machine);
-    return status;
+    return load_and_run(program_load, &line->settings);
+}
+
+static int boot(struct command_line *line)
+{
+    if (line->operands[0])
+        return complain("%s: boot takes only options; see faultline --help", line->operands[0]);
+    return load_and_run(boot_load, &line->settings);
 }
 
 static const struct command_row {
@@ -25,6 +38,8 @@ static const struct command_row {
 } commands[] = {
     {"run", COMMAND_RUN, run, "PROGRAM [ARGUMENT...]",
      "Runs a static ELF program under the built-in OpenVMS-style executive."},
+    {"boot", COMMAND_BOOT, boot, "",
+     "Boots a kernel file or a disk image. At a terminal, Ctrl-A x quits."},
 };
 
 static int print_command(const struct command_row *row)

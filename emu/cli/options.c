@@ -78,18 +78,27 @@ static bool switch_off(void *field, char *value, struct error *error)
     return true;
 }
 
+static bool append(char **list, size_t most, char *value, struct error *error)
+{
+    size_t count = 0;
+    while (list[count])
+        count++;
+    if (count == most)
+        return fail(error, "too many: the most is %zu", most);
+    list[count] = value;
+    return true;
+}
+
 static bool variable(void *field, char *value, struct error *error)
 {
-    char **environment = field;
-    size_t count = 0;
-    while (environment[count])
-        count++;
     if (!strchr(value, '=') || *value == '=')
         return fail(error, "expected NAME=VALUE");
-    if (count == MAX_ENVIRONMENT)
-        return fail(error, "the most is %d variables", MAX_ENVIRONMENT);
-    environment[count] = value;
-    return true;
+    return append(field, MAX_ENVIRONMENT, value, error);
+}
+
+static bool disk(void *field, char *value, struct error *error)
+{
+    return append(field, MAX_DISKS, value, error);
 }
 
 static bool privileges(void *field, char *value, struct error *error)
@@ -99,11 +108,13 @@ static bool privileges(void *field, char *value, struct error *error)
            fail(error, "no privilege is called '%.*s'", (int)strcspn(bad, ", "), bad);
 }
 
+enum { MACHINES = COMMAND_RUN | COMMAND_BOOT };
+
 #define LINE(member) offsetof(struct command_line, member)
 #define SETTING(member) LINE(settings.member)
 
 static const struct option options[] = {
-    {"memory", "SIZE", COMMAND_RUN, memory_size, SETTING(memory),
+    {"memory", "SIZE", MACHINES, memory_size, SETTING(memory),
      "guest RAM, with K, M or G (default 1G)"},
     {"working-set", "SIZE", COMMAND_RUN, limit_size, SETTING(limits.working_set),
      "the most the process may keep resident"},
@@ -114,15 +125,25 @@ static const struct option options[] = {
     {"dir", "DIR", COMMAND_RUN, text, SETTING(folder), "a host folder that the program may use"},
     {"env", "NAME=VALUE", COMMAND_RUN, variable, SETTING(environment),
      "add to the program's empty environment"},
-    {"timeout", "SECONDS", COMMAND_RUN, seconds, SETTING(timeout),
-     "stop the guest, with status 124"},
-    {"deterministic", NULL, COMMAND_RUN, switch_on, SETTING(is_deterministic),
+    {"kernel", "FILE", COMMAND_BOOT, text, SETTING(kernel), "an ELF kernel, plain or gzip"},
+    {"initrd", "FILE", COMMAND_BOOT, text, SETTING(initrd), "its initial RAM disk"},
+    {"append", "TEXT", COMMAND_BOOT, text, SETTING(command_line), "its command line"},
+    {"disk", "FILE", COMMAND_BOOT, disk, SETTING(disks),
+     "a raw disk image; without --kernel, the first boots"},
+    {"boot-file", "NAME", COMMAND_BOOT, text, SETTING(boot_file),
+     "the file that the disk's loader is to start"},
+    {"boot-flags", "TEXT", COMMAND_BOOT, text, SETTING(boot_flags), "the flags for that loader"},
+    {"snapshot", NULL, COMMAND_BOOT, switch_on, SETTING(is_snapshot),
+     "leave the disk images untouched"},
+    {"no-reboot", NULL, COMMAND_BOOT, switch_on, SETTING(stays_down), "end when the guest reboots"},
+    {"timeout", "SECONDS", MACHINES, seconds, SETTING(timeout), "stop the guest, with status 124"},
+    {"deterministic", NULL, MACHINES, switch_on, SETTING(is_deterministic),
      "time follows the instruction count (default for run)"},
-    {"real-time", NULL, COMMAND_RUN, switch_off, SETTING(is_deterministic),
-     "time follows the host's clock"},
+    {"real-time", NULL, MACHINES, switch_off, SETTING(is_deterministic),
+     "time follows the host's clock (default for boot)"},
     {"trace-services", NULL, COMMAND_RUN, switch_on, SETTING(traces_services),
      "print a line for each service call"},
-    {"stats", NULL, COMMAND_RUN, switch_on, SETTING(wants_stats), "print counters at the end"},
+    {"stats", NULL, MACHINES, switch_on, SETTING(wants_stats), "print counters at the end"},
     {"help", NULL, ~0U, switch_on, LINE(wants_help), "print this help"},
 };
 
@@ -131,7 +152,7 @@ struct command_line default_command_line(enum command command)
     return (struct command_line){
         .command = command,
         .settings = {.memory = DEFAULT_MEMORY,
-                     .is_deterministic = true,
+                     .is_deterministic = command != COMMAND_BOOT,
                      .limits = {UINT64_MAX, UINT64_MAX, DEFAULT_PRIVILEGES}},
     };
 }

@@ -28,6 +28,12 @@ void pal_set_charged_cycles(struct alpha_cpu *cpu, uint32_t cycles);
 /* Sets FEN, also in the control block's flags at `flags_offset`. */
 void pal_set_fp_enabled(struct alpha_cpu *cpu, unsigned flags_offset, bool enabled);
 
+enum pal_flavour { PAL_OPENVMS = 1, PAL_OSF = 2 };
+
+/* Starts a flavour as SWPPAL does: in kernel mode at its highest IPL, with that control block. */
+void pal_start(struct alpha_cpu *cpu, enum pal_flavour flavour, uint64_t pc, uint64_t pcbb,
+               uint64_t vptb);
+
 /* Marks a machine check as being handled. False, and halted, if one already is. */
 bool pal_begin_machine_check(struct alpha_cpu *cpu);
 
@@ -35,6 +41,6 @@ pal_call pal_nothing, pal_halt, pal_cserve, pal_wait, pal_interrupt_processor, p
     pal_perfmon;
 pal_call pal_read_mces, pal_write_mces, pal_read_unique, pal_write_unique;
 pal_call pal_read_processor_value, pal_write_processor_value, pal_write_vptb;
-pal_call pal_write_virbnd, pal_write_sysptbr;
+pal_call pal_write_virbnd, pal_write_sysptbr, pal_swap;
 
 #endif

@@ -7,6 +7,18 @@ bool alpha_cpu_init(struct alpha_cpu *cpu, struct physical_memory *memory,
     return alpha_mmu_init(&cpu->mmu, memory);
 }
 
+void alpha_cpu_reset(struct alpha_cpu *cpu)
+{
+    *cpu = (struct alpha_cpu){.fpcr = FPCR_DYN_NEAREST,
+                              .deadline = alpha_instruction_count(cpu),
+                              .palcode = cpu->palcode,
+                              .mmu = cpu->mmu,
+                              .fault_log = cpu->fault_log};
+    cpu->mmu.system_boundary = UINT64_MAX;
+    tlb_select_mode(&cpu->mmu.tlb, MODE_KERNEL);
+    alpha_mmu_tbia(&cpu->mmu);
+}
+
 void alpha_cpu_destroy(struct alpha_cpu *cpu)
 {
     alpha_mmu_destroy(&cpu->mmu);
@@ -28,6 +40,8 @@ void alpha_change_mode(struct alpha_cpu *cpu, enum mmu_mode mode)
 void alpha_raise_fault(struct alpha_cpu *cpu, const struct mmu_fault *fault)
 {
     cpu->mmu.counters.faults[fault->kind]++;
+    cpu->fault_log.records[cpu->fault_log.count++ % FAULT_LOG_RECORDS] = (struct mmu_fault_record){
+        *fault, cpu->pc, cpu->mmu.tlb.space, alpha_instruction_count(cpu)};
     cpu->palcode->memory_fault(cpu, fault);
 }
 
@@ -45,6 +59,7 @@ const char *alpha_halt_reason(enum alpha_halt reason)
         [ALPHA_HALT_KERNEL_STACK] = "kernel stack not valid",
         [ALPHA_HALT_BAD_SCB] = "the system control block is outside memory",
         [ALPHA_HALT_BAD_PCB] = "the process control block is outside memory",
+        [ALPHA_HALT_NO_HANDLER] = "an exception has no handler",
         [ALPHA_HALT_DOUBLE_MACHINE_CHECK] = "double machine check",
     };
     return reasons[reason];

@@ -60,11 +60,14 @@ enum alpha_halt {
     ALPHA_HALT_KERNEL_STACK,
     ALPHA_HALT_BAD_SCB,
     ALPHA_HALT_BAD_PCB,
+    ALPHA_HALT_NO_HANDLER,
     ALPHA_HALT_DOUBLE_MACHINE_CHECK,
 };
 
 /* Bits of `interrupt_requests`, in rising priority. */
 enum alpha_interrupt { ALPHA_IRQ_DEVICE = 1, ALPHA_IRQ_IPI = 2, ALPHA_IRQ_CLOCK = 4 };
+
+enum osf_entry { ENT_INT, ENT_ARITH, ENT_MM, ENT_IF, ENT_UNA, ENT_SYS, OSF_ENTRIES };
 
 struct alpha_cpu;
 
@@ -114,17 +117,22 @@ struct alpha_cpu {
     uint64_t unique, pcbb, scbb, vptb, processor_value;
     uint32_t cycle_offset;
     unsigned mces, sisr, asten, astsr;
-    bool quiet_alignment; /* DATFX */
+    bool quiet_alignment;                   /* DATFX */
+    uint64_t entry[OSF_ENTRIES], kernel_gp; /* OSF/1 */
+    uint64_t logout_pa;                     /* where a machine check is described */
     unsigned interrupt_requests;
     enum alpha_halt halt;
 
     const struct alpha_palcode *palcode;
     struct alpha_platform platform;
     struct alpha_mmu mmu;
+    struct mmu_fault_log fault_log;
 };
 
 bool alpha_cpu_init(struct alpha_cpu *cpu, struct physical_memory *memory,
                     const struct alpha_palcode *palcode);
+/* As at power-on, but the counts go on. */
+void alpha_cpu_reset(struct alpha_cpu *cpu);
 void alpha_cpu_destroy(struct alpha_cpu *cpu);
 
 static inline enum mmu_mode alpha_mode(const struct alpha_cpu *cpu)

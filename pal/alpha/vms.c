@@ -3,7 +3,7 @@
 
 #include "pal/alpha/virtual.h"
 
-enum { AST_BITS = 15, SWPPAL_UNKNOWN = 1 };
+enum { AST_BITS = 15 };
 
 void vms_load_context(struct alpha_cpu *cpu, uint64_t pcbb)
 {
@@ -60,11 +60,6 @@ static void stqp(struct alpha_cpu *cpu)
 {
     if (!physical_write(cpu->mmu.memory, align_down(cpu->r[REG_A0], 8), 8, cpu->r[REG_A1]))
         physical_machine_check(cpu, MMU_WRITE);
-}
-
-static void swppal(struct alpha_cpu *cpu)
-{
-    cpu->r[REG_V0] = SWPPAL_UNKNOWN;
 }
 
 static void mtpr_datfx(struct alpha_cpu *cpu)
@@ -335,7 +330,7 @@ static pal_call *const calls[PAL_FUNCTIONS] = {
     [0x07] = mtpr_asten,
     [0x08] = mtpr_astsr,
     [0x09] = pal_cserve,
-    [0x0a] = swppal,
+    [0x0a] = pal_swap,
     [0x0b] = mfpr_fen,
     [0x0c] = mtpr_fen,
     [0x0d] = pal_interrupt_processor,

@@ -19,8 +19,8 @@ static bool enter(struct alpha_cpu *cpu, unsigned vector, enum mmu_mode mode)
 {
     const uint8_t *entry =
         physical_for_read(cpu->mmu.memory, (cpu->scbb << PAGE_SHIFT) + vector, SCB_ENTRY_BYTES);
-    if (!entry) {
-        alpha_halt(cpu, ALPHA_HALT_BAD_SCB);
+    if (!entry || load_le(entry, 8) == 0) {
+        alpha_halt(cpu, entry ? ALPHA_HALT_NO_HANDLER : ALPHA_HALT_BAD_SCB);
         return false;
     }
     struct vms_frame frame = {.pc = cpu->pc, .ps = vms_read_ps(cpu)};

@@ -129,11 +129,12 @@ static int give_in_order(struct zone *zone, struct area *area, struct range bloc
         earlier = previous;
         previous = next;
     }
-    uint64_t after = next == block.end ? free_list_next(zone, area, next, &is_sound) : next;
+    bool touches_next = next && next == block.end;
+    uint64_t after = touches_next ? free_list_next(zone, area, next, &is_sound) : next;
     if (!is_sound)
         return LIB$_BADBLOADR;
     fill_freed(zone, block);
-    if (next == block.end) {
+    if (touches_next) {
         block.end += field(zone, next, FREE_SIZE);
         dissolve(zone, area, next, block.end - next);
     }
@@ -148,7 +149,9 @@ static int give_in_order(struct zone *zone, struct area *area, struct range bloc
 
 static bool is_linked_in(const struct zone *zone, const struct area *area, uint64_t block)
 {
-    if (!block || !free_block_size(zone, area, block)) return false; uint64_t previous = field(zone, block, FREE_PREVIOUS);
+    if (!free_block_size(zone, area, block))
+        return false;
+    uint64_t previous = field(zone, block, FREE_PREVIOUS);
     if (previous && !free_block_size(zone, area, previous))
         return false;
     return (previous ? field(zone, previous, FREE_NEXT) : area->first_free) == block &&

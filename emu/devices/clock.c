@@ -1,0 +1,54 @@
+#include "emu/devices/clock.h"
+
+#include <time.h>
+
+#define FIXED_EPOCH 1767225600 /* 1 January 2026 */
+_Static_assert(CYCLES_PER_SECOND == 750000000, "three cycles take four nanoseconds");
+
+static uint64_t source(const struct guest_clock *clock)
+{
+    if (clock->is_counting)
+        return clock->instruction_count(clock->cpu);
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * CYCLES_PER_SECOND + (uint64_t)now.tv_nsec * 3 / 4;
+}
+
+void clock_init(struct guest_clock *clock, bool is_deterministic,
+                uint64_t (*instruction_count)(const void *), const void *cpu)
+{
+    *clock =
+        (struct guest_clock){instruction_count, cpu, is_deterministic,
+                             is_deterministic,  0,   is_deterministic ? FIXED_EPOCH : time(NULL)};
+    clock->offset = -source(clock);
+}
+
+uint64_t clock_now(const struct guest_clock *clock)
+{
+    return source(clock) + clock->offset;
+}
+
+void clock_skip_to(struct guest_clock *clock, uint64_t time)
+{
+    uint64_t now = clock_now(clock);
+    clock->offset += max_u64(time, now) - now;
+}
+
+static void follow(struct guest_clock *clock, bool is_counting)
+{
+    if (clock->is_counting == is_counting)
+        return;
+    uint64_t now = clock_now(clock);
+    clock->is_counting = is_counting;
+    clock->offset = now - source(clock);
+}
+
+void clock_hold(struct guest_clock *clock)
+{
+    follow(clock, true);
+}
+
+void clock_release(struct guest_clock *clock)
+{
+    follow(clock, clock->is_deterministic);
+}
