@@ -21,7 +21,7 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-pr
 HOST_FLAGS = $(LANGUAGE) -ffp-contract=off $(CFLAGS) $(SANITIZE)
 LIBRARIES := -ldw -lelf -lz -lm
 
-BUILD_PACKAGES := gcc libc6-dev libelf-dev libdw-dev zlib1g-dev gcc-alpha-linux-gnu libc6.1-dev-alpha-cross
+BUILD_PACKAGES := gcc libc6-dev libelf-dev libdw-dev zlib1g-dev libcapstone-dev gcc-alpha-linux-gnu libc6.1-dev-alpha-cross
 NEED := scripts/need-packages
 
 SOURCES := $(shell find mmu pal vms_services firmware emu -name '*.c' -not -path '*/sdk/*' | sort)
@@ -58,7 +58,7 @@ $(BUILD)/faultline-cc: $(BUILD)/host/emu/cc/main.o $(BUILD)/host/pal/allocate.o
 	@$(CC) $(HOST_FLAGS) $(LDFLAGS) $^ -o $@
 
 include vms_services/sdk/sdk.mk
--include tests/tests.mk
+-include $(wildcard vms_services/sdk/*/*.mk) tests/tests.mk $(wildcard tests/*/*.mk packaging/*.mk)
 
 demo: all ## build and run an example that ends in an explained fault
 	$(BUILD)/faultline-cc -O1 docs/examples/regions.c -o $(BUILD)/regions

@@ -35,10 +35,12 @@ struct machine {
     const struct machine_type *type;
     const struct processor_type *processor;
     void *cpu;
+    void *engine; /* of the type that the architecture defines */
     struct physical_memory memory;
     struct image image;
     struct symbols symbols;
-    struct vms_process *process; /* NULL unless the executive runs */
+    struct vms_process *process;             /* NULL unless the executive runs */
+    const struct jit_counters *jit_counters; /* NULL unless code is translated */
     bool has_stopped;
 };
 

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "emu/jit/jit.h"
+
 enum { MAX_REPORTED_CALLERS = 12 };
 
 struct traceback {
@@ -102,6 +104,15 @@ void report_stats(const struct machine *machine, FILE *out)
         char name[32];
         snprintf(name, sizeof name, "%s faults", mmu_fault_mnemonic(kind));
         print_counter(out, name, mmu->faults[kind]);
+    }
+    const struct jit_counters *jit = machine->jit_counters;
+    if (jit) {
+        print_counter(out, "blocks translated", jit->blocks);
+        print_counter(out, "guest words translated", jit->instructions);
+        print_counter(out, "code pages dropped", jit->dropped_pages);
+        print_counter(out, "code cache flushes", jit->flushes);
+        print_counter(out, "dispatches", jit->dispatches);
+        print_counter(out, "slow paths", jit->steps);
     }
     if (machine->process)
         report_process(machine->process, out);

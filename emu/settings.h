@@ -7,7 +7,12 @@
 enum { MAX_ENVIRONMENT = 64, MAX_DISKS = 6 };
 #define MAX_MEMORY BIT(38)
 
+enum engine { ENGINE_INTERPRETER, ENGINE_JIT, ENGINE_LOCKSTEP };
+
 struct settings {
+    enum engine engine;
+    const char *code_dump;
+    bool wants_perf_map, translates_all;
     uint64_t memory;
     double timeout; /* seconds; 0 for none */
     bool is_deterministic, wants_stats;

@@ -39,7 +39,8 @@ bool physical_init(struct physical_memory *memory, uint64_t size)
     if (size == 0 || !is_aligned(size, PAGE_BYTES) || size > BIT(PAGE_SHIFT + 32))
         return false;
     memory->ram = lazy_allocate(size + RAM_SLACK);
-    if (!memory->ram)
+    memory->watches = lazy_allocate(size / PAGE_BYTES + 1);
+    if (!memory->ram || !memory->watches)
         return false;
     madvise(memory->ram, size, MADV_HUGEPAGE);
     return true;
@@ -48,6 +49,7 @@ bool physical_init(struct physical_memory *memory, uint64_t size)
 void physical_destroy(struct physical_memory *memory)
 {
     lazy_free(memory->ram, memory->size + RAM_SLACK);
+    lazy_free(memory->watches, memory->size / PAGE_BYTES + 1);
     *memory = (struct physical_memory){0};
 }
 
@@ -56,9 +58,35 @@ const uint8_t *physical_for_read(const struct physical_memory *memory, uint64_t 
     return physical_is_ram(memory, pa, length) ? memory->ram + pa : NULL;
 }
 
+static void tell_watchers(struct physical_memory *memory, uint64_t pa, uint64_t length)
+{
+    for (unsigned watcher = 0; watcher < WATCHERS; watcher++)
+        if (memory->watches[pa / PAGE_BYTES] & FIRST_WATCHER_BIT << watcher)
+            memory->observers[watcher].before_write(memory->observers[watcher].context, pa, length);
+}
+
 uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_t length)
 {
-    return physical_is_ram(memory, pa, length) ? memory->ram + pa : NULL;
+    if (!physical_is_ram(memory, pa, length))
+        return NULL;
+    for (uint64_t at = pa, next; at < pa + length; at = next) {
+        next = align_down(at, PAGE_BYTES) + PAGE_BYTES;
+        if (UNLIKELY(memory->watches[at / PAGE_BYTES] & WATCHED))
+            tell_watchers(memory, at, min_u64(next, pa + length) - at);
+    }
+    return memory->ram + pa;
+}
+
+bool physical_watch(struct physical_memory *memory, uint64_t frame, enum physical_watcher watcher)
+{
+    unsigned watches = memory->watches[frame];
+    memory->watches[frame] = (uint8_t)((watches & WATCHED) | FIRST_WATCHER_BIT << watcher);
+    return watches & MAY_BE_CACHED_WRITABLE;
+}
+
+void physical_unwatch(struct physical_memory *memory, uint64_t frame, enum physical_watcher watcher)
+{
+    memory->watches[frame] &= (uint8_t) ~(FIRST_WATCHER_BIT << watcher);
 }
 
 bool physical_copy(struct physical_memory *memory, bool writes, uint64_t pa, void *data,

@@ -15,9 +15,27 @@ struct physical_bus {
     void *context;
 };
 
+/* Who may ask to hear of writes to a frame. */
+enum physical_watcher { WATCH_CODE, WATCH_DEBUGGER, WATCHERS };
+
+/* A frame's byte of `watches`. While any watcher's bit is set, no TLB entry lets it be written. */
+enum {
+    MAY_BE_CACHED_WRITABLE = 2,
+    FIRST_WATCHER_BIT = 4,
+    WATCHED = FIRST_WATCHER_BIT * ((1 << WATCHERS) - 1)
+};
+
+struct physical_observer {
+    /* The range lies within one frame. */
+    void (*before_write)(void *context, uint64_t pa, uint64_t length);
+    void *context;
+};
+
 struct physical_memory {
     uint8_t *ram;
     uint64_t size;
+    uint8_t *watches;
+    struct physical_observer observers[WATCHERS];
     struct physical_bus bus;
 };
 
@@ -31,10 +49,27 @@ static inline bool physical_is_ram(const struct physical_memory *memory, uint64_
     return pa <= memory->size && length <= memory->size - pa;
 }
 
-/* Host pointers to a range of RAM, or NULL if any of it is outside. */
+/* Host pointers to a range of RAM, or NULL if any of it is outside. Every write that does not come
+ * through a TLB entry must come through here, so that watchers hear of it. */
 const uint8_t *physical_for_read(const struct physical_memory *memory, uint64_t pa,
                                  uint64_t length);
 uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_t length);
+
+/* True if a TLB may still let the frame be written; the caller must then invalidate it. */
+bool physical_watch(struct physical_memory *memory, uint64_t frame, enum physical_watcher watcher);
+void physical_unwatch(struct physical_memory *memory, uint64_t frame,
+                      enum physical_watcher watcher);
+
+/* Of the accesses that a page allows, with bit 1 for a write, those that a TLB may cache. */
+static ALWAYS_INLINE unsigned physical_cacheable(struct physical_memory *memory, uint64_t frame,
+                                                 unsigned allowed)
+{
+    unsigned watches = memory->watches[frame];
+    if (UNLIKELY(watches & WATCHED))
+        return allowed & ~(unsigned)MAY_BE_CACHED_WRITABLE;
+    memory->watches[frame] = (uint8_t)(watches | (allowed & MAY_BE_CACHED_WRITABLE));
+    return allowed;
+}
 
 /* Copies a range of RAM in or out. False if any of it is outside. */
 bool physical_copy(struct physical_memory *memory, bool writes, uint64_t pa, void *data,

@@ -4,7 +4,7 @@ enum {
     /* Spaces share this many window offsets; the strides are odd so that sets differ too. */
     SPACE_OFFSETS = 8,
     SPACE_STRIDE = 1171,
-    MODE_STRIDE = 277,
+
     TABLE_ENTRIES = TLB_ENTRIES + SPACE_OFFSETS * SPACE_STRIDE,
     FIRST_CONTEXT = MODE_COUNT,
     CONTEXT_LIMIT = 1 << (TLB_TAG_SHIFT - TLB_CONTEXT_SHIFT),
@@ -13,7 +13,7 @@ enum {
 
 static struct tlb_entry *window_of(const struct tlb *tlb, unsigned space, unsigned mode)
 {
-    return &tlb->table[space % SPACE_OFFSETS * SPACE_STRIDE + mode * MODE_STRIDE];
+    return &tlb->table[space % SPACE_OFFSETS * SPACE_STRIDE + mode * TLB_MODE_STRIDE];
 }
 
 static void restart_numbering(struct tlb *tlb)

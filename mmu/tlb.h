@@ -18,6 +18,7 @@ enum {
     TLB_ENTRIES = 1 << TLB_INDEX_BITS,
     TLB_ENTRY_SHIFT = 5,
     TLB_SPACES = 256,
+    TLB_MODE_STRIDE = 277, /* entries from one mode's window to the next */
     TLB_CONTEXT_SHIFT = 3,
     TLB_TAG_SHIFT = PAGE_SHIFT + TLB_INDEX_BITS,
 };
@@ -61,6 +62,11 @@ static ALWAYS_INLINE struct tlb_entry *tlb_slot(const struct tlb *tlb, uint64_t 
     return (struct tlb_entry *)(void *)((uint8_t *)tlb->window + tlb_slot_offset(va));
 }
 
+static ALWAYS_INLINE unsigned tlb_tag_offset(enum mmu_access access)
+{
+    return (unsigned)(offsetof(struct tlb_entry, tag) + access * sizeof(uint64_t));
+}
+
 /* `size` is 1, 2, 4 or 8. */
 static ALWAYS_INLINE uint64_t tlb_tag(const struct tlb *tlb, uint64_t va, unsigned size)
 {
@@ -75,9 +81,7 @@ static ALWAYS_INLINE bool tlb_lookup(const struct tlb *tlb, uint64_t va, unsigne
      */
     const uint8_t *window = (const uint8_t *)tlb->window;
     uint64_t slot = tlb_slot_offset(va);
-    if (UNLIKELY(
-            load_le(window + (slot + offsetof(struct tlb_entry, tag) + access * sizeof(uint64_t)),
-                    8) != tlb_tag(tlb, va, size)))
+    if (UNLIKELY(load_le(window + (slot + tlb_tag_offset(access)), 8) != tlb_tag(tlb, va, size)))
         return false;
     *host = (uint8_t *)(load_le(window + slot, 8) + va);
     return true;

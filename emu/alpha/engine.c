@@ -1,29 +1,102 @@
 #include "emu/alpha/engine.h"
 
+#include <errno.h>
+#include <unistd.h>
+
+#include "emu/alpha/execute.h"
 #include "emu/alpha/interpreter.h"
+#include "emu/jit/jit.h"
 #include "pal/allocate.h"
 
 struct alpha_engine {
     struct alpha_interpreter *interpreter;
+    struct jit *jit; /* one or the other */
+    FILE *dump, *perf_map;
+    uint64_t *stops;
+    size_t stop_count;
 };
+
+static bool open_output(FILE **file, const char *option, const char *path, struct error *error)
+{
+    *file = fopen(path, "we");
+    return *file || fail(error, "%s %s: %s", option, path, strerror(errno));
+}
+
+static bool start_jit(struct alpha_engine *engine, struct machine *machine,
+                      const struct settings *settings, struct error *error)
+{
+    char map_path[64];
+    snprintf(map_path, sizeof map_path, "/tmp/perf-%d.map", getpid()); /* where perf looks */
+    if ((settings->code_dump &&
+         !open_output(&engine->dump, "--dump-code", settings->code_dump, error)) ||
+        (settings->wants_perf_map &&
+         !open_output(&engine->perf_map, "--perf-map", map_path, error)))
+        return false;
+    struct jit_options options = jit_default_options();
+    options.dump = engine->dump;
+    options.perf_map = engine->perf_map;
+    options.symbols = &machine->symbols;
+    if (settings->translates_all)
+        options.warm_up = 0;
+    engine->jit = jit_create(machine->cpu, &options, error);
+    machine->jit_counters = engine->jit ? jit_counters(engine->jit) : NULL;
+    return engine->jit != NULL;
+}
 
 struct alpha_engine *alpha_engine_create(struct machine *machine, const struct settings *settings,
                                          struct error *error)
 {
-    (void)machine, (void)settings, (void)error;
     struct alpha_engine *engine = must_allocate(sizeof *engine);
-    engine->interpreter = alpha_interpreter_create();
+    if (settings->engine == ENGINE_INTERPRETER) {
+        engine->interpreter = alpha_interpreter_create();
+    } else if (!start_jit(engine, machine, settings, error)) {
+        alpha_engine_destroy(engine);
+        return NULL;
+    }
+    machine->engine = engine;
     return engine;
 }
 
 void alpha_engine_destroy(struct alpha_engine *engine)
 {
-    if (engine)
-        alpha_interpreter_destroy(engine->interpreter);
+    if (!engine)
+        return;
+    alpha_interpreter_destroy(engine->interpreter);
+    jit_destroy(engine->jit);
+    if (engine->dump)
+        fclose(engine->dump);
+    if (engine->perf_map)
+        fclose(engine->perf_map);
+    free(engine->stops);
     free(engine);
+}
+
+void alpha_engine_set_stops(struct alpha_engine *engine, const uint64_t *addresses, size_t count)
+{
+    free(engine->stops);
+    engine->stops = must_allocate((count + 1) * sizeof *addresses);
+    for (engine->stop_count = 0; engine->stop_count < count; engine->stop_count++)
+        engine->stops[engine->stop_count] = addresses[engine->stop_count];
+    if (engine->jit)
+        jit_set_stops(engine->jit, addresses, count);
+}
+
+static void step_to_stop(const struct alpha_engine *engine, struct alpha_cpu *cpu)
+{
+    while (cpu->budget > 0) {
+        for (size_t i = 0; i < engine->stop_count; i++)
+            if (engine->stops[i] == cpu->pc)
+                return;
+        alpha_step(cpu);
+    }
 }
 
 void alpha_engine_run(struct alpha_engine *engine, struct alpha_cpu *cpu)
 {
-    alpha_interpret(engine->interpreter, cpu);
+    if (engine->jit)
+        jit_run(engine->jit);
+    else if (engine->stop_count > 0)
+        step_to_stop(engine, cpu);
+    else
+        alpha_interpret(engine->interpreter, cpu);
 }

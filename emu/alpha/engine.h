@@ -12,7 +12,11 @@ struct alpha_engine *alpha_engine_create(struct machine *machine, const struct s
                                          struct error *error);
 void alpha_engine_destroy(struct alpha_engine *engine);
 
-/* Runs until the processor's budget is spent, to the instruction. */
+/* Sets the virtual addresses to stop before, which are copied. Stepping past one is the caller's
+ * job. */
+void alpha_engine_set_stops(struct alpha_engine *engine, const uint64_t *addresses, size_t count);
+
+/* Runs until the processor's budget is spent, to the instruction, or until the PC is at a stop. */
 void alpha_engine_run(struct alpha_engine *engine, struct alpha_cpu *cpu);
 
 #endif

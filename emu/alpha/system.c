@@ -10,7 +10,7 @@
 #include "pal/allocate.h"
 
 /* In real time the host's clock is read between slices this long. */
-enum { REAL_TIME_SLICE = 1 << 16 };
+enum { REAL_TIME_SLICE = 1 << 18 };
 /* Ticks that a busy host has delayed are made up, but not more than this many. */
 enum { MAX_LATE_TICKS = 64 };
 enum { POLLS_BEFORE_IDLING = 64 };

@@ -3,6 +3,7 @@
 #include "emu/cli/options.h"
 #include "emu/cli/supervise.h"
 #include "emu/program.h"
+#include "emu/suite/command.h"
 
 static int load_and_run(bool (*load)(struct machine *, const struct settings *, struct error *),
                         const struct settings *settings)
@@ -57,6 +58,7 @@ static int print_help(void)
         print_command(row);
         putchar('\n');
     }
+    suite_print_help();
     puts("Exit status: the guest's own; 128 + signal for an unhandled condition;\n"
          "124 after --timeout; 125 if Faultline cannot go on.");
     return 0;
@@ -74,6 +76,8 @@ int main(int argc, char **argv)
         return print_help();
     if (strcmp(argv[1], "--version") == 0)
         return puts("faultline " FAULTLINE_VERSION) < 0;
+    if (strcmp(argv[1], "test") == 0)
+        return suite_command(argv + 2);
     for (const struct command_row *row = commands; row < commands + COUNT_OF(commands); row++) {
         if (strcmp(argv[1], row->name) != 0)
             continue;

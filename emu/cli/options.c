@@ -5,6 +5,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "emu/jit/jit.h"
+
 #define DEFAULT_MEMORY BIT(30)
 #define MAX_TIMEOUT 1e9
 
@@ -101,6 +103,19 @@ static bool disk(void *field, char *value, struct error *error)
     return append(field, MAX_DISKS, value, error);
 }
 
+static bool engine(void *field, char *value, struct error *error)
+{
+    static const char *const names[] = {"interp", "jit", "lockstep"};
+    for (enum engine kind = ENGINE_INTERPRETER; kind < COUNT_OF(names); kind++) {
+        if (strcmp(value, names[kind]) == 0) {
+            *(enum engine *)field = kind;
+            return kind == ENGINE_INTERPRETER || jit_is_available() ||
+                   fail(error, "it needs an x86-64 host");
+        }
+    }
+    return fail(error, "expected jit, interp or lockstep");
+}
+
 static bool privileges(void *field, char *value, struct error *error)
 {
     const char *bad;
@@ -143,6 +158,14 @@ static const struct option options[] = {
      "time follows the host's clock (default for boot)"},
     {"trace-services", NULL, COMMAND_RUN, switch_on, SETTING(traces_services),
      "print a line for each service call"},
+    {"engine", "NAME", MACHINES, engine, SETTING(engine),
+     "jit (default), interp, or lockstep to compare them"},
+    {"translate-all", NULL, MACHINES, switch_on, SETTING(translates_all),
+     "translate code the first time that it runs"},
+    {"dump-code", "FILE", MACHINES, text, SETTING(code_dump),
+     "write guest and translated code side by side"},
+    {"perf-map", NULL, MACHINES, switch_on, SETTING(wants_perf_map),
+     "name translated blocks for perf"},
     {"stats", NULL, MACHINES, switch_on, SETTING(wants_stats), "print counters at the end"},
     {"help", NULL, ~0U, switch_on, LINE(wants_help), "print this help"},
 };
@@ -151,7 +174,8 @@ struct command_line default_command_line(enum command command)
 {
     return (struct command_line){
         .command = command,
-        .settings = {.memory = DEFAULT_MEMORY,
+        .settings = {.engine = jit_is_available() ? ENGINE_JIT : ENGINE_INTERPRETER,
+                     .memory = DEFAULT_MEMORY,
                      .is_deterministic = command != COMMAND_BOOT,
                      .limits = {UINT64_MAX, UINT64_MAX, DEFAULT_PRIVILEGES}},
     };

@@ -74,9 +74,9 @@ static ALWAYS_INLINE enum alpha_rule find_pte(const struct alpha_mmu *mmu, uint6
     return alpha_find_pte(mmu, va, pte, NULL);
 }
 
-/* Caches a PTE that admits `allowed`. NULL if its page is not RAM. */
+/* Caches a PTE that admits `allowed`. NULL if the TLB cannot serve this access. */
 static ALWAYS_INLINE uint8_t *fill(struct alpha_mmu *mmu, uint64_t va, uint64_t pte,
-                                   unsigned allowed)
+                                   unsigned allowed, enum mmu_access access)
 {
     uint64_t page_pa = pte_address(pte);
     if (UNLIKELY(page_pa >= mmu->memory->size))
@@ -85,7 +85,10 @@ static ALWAYS_INLINE uint8_t *fill(struct alpha_mmu *mmu, uint64_t va, uint64_t 
         note_wide_entry(mmu, va, pte);
     uint8_t *ram = mmu->memory->ram;
     mmu->counters.refills++;
+    allowed = physical_cacheable(mmu->memory, page_pa / PAGE_BYTES, allowed);
     tlb_fill(&mmu->tlb, va, ram + page_pa, allowed);
+    if (UNLIKELY(!(allowed >> access & 1)))
+        return NULL;
     return ram + (va & PAGE_OFFSET_MASK) + page_pa;
 }
 
@@ -97,7 +100,7 @@ uint8_t *alpha_mmu_refill(struct alpha_mmu *mmu, uint64_t va, enum mmu_access ac
     unsigned allowed = alpha_allowed_accesses(pte, mmu->tlb.mode);
     if (UNLIKELY(!(allowed >> access & 1)))
         return NULL;
-    return fill(mmu, va, pte, allowed);
+    return fill(mmu, va, pte, allowed, access);
 }
 
 bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access access, uint64_t *pa,
@@ -117,7 +120,7 @@ bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access acc
         *fault = (struct mmu_fault){alpha_fault_for(rule, access), access, mode, va};
         return false;
     }
-    fill(mmu, va, pte, alpha_allowed_accesses(pte, mode));
+    fill(mmu, va, pte, alpha_allowed_accesses(pte, mode), access);
     *pa = pte_address(pte) | (va & PAGE_OFFSET_MASK);
     return true;
 }

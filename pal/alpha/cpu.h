@@ -105,6 +105,7 @@ struct alpha_cpu {
     /* An engine runs until `budget` is spent. An instruction that faults counts too. */
     int64_t budget;
     uint64_t deadline; /* the instruction count at which the budget reaches zero */
+    uint64_t budget_changes;
 
     uint64_t lock_pa;
     bool lock_flag, interrupt_flag, fp_enabled;
@@ -149,6 +150,7 @@ static inline void alpha_set_budget(struct alpha_cpu *cpu, int64_t instructions)
 {
     cpu->deadline = alpha_instruction_count(cpu) + (uint64_t)instructions;
     cpu->budget = instructions;
+    cpu->budget_changes++;
 }
 
 static inline uint64_t alpha_read_fpcr(const struct alpha_cpu *cpu)

@@ -235,6 +235,7 @@ static void wrent(struct alpha_cpu *cpu)
 {
     if (cpu->r[REG_A1] < OSF_ENTRIES)
         cpu->entry[cpu->r[REG_A1]] = align_down(cpu->r[REG_A0], ALPHA_INSTRUCTION_BYTES);
+    poll_interrupts(cpu);
 }
 
 static void swpipl(struct alpha_cpu *cpu)

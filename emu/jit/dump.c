@@ -1,0 +1,93 @@
+/* --dump-code and --perf-map. */
+#include <capstone/capstone.h>
+#include <dlfcn.h>
+#include <inttypes.h>
+
+#include "emu/alpha/disassemble.h"
+#include "emu/jit/state.h"
+#include "pal/allocate.h"
+
+#define TEXT_OF(number) #number
+#define CAPSTONE_LIBRARY(major) "libcapstone.so." TEXT_OF(major)
+
+/* Capstone is loaded only when it is wanted, since loading it would double the start-up time. */
+struct dump {
+    void *library;
+    csh handle;
+    __typeof__(cs_open) *open;
+    __typeof__(cs_close) *close;
+    __typeof__(cs_disasm) *disassemble;
+    __typeof__(cs_free) *free;
+};
+
+bool dump_open(struct jit *jit, struct error *error)
+{
+    if (jit->options.perf_map)
+        fprintf(jit->options.perf_map, "%" PRIxPTR " %" PRIxPTR " faultline:shared\n",
+                jit->code_start, jit->first_block - jit->code_start);
+    if (!jit->options.dump)
+        return true;
+    struct dump dump = {.library = dlopen(CAPSTONE_LIBRARY(CS_API_MAJOR), RTLD_NOW)};
+    if (!dump.library)
+        return fail(error, "--dump-code needs Capstone: %s", dlerror());
+    dump.open = dlsym(dump.library, "cs_open");
+    dump.close = dlsym(dump.library, "cs_close");
+    dump.disassemble = dlsym(dump.library, "cs_disasm");
+    dump.free = dlsym(dump.library, "cs_free");
+    if (dump.open(CS_ARCH_X86, CS_MODE_64, &dump.handle) != CS_ERR_OK)
+        return fail(error, "--dump-code: this Capstone does not know x86-64");
+    jit->dump = memcpy(must_allocate(sizeof dump), &dump, sizeof dump);
+    return true;
+}
+
+void dump_close(struct jit *jit)
+{
+    if (jit->dump)
+        jit->dump->close(&jit->dump->handle);
+    free(jit->dump);
+}
+
+/* The guest's text goes beside the first of its host instructions. */
+static void dump_range(const struct jit *jit, const char *guest, uintptr_t start, uintptr_t end)
+{
+    cs_insn *host;
+    size_t count = start < end ? jit->dump->disassemble(jit->dump->handle, (const uint8_t *)start,
+                                                        end - start, start, 0, &host)
+                               : 0;
+    for (size_t i = 0; i < count; i++)
+        fprintf(jit->options.dump, "%-52s %" PRIx64 ": %s %s\n", i == 0 ? guest : "",
+                host[i].address, host[i].mnemonic, host[i].op_str);
+    if (count)
+        jit->dump->free(host, count);
+    else
+        fprintf(jit->options.dump, "%s\n", guest);
+}
+
+void dump_block(struct jit *jit, const struct block *block, const uint8_t *guest, unsigned count,
+                const uintptr_t *marks, uintptr_t cold_start)
+{
+    if (!jit->dump && !jit->options.perf_map)
+        return;
+    uint64_t offset;
+    struct location name = symbols_locate(jit->options.symbols, block->pc);
+    if (!symbols_function(jit->options.symbols, block->pc, &offset))
+        snprintf(name.text, sizeof name.text, "%" PRIx64, block->pc);
+    if (jit->options.perf_map)
+        fprintf(jit->options.perf_map,
+                "%" PRIxPTR " %" PRIxPTR " %s\n%" PRIxPTR " %" PRIxPTR " %s (slow paths)\n",
+                block->checked_entry, marks[count] - block->checked_entry, name.text, cold_start,
+                jit->cold.position - cold_start, name.text);
+    if (!jit->dump)
+        return;
+    fprintf(jit->options.dump, "\n%s:\n", name.text);
+    dump_range(jit, "  (entry)", block->checked_entry, marks[0]);
+    for (unsigned i = 0; i < count; i++) {
+        char line[96];
+        uint64_t pc = block->pc + i * ALPHA_INSTRUCTION_BYTES;
+        snprintf(
+            line, sizeof line, "  %" PRIx64 ": %s", pc,
+            alpha_disassemble((uint32_t)load_le(guest + i * ALPHA_INSTRUCTION_BYTES, 4), pc).text);
+        dump_range(jit, line, marks[i], marks[i + 1]);
+    }
+    dump_range(jit, "  (slow paths)", cold_start, jit->cold.position);
+}

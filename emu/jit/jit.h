@@ -1,0 +1,43 @@
+/* The translator from Alpha to x86-64, as an engine. */
+#ifndef EMU_JIT_JIT_H
+#define EMU_JIT_JIT_H
+
+#include "firmware/symbols.h"
+#include "pal/alpha/cpu.h"
+
+/* Optional host instructions. */
+enum { HOST_BMI2 = 1, HOST_BIT_COUNTS = 2, HOST_FMA = 4 };
+
+struct jit_options {
+    unsigned warm_up;        /* how often code is interpreted before it is translated */
+    unsigned host_features;  /* those that may be used */
+    size_t code_bytes;       /* the size of the cache */
+    FILE *dump, *perf_map;   /* may be NULL */
+    struct symbols *symbols; /* for both of those */
+};
+
+struct jit_counters {
+    uint64_t blocks, instructions, dropped_pages, flushes, dispatches, steps;
+};
+
+struct jit;
+
+/* Whether this host can run translated code. */
+bool jit_is_available(void);
+struct jit_options jit_default_options(void);
+
+/* NULL on failure. */
+struct jit *jit_create(struct alpha_cpu *cpu, const struct jit_options *options,
+                       struct error *error);
+void jit_destroy(struct jit *jit);
+
+/* Runs until the processor's budget is spent, to the instruction, or until the PC is at a stop. */
+void jit_run(struct jit *jit);
+
+/* Sets the virtual addresses to stop before, which are copied. Stepping past one is the caller's
+ * job. */
+void jit_set_stops(struct jit *jit, const uint64_t *addresses, size_t count);
+
+const struct jit_counters *jit_counters(const struct jit *jit);
+
+#endif

@@ -1,0 +1,111 @@
+/* The state of one block's translation, and what its parts offer one another. RAX, RCX, XMM0 and
+ * XMM1 are free between guest instructions. */
+#ifndef EMU_JIT_TRANSLATOR_H
+#define EMU_JIT_TRANSLATOR_H
+
+#include "emu/alpha/execute.h"
+#include "emu/jit/state.h"
+
+enum { NO_GROUP = -1 };
+#define XMM0 RAX
+#define XMM1 RCX
+
+struct guest_instruction {
+    uint32_t word;
+    enum alpha_operation operation;
+    enum alpha_format format; /* FORMAT_HINT for anything that has no effect */
+    bool is_reachable, is_label, is_loop_head;
+    int group; /* the cell that holds its page's host offset, if an earlier check covers it */
+    uintptr_t position;
+};
+
+struct translator {
+    struct jit *jit;
+    struct x86 *hot, *cold;
+    struct block *block;
+    unsigned variant, count, index;
+    uint64_t pc;        /* of the current instruction */
+    unsigned uncharged; /* instructions before it that BUDGET does not yet reflect */
+
+    uintptr_t slow_path, rejoin; /* the current instruction's, and its jump back */
+
+    /* What the previous instruction has left behind, and what this one will. */
+    struct leftovers {
+        int group_in_rcx;
+        unsigned compared; /* the register that is 1 if `condition` holds, or REG_ZERO */
+        enum x86_condition condition;
+    } before, after;
+    unsigned cell_busy_until[GROUP_CELLS]; /* the index of the last member */
+
+    /* Floating registers are cached in XMM2 and up, and written through to memory. */
+    uint8_t xmm_of[ALPHA_REGISTERS]; /* 0 if it is not cached */
+    uintptr_t reload_floats;
+    bool uses_floats;
+    unsigned float_needs;
+
+    struct guest_instruction code[MAX_BLOCK_INSTRUCTIONS]; /* last: it is set up apart */
+};
+
+/* A guest register or literal. */
+struct value {
+    bool is_constant;
+    int32_t constant;
+    struct x86_operand place;
+};
+
+static inline bool is_plain(const struct translator *t)
+{
+    return t->variant & VARIANT_PLAIN;
+}
+
+static inline bool host_has(const struct translator *t, unsigned feature)
+{
+    return t->jit->options.host_features & feature;
+}
+
+/* translate.c */
+/* The address of code that interprets the current instruction and then goes on after it. */
+uintptr_t slow_path(struct translator *t);
+/* The address of code that goes to the current instruction's plain translation. */
+uintptr_t plain_path(struct translator *t);
+/* The address of code that leaves the block with the current instruction done. */
+uintptr_t exit_path(struct translator *t);
+
+/* integer.c */
+struct x86_operand register_place(unsigned guest);
+struct value register_value(unsigned guest);
+void load_value(struct x86 *code, enum x86_register host, struct value value);
+/* Its host register if it has one, or else `spare` with the value loaded. */
+enum x86_register in_register(struct x86 *code, struct value value, enum x86_register spare);
+/* Where to compute a result: the register's own, or RAX. */
+enum x86_register result_register(unsigned guest);
+void set_register(struct translator *t, unsigned guest, enum x86_register host);
+/* Sets the flags for a branch or conditional move. */
+enum x86_condition emit_test(struct translator *t, enum alpha_operation operation, unsigned guest);
+/* False if the instruction is left to the interpreter. */
+bool translate_integer(struct translator *t, const struct guest_instruction *instruction);
+/* The guest register that an instruction may change, or REG_ZERO. */
+unsigned written_register(const struct guest_instruction *instruction);
+
+/* memory.c */
+bool translate_memory(struct translator *t, const struct guest_instruction *instruction);
+
+/* float.c */
+void plan_floats(struct translator *t);
+/* Checks what the block's floating-point code assumes, and loads its registers. */
+void emit_float_entry(struct translator *t);
+/* After a call to C. It keeps the flags. */
+void reload_floats(const struct translator *t, struct x86 *code);
+/* In a plain block, guards the current instruction alone. */
+void guard_float(struct translator *t, unsigned needs);
+struct x86_operand float_place(const struct translator *t, unsigned guest);
+void float_to_integer(struct translator *t, enum x86_register host, unsigned guest);
+void set_float_from_integer(struct translator *t, unsigned guest, enum x86_register host);
+void set_float(struct translator *t, unsigned guest, enum x86_register xmm);
+/* Turns the S number in EAX into a register's form, or takes the slow path. */
+void set_float_from_single(struct translator *t, unsigned guest);
+enum x86_condition emit_float_test(struct translator *t, enum alpha_operation operation,
+                                   unsigned guest);
+bool translate_float(struct translator *t, const struct guest_instruction *instruction);
+
+#endif
