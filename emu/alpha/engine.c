@@ -9,6 +9,7 @@
 #include "pal/allocate.h"
 
 struct alpha_engine {
+    struct machine *machine;
     struct alpha_interpreter *interpreter;
     struct jit *jit; /* one or the other */
     FILE *dump, *perf_map;
@@ -47,6 +48,7 @@ struct alpha_engine *alpha_engine_create(struct machine *machine, const struct s
                                          struct error *error)
 {
     struct alpha_engine *engine = must_allocate(sizeof *engine);
+    engine->machine = machine;
     if (settings->engine == ENGINE_INTERPRETER) {
         engine->interpreter = alpha_interpreter_create();
     } else if (!start_jit(engine, machine, settings, error)) {
@@ -69,6 +71,20 @@ void alpha_engine_destroy(struct alpha_engine *engine)
         fclose(engine->perf_map);
     free(engine->stops);
     free(engine);
+}
+
+static void fall_back_to_interpreter(struct alpha_engine *engine)
+{
+    jit_destroy(engine->jit);
+    engine->jit = NULL;
+    engine->machine->jit_counters = NULL;
+    engine->interpreter = alpha_interpreter_create();
+}
+
+void alpha_engine_after_fork(struct alpha_engine *engine)
+{
+    if (engine->jit && !jit_after_fork(engine->jit))
+        fall_back_to_interpreter(engine);
 }
 
 void alpha_engine_set_stops(struct alpha_engine *engine, const uint64_t *addresses, size_t count)

@@ -12,6 +12,9 @@ struct alpha_engine *alpha_engine_create(struct machine *machine, const struct s
                                          struct error *error);
 void alpha_engine_destroy(struct alpha_engine *engine);
 
+/* A child process must call this before it runs anything. */
+void alpha_engine_after_fork(struct alpha_engine *engine);
+
 /* Sets the virtual addresses to stop before, which are copied. Stepping past one is the caller's
  * job. */
 void alpha_engine_set_stops(struct alpha_engine *engine, const uint64_t *addresses, size_t count);

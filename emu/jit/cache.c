@@ -1,7 +1,6 @@
 /* The code cache: its memory, finding blocks, linking them, and dropping them when written. */
 #include <errno.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 #include "emu/jit/state.h"
 
@@ -68,20 +67,15 @@ static void before_write(void *context, uint64_t pa, uint64_t length)
     drop_frame(jit, frame);
 }
 
-/* The same memory twice: to run, and to write. No mapping allows both. */
+/* The same memory twice: to run, and to write. No mapping allows both. It is anonymous, since perf
+ * reads its map of names only for such memory. */
 static bool map_code(uint8_t *executable, size_t bytes)
 {
-    int file = memfd_create("faultline-code", MFD_CLOEXEC);
-    bool is_mapped = file >= 0 && ftruncate(file, (off_t)bytes) == 0 &&
-                     mmap(executable, bytes, PROT_READ | PROT_EXEC, MAP_SHARED | MAP_FIXED, file,
-                          0) != MAP_FAILED &&
-                     mmap(executable + bytes, bytes, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED,
-                          file, 0) != MAP_FAILED;
-    int error = errno;
-    if (file >= 0)
-        close(file);
-    errno = error;
-    return is_mapped;
+    uint8_t *writable = mmap(executable + bytes, bytes, PROT_READ | PROT_WRITE,
+                             MAP_SHARED | MAP_ANONYMOUS | MAP_NORESERVE | MAP_FIXED, -1, 0);
+    return writable != MAP_FAILED &&
+           mremap(writable, 0, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, executable) != MAP_FAILED &&
+           mprotect(executable, bytes, PROT_READ | PROT_EXEC) == 0;
 }
 
 struct jit *cache_create(struct alpha_cpu *cpu, size_t code_bytes, struct error *error)
@@ -139,6 +133,13 @@ void cache_flush(struct jit *jit)
     jit->cold.position = jit->cold_start;
     jit->drops++;
     jit->counters.flushes++;
+}
+
+bool cache_renew(struct jit *jit)
+{
+    cache_flush(jit);
+    jit->hot.position = jit->code_start;
+    return map_code(jit->reservation, jit->code_end - jit->code_start);
 }
 
 bool cache_has_room(const struct jit *jit)

@@ -74,6 +74,14 @@ void jit_destroy(struct jit *jit)
     }
 }
 
+bool jit_after_fork(struct jit *jit)
+{
+    if (!cache_renew(jit))
+        return false;
+    emit_thunks(jit);
+    return true;
+}
+
 const struct jit_counters *jit_counters(const struct jit *jit)
 {
     return &jit->counters;

@@ -30,6 +30,8 @@ struct jit_options jit_default_options(void);
 struct jit *jit_create(struct alpha_cpu *cpu, const struct jit_options *options,
                        struct error *error);
 void jit_destroy(struct jit *jit);
+/* A child process must call this before it runs anything. False if the host refuses memory. */
+bool jit_after_fork(struct jit *jit);
 
 /* Runs until the processor's budget is spent, to the instruction, or until the PC is at a stop. */
 void jit_run(struct jit *jit);

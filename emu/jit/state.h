@@ -157,6 +157,8 @@ static inline bool is_stop(const struct jit *jit, uint64_t pc)
 struct jit *cache_create(struct alpha_cpu *cpu, size_t code_bytes, struct error *error);
 void cache_destroy(struct jit *jit);
 void cache_flush(struct jit *jit);
+/* Flushes it, thunks and all, and gives it memory that no other process shares. */
+bool cache_renew(struct jit *jit);
 /* Whether the largest block would fit. */
 bool cache_has_room(const struct jit *jit);
 void *cache_allocate(struct jit *jit, size_t size);
