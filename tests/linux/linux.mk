@@ -1,0 +1,8 @@
+# Linux on the emulated Alpha. The kernels are built once, into the cache.
+LINUX_TEST_PACKAGES := python3 e2fsprogs qemu-system-misc qemu-system-data
+
+.PHONY: linux test-linux bench-boot
+
+linux: $(BUILD)/faultline ## boot Linux to a prompt; PROGRAMS go in /bin, OPTIONS to faultline boot
+	@$(NEED) python3
+	@PROGRAMS='$(PROGRAMS)' python3 -m linux.system $(OPTIONS)
