@@ -15,6 +15,7 @@ void machine_destroy(struct machine *machine)
 {
     if (machine->cpu)
         machine->type->destroy(machine);
+    journal_close(&machine->journal);
     symbols_close(&machine->symbols);
     image_close(&machine->image);
     physical_destroy(&machine->memory);

@@ -4,8 +4,11 @@
 
 #include "emu/settings.h"
 #include "firmware/symbols.h"
+#include "pal/journal.h"
 
+struct guest_clock;
 struct machine;
+struct processor_debug;
 
 /* What differs between architectures. */
 struct processor_type {
@@ -20,6 +23,7 @@ struct processor_type {
     /* One line's text, with no ending. False if the instruction cannot be read. */
     bool (*print_instruction)(struct machine *machine, FILE *out, uint64_t pc);
     void (*print_walk)(const void *cpu, FILE *out, const struct mmu_fault *reference);
+    const struct processor_debug *debug; /* NULL if it cannot be debugged */
 };
 
 /* What differs between a program under the executive and a booted system. */
@@ -41,6 +45,8 @@ struct machine {
     struct symbols symbols;
     struct vms_process *process;             /* NULL unless the executive runs */
     const struct jit_counters *jit_counters; /* NULL unless code is translated */
+    struct guest_clock *clock;               /* NULL unless there are devices */
+    struct journal journal;                  /* on while a debugger may run the machine backwards */
     bool has_stopped;
 };
 

@@ -77,7 +77,7 @@ static bool read_sectors(const struct disk *disk, uint64_t offset, uint8_t *data
     return true;
 }
 
-bool disk_transfer(struct disk *disk, bool writes, uint64_t offset, void *data, size_t length)
+static bool transfer(struct disk *disk, bool writes, uint64_t offset, void *data, size_t length)
 {
     if (offset > disk->size || length > disk->size - offset ||
         !is_aligned(offset | length, SECTOR_BYTES))
@@ -93,7 +93,14 @@ bool disk_transfer(struct disk *disk, bool writes, uint64_t offset, void *data, 
     return true;
 }
 
+bool disk_transfer(struct disk *disk, bool writes, uint64_t offset, void *data, size_t length)
+{
+    return JOURNALED_INTO(disk->journal, transfer(disk, writes, offset, data, length), data,
+                          writes ? 0 : length) > 0;
+}
+
 bool disk_flush(struct disk *disk)
 {
-    return disk->overlaid || disk->is_read_only || fdatasync(disk->descriptor) == 0;
+    return disk->overlaid || disk->is_read_only ||
+           JOURNALED(disk->journal, fdatasync(disk->descriptor)) == 0;
 }

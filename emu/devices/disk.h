@@ -3,8 +3,10 @@
 #define EMU_DEVICES_DISK_H
 
 #include "firmware/console.h"
+#include "pal/journal.h"
 
 struct disk {
+    struct journal *journal; /* may be set once it is open */
     int descriptor;
     uint64_t size; /* whole sectors */
     bool is_read_only;

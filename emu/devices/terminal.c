@@ -65,6 +65,16 @@ static void receive(struct terminal *terminal, uint8_t character)
         terminal->input[terminal->input_end++] = character;
 }
 
+/* As read(), but nothing to read in that time is EAGAIN. With no room it only waits. */
+static ssize_t wait_and_read(uint8_t *typed, size_t room, uint64_t nanoseconds)
+{
+    struct pollfd input = {STDIN_FILENO, POLLIN, 0};
+    if (ppoll(&input, room != 0, &(struct timespec){0, (long)nanoseconds}, NULL) > 0)
+        return read(STDIN_FILENO, typed, room);
+    errno = EAGAIN;
+    return -1;
+}
+
 void terminal_poll(struct terminal *terminal, uint64_t nanoseconds)
 {
     uint8_t typed[TERMINAL_BUFFER_BYTES];
@@ -73,12 +83,12 @@ void terminal_poll(struct terminal *terminal, uint64_t nanoseconds)
     /* A file or pipe waits its turn; a keyboard is always read, so that the escape key works. */
     bool has_room =
         !terminal->is_at_end && (terminal->is_interactive || !terminal_has_input(terminal));
-    struct pollfd input = {STDIN_FILENO, POLLIN, 0};
-    if ((!has_room && nanoseconds == 0) ||
-        ppoll(&input, has_room, &(struct timespec){0, (long)nanoseconds}, NULL) <= 0)
+    if (!has_room && nanoseconds == 0)
         return;
-    ssize_t count = read(STDIN_FILENO, typed, sizeof typed);
-    terminal->is_at_end = count == 0 || (count < 0 && errno != EINTR && errno != EAGAIN);
+    ssize_t count = JOURNALED_READ(terminal->journal,
+                                   wait_and_read(typed, has_room ? sizeof typed : 0, nanoseconds),
+                                   typed, sizeof typed);
+    terminal->is_at_end |= count == 0 || (count < 0 && errno != EINTR && errno != EAGAIN);
     for (ssize_t i = 0; i < count; i++)
         receive(terminal, typed[i]);
 }
@@ -98,7 +108,7 @@ void terminal_put(struct terminal *terminal, uint8_t character)
 /* Only a signal that ends the run can interrupt it, so what is left then is dropped. */
 void terminal_flush(struct terminal *terminal)
 {
-    for (size_t done = 0; done < terminal->output_length;) {
+    for (size_t done = 0; done < terminal->output_length && !journal_replays(terminal->journal);) {
         ssize_t count =
             write(STDOUT_FILENO, terminal->output + done, terminal->output_length - done);
         if (count < 0 && errno == EAGAIN &&

@@ -2,11 +2,12 @@
 #ifndef EMU_DEVICES_TERMINAL_H
 #define EMU_DEVICES_TERMINAL_H
 
-#include "mmu/bits.h"
+#include "pal/journal.h"
 
 enum { TERMINAL_BUFFER_BYTES = 4096 };
 
 struct terminal {
+    struct journal *journal; /* may be set once it is open */
     bool is_interactive;
     bool is_at_end, has_seen_escape;
     bool wants_to_quit; /* Ctrl-A x was typed */
