@@ -16,7 +16,7 @@ struct physical_bus {
 };
 
 /* Who may ask to hear of writes to a frame. */
-enum physical_watcher { WATCH_CODE, WATCH_DEBUGGER, WATCHERS };
+enum physical_watcher { WATCH_CODE, WATCH_DEBUGGER, WATCH_TABLES, WATCHERS };
 
 /* A frame's byte of `watches`. While any watcher's bit is set, no TLB entry lets it be written. */
 enum {

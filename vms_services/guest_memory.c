@@ -20,8 +20,13 @@ bool guest_grow_stack(struct vms_process *process, uint64_t va)
     if (!edge || !protection_allows(edge->attributes.protection, MMU_WRITE, MODE_USER))
         return false;
     struct vms_attributes pages = demand_zero_pages(MODE_USER);
-    return vms_succeeded(
-        space_create(process, (struct range){align_down(va, PAGE_BYTES), p1->frontier}, &pages));
+    struct vms_deed call = process->story.current;
+    process->story.current =
+        (struct vms_deed){"stack growth", process->architecture->caller.pc(process->cpu)};
+    vms_status status =
+        space_create(process, (struct range){align_down(va, PAGE_BYTES), p1->frontier}, &pages);
+    process->story.current = call;
+    return vms_succeeded(status);
 }
 
 bool guest_probe(struct vms_process *process, enum mmu_mode mode, uint64_t va, uint64_t length,
@@ -59,6 +64,7 @@ bool guest_read(struct vms_process *process, uint64_t va, void *data, uint64_t l
 {
     if (!guest_probe(process, vms_caller_mode(process), va, length, MMU_READ))
         return false;
+    mmu_note_reference(process->observer, va, length, MMU_READ);
     for (uint64_t done = 0, part, pa; done < length; done += part) {
         part = within_page(va + done, length - done);
         if (!locate(process, va + done, MMU_READ, &pa))
@@ -68,11 +74,8 @@ bool guest_read(struct vms_process *process, uint64_t va, void *data, uint64_t l
     return true;
 }
 
-bool guest_write_as(struct vms_process *process, enum mmu_mode mode, uint64_t va, const void *data,
-                    uint64_t length)
+static bool write_pages(struct vms_process *process, uint64_t va, const void *data, uint64_t length)
 {
-    if (!guest_probe(process, mode, va, length, MMU_WRITE))
-        return false;
     for (uint64_t done = 0, part, pa; done < length; done += part) {
         part = within_page(va + done, length - done);
         if (!locate(process, va + done, MMU_WRITE, &pa))
@@ -81,6 +84,28 @@ bool guest_write_as(struct vms_process *process, enum mmu_mode mode, uint64_t va
                part);
     }
     return true;
+}
+
+bool guest_write_as(struct vms_process *process, enum mmu_mode mode, uint64_t va, const void *data,
+                    uint64_t length)
+{
+    if (!guest_probe(process, mode, va, length, MMU_WRITE))
+        return false;
+    mmu_note_reference(process->observer, va, length, MMU_WRITE);
+    return write_pages(process, va, data, length);
+}
+
+bool guest_poke(struct vms_process *process, uint64_t va, const void *data, uint64_t length)
+{
+    for (uint64_t done = 0; done < length; done += within_page(va + done, length - done)) {
+        const struct vms_mapping *mapping = range_tree_find(&process->space.mappings, va + done);
+        if (!mapping || !(mapping->attributes.is_private || mapping->attributes.may_write))
+            return false;
+    }
+    struct vms_pager_counters counters = process->pager.counters;
+    bool is_written = write_pages(process, va, data, length);
+    process->pager.counters = counters;
+    return is_written;
 }
 
 bool guest_write(struct vms_process *process, uint64_t va, const void *data, uint64_t length)
@@ -101,7 +126,7 @@ static bool peek_page(const struct vms_process *process, uint64_t va, uint8_t *c
     if (page)
         return store_peek(&process->store, page, contents);
     if (pages->section && pages->section->kind == SECTION_FILE)
-        return store_read_file(&pages->section->file, offset, contents);
+        return store_peek_file(&process->store, &pages->section->file, offset, contents);
     memset(contents, 0, PAGE_BYTES);
     return true;
 }

@@ -18,6 +18,10 @@ bool guest_write_as(struct vms_process *process, enum mmu_mode mode, uint64_t va
 /* Reads whatever the protection, from wherever the page is, and changes nothing. */
 bool guest_peek(const struct vms_process *process, uint64_t va, void *data, uint64_t length);
 
+/* A debugger's write: whatever the protection, and counting no fault. It refuses pages that are a
+ * read-only file's own. */
+bool guest_poke(struct vms_process *process, uint64_t va, const void *data, uint64_t length);
+
 /* Extends P1 down to `va`, if that is a reference to the user stack. */
 bool guest_grow_stack(struct vms_process *process, uint64_t va);
 

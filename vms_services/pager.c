@@ -119,7 +119,7 @@ static struct vms_page *obtain(struct vms_process *process, const struct vms_att
     if (is_new && section && pages->is_private) { /* copy on reference */
         uint8_t *copy =
             physical_for_write(process->store.memory, frame_address(page->frame), PAGE_BYTES);
-        if (!store_read_file(&section->file, va - pages->section_va, copy)) {
+        if (!store_read_file(&process->store, &section->file, va - pages->section_va, copy)) {
             store_discard(&process->store, page->owner, page->node.range);
             return NULL;
         }

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "pal/allocate.h"
+#include "vms_services/dispatch.h"
 
 /* Frames that the working set leaves for page tables and the executive's own pages. */
 enum { RESERVED_FRAMES = 32 };
@@ -17,6 +18,7 @@ void vms_process_init(struct vms_process *process, const struct vms_architecture
         .limits = *limits,
         .privileges = limits->privileges,
         .permanent_privileges = limits->privileges,
+        .story.current.name = "image activation",
         .messages = stderr,
     };
     uint64_t frames = memory->size / PAGE_BYTES;
@@ -41,7 +43,20 @@ void vms_process_destroy(struct vms_process *process)
     regions_destroy(&process->regions);
     store_destroy(&process->store);
     range_tree_free(&process->handlers.established);
+    range_tree_free(&process->story.runs);
     linux_destroy(&process->linux_state);
+}
+
+void vms_use_journal(struct vms_process *process, struct journal *journal)
+{
+    process->store.journal = process->sections.journal = journal;
+}
+
+void vms_begin_call(struct vms_process *process, uint64_t number, uint64_t call_pc)
+{
+    uint64_t index = number - __VMS_FIRST_SERVICE;
+    process->story.current = (struct vms_deed){
+        index < __VMS_SERVICE_COUNT ? vms_services[index].name : linux_call_name(number), call_pc};
 }
 
 void vms_run_down(struct vms_process *process)

@@ -4,12 +4,14 @@
 
 #include <stdio.h>
 
+#include "mmu/observer.h"
 #include "vms_services/conditions.h"
 #include "vms_services/events.h"
 #include "vms_services/linux/state.h"
 #include "vms_services/page_table.h"
 #include "vms_services/pager.h"
 #include "vms_services/sdk/include/prvdef.h"
+#include "vms_services/story.h"
 
 /* The rights identifier VMS$MEM_RESIDENT_USER, kept beside the privileges in a bit they lack. */
 #define RIGHT_MEM_RESIDENT_USER BIT(63)
@@ -53,9 +55,11 @@ struct vms_process {
     struct vms_handlers handlers;
     struct vms_events events;
     struct linux_state linux_state;
+    struct vms_story story;
 
-    FILE *messages;      /* the executive's own words */
-    FILE *service_trace; /* or NULL */
+    const struct mmu_observer *observer; /* of the executive's own references; or NULL */
+    FILE *messages;                      /* the executive's own words */
+    FILE *service_trace;                 /* or NULL */
     uint64_t service_calls;
     struct vms_ending ending;
 };
@@ -68,6 +72,12 @@ static inline enum mmu_mode vms_caller_mode(const struct vms_process *process)
 void vms_process_init(struct vms_process *process, const struct vms_architecture *architecture,
                       void *cpu, struct physical_memory *memory, const struct vms_limits *limits);
 void vms_process_destroy(struct vms_process *process);
+
+/* From now on, all dealings with the host's files go through the journal. */
+void vms_use_journal(struct vms_process *process, struct journal *journal);
+
+/* Names the service or Linux call that is about to be made, for the story of its pages. */
+void vms_begin_call(struct vms_process *process, uint64_t number, uint64_t call_pc);
 
 /* Writes mapped files back. If one cannot be, the ending becomes a failure that says so. */
 void vms_run_down(struct vms_process *process);

@@ -21,7 +21,8 @@ vms_status section_create_for_file(struct vms_sections *sections, struct vms_bac
 {
     if (sections->count[SECTION_FILE] == MAX_FILE_SECTIONS)
         return SS$_EXBYTLM;
-    file.descriptor = fcntl(file.descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    file.descriptor = (int)JOURNALED(sections->journal,
+                                     fcntl(file.descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
     if (file.descriptor < 0)
         return SS$_EXBYTLM;
     *created = section_create(sections, SECTION_FILE, align_up(file.length, PAGE_BYTES));
@@ -37,7 +38,7 @@ void section_release(struct vms_sections *sections, struct vms_store *store,
     store_discard(store, &section->pages, EVERY_ADDRESS);
     store_discard(store, &section->tables, EVERY_ADDRESS);
     if (section->kind == SECTION_FILE)
-        close(section->file.descriptor);
+        JOURNALED(sections->journal, close(section->file.descriptor));
     sections->count[section->kind]--;
     sections->pages[section->kind] -= section->length / PAGE_BYTES;
     TAILQ_REMOVE(&sections->all, section, link);

@@ -34,6 +34,7 @@ struct vms_section {
 
 struct vms_sections {
     TAILQ_HEAD(, vms_section) all;
+    struct journal *journal; /* or NULL */
     unsigned count[SECTION_KINDS];
     uint64_t pages[SECTION_KINDS];
 };

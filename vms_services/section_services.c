@@ -350,11 +350,12 @@ static vms_status open_channel(struct vms_process *process, const struct vms_req
     struct stat facts;
     if (request->channel == 0 || channel->descriptor < 0)
         return SS$_IVCHAN;
-    if (channel->is_standard || fstat(channel->descriptor, &facts) != 0 || !S_ISREG(facts.st_mode))
+    if (channel->is_standard || linux_host_stat(process, channel->descriptor, &facts) != 0 ||
+        !S_ISREG(facts.st_mode))
         return SS$_NOTFILEDEV;
     if (is_less_privileged(request->caller_mode, channel->mode))
         return SS$_CHANVIO;
-    int access = fcntl(channel->descriptor, F_GETFL);
+    int access = linux_host_flags(process, channel->descriptor);
     if ((access & O_ACCMODE) == O_WRONLY || access & O_APPEND)
         return SS$_IVCHNLSEC;
     if ((request->flags & (SEC$M_WRT | SEC$M_CRF)) == SEC$M_WRT && (access & O_ACCMODE) != O_RDWR)
@@ -367,14 +368,15 @@ static vms_status open_channel(struct vms_process *process, const struct vms_req
     return SS$_NORMAL;
 }
 
-static vms_status zero_file(const struct vms_backing_file *file)
+static vms_status zero_file(struct vms_store *store, const struct vms_backing_file *file)
 {
-    if (fallocate(file->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, (off_t)file->offset,
-                  (off_t)file->length) == 0)
+    if (JOURNALED(store->journal,
+                  fallocate(file->descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                            (off_t)file->offset, (off_t)file->length)) == 0)
         return SS$_NORMAL;
     static const uint8_t zeros[PAGE_BYTES];
     for (uint64_t offset = 0; offset < file->length; offset += PAGE_BYTES)
-        if (!store_write_file(file, offset, zeros))
+        if (!store_write_file(store, file, offset, zeros))
             return vms_status_from_errno(errno);
     return SS$_NORMAL;
 }
@@ -409,7 +411,7 @@ vms_status service_map_file(struct vms_process *process, struct vms_request *req
     if (vms_succeeded(status)) {
         request->done =
             (struct range){range.start, range.start + align_up(file.length, BLOCK_BYTES)};
-        status = flags & SEC$M_DZRO ? zero_file(&file) : status;
+        status = flags & SEC$M_DZRO ? zero_file(&process->store, &file) : status;
     }
     section_release(&process->sections, &process->store, section);
     return status;

@@ -230,6 +230,7 @@ vms_status space_create(struct vms_process *process, struct range range,
     coalesce(process, range);
     page_table_update(process, range);
     move_frontiers(process, range, true);
+    story_add(&process->story, DEED_CREATED, range);
     return SS$_NORMAL;
 }
 
@@ -243,6 +244,8 @@ vms_status space_delete(struct vms_process *process, struct range range)
         return SS$_INSFMEM;
     vms_status status = clear(process, range);
     move_frontiers(process, range, false);
+    if (vms_succeeded(status))
+        story_add(&process->story, DEED_DELETED, range);
     return status;
 }
 
@@ -287,6 +290,9 @@ vms_status space_change(struct vms_process *process, struct range range,
         account(space, mapping, 1);
         if (old.is_private != mapping->attributes.is_private)
             pager_drop(process, mapping->node.range);
+        if (old.protection != mapping->attributes.protection ||
+            old.no_execute != mapping->attributes.no_execute)
+            story_add(&process->story, DEED_PROTECTED, mapping->node.range);
         if (old.locks != mapping->attributes.locks)
             pager_set_locks(process, mapping->node.range, mapping->attributes.locks);
     }

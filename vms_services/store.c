@@ -55,16 +55,32 @@ static size_t bytes_of_page(const struct vms_backing_file *file, uint64_t offset
     return offset < file->length ? min_u64(PAGE_BYTES, file->length - offset) : 0;
 }
 
-bool store_read_file(const struct vms_backing_file *file, uint64_t offset, uint8_t *contents)
+static bool read_page(const struct vms_backing_file *file, uint64_t offset, uint8_t *contents)
 {
     size_t length = bytes_of_page(file, offset);
     memset(contents + length, 0, PAGE_BYTES - length);
     return read_at(file->descriptor, contents, length, file->offset + offset);
 }
 
-bool store_write_file(const struct vms_backing_file *file, uint64_t offset, const uint8_t *contents)
+bool store_read_file(struct vms_store *store, const struct vms_backing_file *file, uint64_t offset,
+                     uint8_t *contents)
 {
-    return write_at(file->descriptor, contents, bytes_of_page(file, offset), file->offset + offset);
+    return JOURNALED_INTO(store->journal, read_page(file, offset, contents), contents, PAGE_BYTES) >
+           0;
+}
+
+bool store_peek_file(const struct vms_store *store, const struct vms_backing_file *file,
+                     uint64_t offset, uint8_t *contents)
+{
+    return !journal_replays(store->journal) && read_page(file, offset, contents);
+}
+
+bool store_write_file(struct vms_store *store, const struct vms_backing_file *file, uint64_t offset,
+                      const uint8_t *contents)
+{
+    return JOURNALED(store->journal, write_at(file->descriptor, contents,
+                                              bytes_of_page(file, offset), file->offset + offset)) >
+           0;
 }
 
 static struct vms_backing_file slot_file(const struct vms_store *store, uint32_t slot)
@@ -77,17 +93,20 @@ static bool write_out(struct vms_store *store, struct vms_page *page)
     const uint8_t *contents =
         physical_for_read(store->memory, frame_address(page->frame), PAGE_BYTES);
     if (page->file)
-        return store_write_file(page->file, page->node.range.start, contents);
-    if (store->page_file < 0 && (store->page_file = open_scratch_file()) < 0)
-        return false;
+        return store_write_file(store, page->file, page->node.range.start, contents);
     if (page->slot == NO_NUMBER) {
         errno = EDQUOT;
         if (pool_available(&store->slots) == 0)
             return false;
         page->slot = pool_take(&store->slots);
     }
-    struct vms_backing_file file = slot_file(store, page->slot);
-    return store_write_file(&file, 0, contents);
+    /* Slots are overwritten, and a replay needs every page as it was. */
+    page->journal_place = journal_keep(store->journal, contents, PAGE_BYTES);
+    if (page->journal_place)
+        return true;
+    if (store->page_file < 0 && (store->page_file = open_scratch_file()) < 0)
+        return false;
+    return write_at(store->page_file, contents, PAGE_BYTES, frame_address(page->slot));
 }
 
 bool store_peek(const struct vms_store *store, const struct vms_page *page, uint8_t *contents)
@@ -98,11 +117,13 @@ bool store_peek(const struct vms_store *store, const struct vms_page *page, uint
         return true;
     }
     if (page->file)
-        return store_read_file(page->file, page->node.range.start, contents);
+        return store_peek_file(store, page->file, page->node.range.start, contents);
+    if (page->journal_place)
+        return journal_fetch(store->journal, page->journal_place, contents, PAGE_BYTES);
     struct vms_backing_file file = slot_file(store, page->slot);
     if (page->slot == NO_NUMBER)
         file.length = 0;
-    return store_read_file(&file, 0, contents);
+    return read_page(&file, 0, contents);
 }
 
 static struct vms_page_list *list_of(struct vms_store *store, const struct vms_page *page)
@@ -178,8 +199,9 @@ bool store_activate(struct vms_store *store, struct vms_page *page)
         return true;
     uint32_t frame = store_take_frame(store);
     if (page->file || page->slot != NO_NUMBER) {
-        if (!store_peek(store, page,
-                        physical_for_write(store->memory, frame_address(frame), PAGE_BYTES))) {
+        uint8_t *contents = physical_for_write(store->memory, frame_address(frame), PAGE_BYTES);
+        if (!(page->file ? store_read_file(store, page->file, page->node.range.start, contents)
+                         : store_peek(store, page, contents))) {
             store->error = errno;
             store_return_frame(store, frame);
             return false;

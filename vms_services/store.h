@@ -6,6 +6,7 @@
 #include <sys/queue.h>
 
 #include "mmu/physical.h"
+#include "pal/journal.h"
 #include "vms_services/range_tree.h"
 
 #define NO_NUMBER UINT32_MAX
@@ -25,6 +26,7 @@ struct vms_page {
     struct range_tree *owner;            /* the tree that it is in */
     const struct vms_backing_file *file; /* NULL if it pages to the page file */
     uint32_t frame, slot;                /* NO_NUMBER where it has none */
+    uint64_t journal_place;              /* if not 0, the slot's contents are there instead */
     bool is_modified;                    /* since it was last written out */
     bool is_idle;                        /* in a frame, but on the free or the modified list */
     TAILQ_ENTRY(vms_page) idle_link;
@@ -40,6 +42,7 @@ struct number_pool {
 
 struct vms_store {
     struct physical_memory *memory;
+    struct journal *journal; /* or NULL */
     struct number_pool frames, slots;
     struct vms_page_list free_list, modified_list; /* oldest first */
     int page_file;                                 /* -1 until first needed */
@@ -82,8 +85,12 @@ bool store_clean(struct vms_store *store, struct vms_page *page);
 /* A page's contents from wherever they are, changing nothing. */
 bool store_peek(const struct vms_store *store, const struct vms_page *page, uint8_t *contents);
 /* One page of a file; what lies past its end reads as zeros. */
-bool store_read_file(const struct vms_backing_file *file, uint64_t offset, uint8_t *contents);
-bool store_write_file(const struct vms_backing_file *file, uint64_t offset,
+bool store_read_file(struct vms_store *store, const struct vms_backing_file *file, uint64_t offset,
+                     uint8_t *contents);
+/* The same, but outside the journal. It fails in a replay, since the file may have moved on. */
+bool store_peek_file(const struct vms_store *store, const struct vms_backing_file *file,
+                     uint64_t offset, uint8_t *contents);
+bool store_write_file(struct vms_store *store, const struct vms_backing_file *file, uint64_t offset,
                       const uint8_t *contents);
 
 #endif

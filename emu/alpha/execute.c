@@ -66,6 +66,9 @@ static void load_or_store(struct alpha_cpu *cpu, uint32_t word)
         alpha_fault_previous(cpu, &fault);
     else if (!move_datum(cpu, transfer, alpha_ra(word), pa))
         alpha_raise_fault(cpu, &fault); /* a machine check comes after its instruction */
+    else
+        mmu_note_reference(cpu->mmu.observer, va, alpha_datum_size(transfer.datum),
+                           transfer.access);
 }
 
 static void operate(struct alpha_cpu *cpu, enum alpha_operation operation, uint32_t word)
@@ -175,9 +178,13 @@ void alpha_step(struct alpha_cpu *cpu)
         /* Code runs only from RAM, so a fetch never touches a device. */
         struct mmu_fault fault = {MMU_MACHINE_CHECK, MMU_FETCH, alpha_mode(cpu), cpu->pc};
         uint64_t pa;
-        alpha_mmu_translate(&cpu->mmu, cpu->pc, MMU_FETCH, &pa, &fault);
-        alpha_raise_fault(cpu, &fault);
-        return;
+        if (alpha_mmu_translate(&cpu->mmu, cpu->pc, MMU_FETCH, &pa, &fault) &&
+            is_aligned(pa, ALPHA_INSTRUCTION_BYTES))
+            code = physical_for_read(cpu->mmu.memory, pa, ALPHA_INSTRUCTION_BYTES);
+        if (!code) {
+            alpha_raise_fault(cpu, &fault);
+            return;
+        }
     }
     uint32_t word = (uint32_t)load_le(code, ALPHA_INSTRUCTION_BYTES);
     enum alpha_operation operation = alpha_decode(word);

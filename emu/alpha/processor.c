@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "emu/alpha/debug.h"
 #include "emu/alpha/disassemble.h"
 #include "pal/alpha/cpu.h"
 
@@ -68,4 +69,5 @@ const struct processor_type alpha_processor = {
     .locate = locate,
     .print_instruction = print_instruction,
     .print_walk = print_walk,
+    .debug = &alpha_debug,
 };

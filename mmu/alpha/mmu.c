@@ -1,6 +1,7 @@
 #include "mmu/alpha/mmu.h"
 
 #include "mmu/alpha/rules.h"
+#include "mmu/alpha/stale.h"
 
 /* The largest granularity hint covers 512 pages. */
 enum { HINT_BLOCK_SHIFT = PAGE_SHIFT + 9 };
@@ -20,6 +21,31 @@ void alpha_mmu_switch(struct alpha_mmu *mmu, uint64_t ptbr, unsigned asn)
 {
     mmu->table_pa = (uint64_t)(uint32_t)ptbr << PAGE_SHIFT;
     tlb_select_space(&mmu->tlb, asn);
+    if (UNLIKELY(mmu->shadow))
+        shadow_switch(mmu->shadow);
+}
+
+static void reconsider_care(struct alpha_mmu *mmu)
+{
+    mmu->is_careful = mmu->has_watches || mmu->shadow;
+    mmu->has_shared = mmu->is_careful;
+    for (size_t i = 0; i < COUNT_OF(mmu->shared_slots); i++)
+        mmu->has_shared |= mmu->shared_slots[i] != 0;
+}
+
+void alpha_mmu_observe(struct alpha_mmu *mmu, const struct mmu_observer *observer, bool has_watches)
+{
+    mmu->observer = observer;
+    mmu->has_watches = has_watches;
+    reconsider_care(mmu);
+    tlb_invalidate_all(&mmu->tlb);
+}
+
+void alpha_mmu_use_shadow(struct alpha_mmu *mmu, struct alpha_shadow *shadow)
+{
+    mmu->shadow = shadow;
+    reconsider_care(mmu);
+    tlb_invalidate_all(&mmu->tlb);
 }
 
 void alpha_mmu_enable_kseg(struct alpha_mmu *mmu, bool enabled)
@@ -92,9 +118,29 @@ static ALWAYS_INLINE uint8_t *fill(struct alpha_mmu *mmu, uint64_t va, uint64_t 
     return ram + (va & PAGE_OFFSET_MASK) + page_pa;
 }
 
+static unsigned cacheable_accesses(const struct alpha_mmu *mmu, uint64_t va, uint64_t pte)
+{
+    bool is_watched = mmu->has_watches && mmu->observer->watches_page(mmu->observer->context, va);
+    return alpha_allowed_accesses(pte, mmu->tlb.mode) & (is_watched ? 1U << MMU_FETCH : ~0U);
+}
+
+/* An engine's PC may be out of date here, so a stale entry is left for alpha_mmu_translate. */
+__attribute__((noinline)) static uint8_t *refill_carefully(struct alpha_mmu *mmu, uint64_t va,
+                                                           enum mmu_access access)
+{
+    uint64_t pte;
+    if (mmu->shadow ? !shadow_find_sound(mmu->shadow, va, &pte)
+                    : find_pte(mmu, va, access, &pte) != ALPHA_ALLOWED)
+        return NULL;
+    unsigned allowed = cacheable_accesses(mmu, va, pte);
+    return allowed & BIT(access) ? fill(mmu, va, pte, allowed, access) : NULL;
+}
+
 uint8_t *alpha_mmu_refill(struct alpha_mmu *mmu, uint64_t va, enum mmu_access access)
 {
     uint64_t pte;
+    if (UNLIKELY(mmu->has_shared) && mmu->is_careful)
+        return refill_carefully(mmu, va, access);
     if (UNLIKELY(find_pte(mmu, va, access, &pte) != ALPHA_ALLOWED))
         return NULL;
     unsigned allowed = alpha_allowed_accesses(pte, mmu->tlb.mode);
@@ -113,14 +159,15 @@ bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access acc
     }
     enum mmu_mode mode = mmu->tlb.mode;
     uint64_t pte;
-    enum alpha_rule rule = find_pte(mmu, va, access, &pte);
+    enum alpha_rule rule = UNLIKELY(mmu->shadow) ? shadow_find(mmu->shadow, va, access, &pte)
+                                                 : find_pte(mmu, va, access, &pte);
     if (rule == ALPHA_ALLOWED)
         rule = alpha_judge_pte(pte, access, mode);
     if (rule != ALPHA_ALLOWED) {
         *fault = (struct mmu_fault){alpha_fault_for(rule, access), access, mode, va};
         return false;
     }
-    fill(mmu, va, pte, alpha_allowed_accesses(pte, mode), access);
+    fill(mmu, va, pte, cacheable_accesses(mmu, va, pte), access);
     *pa = pte_address(pte) | (va & PAGE_OFFSET_MASK);
     return true;
 }
@@ -128,13 +175,17 @@ bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access acc
 void alpha_mmu_tbiap(struct alpha_mmu *mmu)
 {
     mmu->counters.full_invalidates++;
+    if (UNLIKELY(mmu->shadow))
+        shadow_invalidate_private(mmu->shadow);
     tlb_invalidate_all(&mmu->tlb);
 }
 
 void alpha_mmu_tbia(struct alpha_mmu *mmu)
 {
     mmu->hinted_blocks = 0;
-    mmu->has_shared = false;
+    mmu->has_shared = mmu->is_careful;
+    if (UNLIKELY(mmu->shadow))
+        shadow_invalidate_shared(mmu->shadow);
     memset(mmu->shared_slots, 0, sizeof mmu->shared_slots);
     alpha_mmu_tbiap(mmu);
 }
@@ -142,6 +193,8 @@ void alpha_mmu_tbia(struct alpha_mmu *mmu)
 void alpha_mmu_tbis(struct alpha_mmu *mmu, uint64_t va)
 {
     mmu->counters.page_invalidates++;
+    if (UNLIKELY(mmu->shadow))
+        shadow_invalidate_page(mmu->shadow, va);
     unsigned slot = shared_slot(va);
     if (UNLIKELY(mmu->hinted_blocks & hint_block_bit(va))) {
         /* Hardware drops a hinted block as one entry; here its pages are cached one by one. */

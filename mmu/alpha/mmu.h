@@ -3,6 +3,7 @@
 #define MMU_ALPHA_MMU_H
 
 #include "mmu/alpha/pte.h"
+#include "mmu/observer.h"
 #include "mmu/tlb.h"
 
 enum { ALPHA_SHARED_ENTRIES = 256 };
@@ -11,6 +12,8 @@ enum { ALPHA_SHARED_ENTRIES = 256 };
 struct alpha_shared_entry {
     uint64_t page_va, pte;
 };
+
+struct alpha_shadow;
 
 struct alpha_mmu {
     struct tlb tlb; /* holds the current ASN and mode */
@@ -23,10 +26,14 @@ struct alpha_mmu {
     /* What has been cached since the last TBIA and reaches beyond one page of one ASN. */
     uint64_t hinted_blocks; /* bit n: a PTE with a granularity hint, in a 4 MB block n mod 64 */
     uint64_t shared_slots[ALPHA_SHARED_ENTRIES / 64]; /* bit n: shared[n] has been used */
-    bool has_shared;
+    bool has_shared; /* also set while `is_careful`, so that a plain miss tests only one flag */
     struct alpha_shared_entry shared[ALPHA_SHARED_ENTRIES];
 
     struct mmu_counters counters;
+
+    const struct mmu_observer *observer; /* or NULL */
+    struct alpha_shadow *shadow;         /* NULL unless stale entries are being looked for */
+    bool has_watches, is_careful;        /* the second: a miss must consult one of those two */
 };
 
 bool alpha_mmu_init(struct alpha_mmu *mmu, struct physical_memory *memory);
@@ -35,6 +42,11 @@ void alpha_mmu_destroy(struct alpha_mmu *mmu);
 /* A context switch. It flushes nothing. */
 void alpha_mmu_switch(struct alpha_mmu *mmu, uint64_t ptbr, unsigned asn);
 void alpha_mmu_enable_kseg(struct alpha_mmu *mmu, bool enabled);
+
+/* Either may be NULL. Each empties the host's TLB. */
+void alpha_mmu_observe(struct alpha_mmu *mmu, const struct mmu_observer *observer,
+                       bool has_watches);
+void alpha_mmu_use_shadow(struct alpha_mmu *mmu, struct alpha_shadow *shadow);
 
 /* The miss path: walks, checks and fills the TLB. Returns the host pointer for `va`, or NULL if
  * the reference faults or is not to plain RAM; alpha_mmu_translate then says which. */

@@ -35,9 +35,11 @@ static ALWAYS_INLINE bool alpha_is_kseg(const struct alpha_mmu *mmu, uint64_t va
     return va - ALPHA_KSEG_BASE < ALPHA_KSEG_BYTES && mmu->kseg_enabled;
 }
 
-/* Finds the PTE that governs `va`; the result is ALPHA_ALLOWED if there is one. */
-static ALWAYS_INLINE enum alpha_rule alpha_find_pte(const struct alpha_mmu *mmu, uint64_t va,
-                                                    uint64_t *pte, struct alpha_walk *steps)
+/* Finds the PTE that governs `va` in the process whose level 1 table is at `table_pa`; the result
+ * is ALPHA_ALLOWED if there is one. */
+static ALWAYS_INLINE enum alpha_rule alpha_find_pte_from(const struct alpha_mmu *mmu,
+                                                         uint64_t table_pa, uint64_t va,
+                                                         uint64_t *pte, struct alpha_walk *steps)
 {
     if (UNLIKELY(va >> (ALPHA_VA_BITS - 1) != 0)) {
         if (sign_extend(va, ALPHA_VA_BITS) != va)
@@ -47,7 +49,6 @@ static ALWAYS_INLINE enum alpha_rule alpha_find_pte(const struct alpha_mmu *mmu,
             return ALPHA_ALLOWED;
         }
     }
-    uint64_t table_pa = mmu->table_pa;
     if (UNLIKELY(va >= mmu->system_boundary) && mmu->system_boundary != UINT64_MAX)
         table_pa = mmu->system_table_pa;
 #pragma GCC unroll 2
@@ -60,6 +61,12 @@ static ALWAYS_INLINE enum alpha_rule alpha_find_pte(const struct alpha_mmu *mmu,
     }
     return alpha_read_pte(mmu->memory, table_pa, va, ALPHA_LEVELS, pte, steps) ? ALPHA_ALLOWED
                                                                                : ALPHA_TABLE_ABSENT;
+}
+
+static ALWAYS_INLINE enum alpha_rule alpha_find_pte(const struct alpha_mmu *mmu, uint64_t va,
+                                                    uint64_t *pte, struct alpha_walk *steps)
+{
+    return alpha_find_pte_from(mmu, mmu->table_pa, va, pte, steps);
 }
 
 /* Bit n is set if the enables admit access kind n. */

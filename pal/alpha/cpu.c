@@ -39,9 +39,16 @@ void alpha_change_mode(struct alpha_cpu *cpu, enum mmu_mode mode)
 
 void alpha_raise_fault(struct alpha_cpu *cpu, const struct mmu_fault *fault)
 {
+    const struct mmu_observer *observer = cpu->mmu.observer;
+    const struct mmu_fault_record record = {*fault, cpu->pc, cpu->mmu.tlb.space,
+                                            alpha_instruction_count(cpu)};
+    if (UNLIKELY(observer) && observer->holds_fault(observer->context, &record)) {
+        cpu->budget++;
+        alpha_set_budget(cpu, 0);
+        return;
+    }
     cpu->mmu.counters.faults[fault->kind]++;
-    cpu->fault_log.records[cpu->fault_log.count++ % FAULT_LOG_RECORDS] = (struct mmu_fault_record){
-        *fault, cpu->pc, cpu->mmu.tlb.space, alpha_instruction_count(cpu)};
+    cpu->fault_log.records[cpu->fault_log.count++ % FAULT_LOG_RECORDS] = record;
     cpu->palcode->memory_fault(cpu, fault);
 }
 

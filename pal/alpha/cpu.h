@@ -163,7 +163,7 @@ uint64_t alpha_cycles(const struct alpha_cpu *cpu);
 /* Takes the new mode's stack pointer, and leaves the old one behind. */
 void alpha_change_mode(struct alpha_cpu *cpu, enum mmu_mode mode);
 
-/* Counts a fault and hands it to the PALcode. */
+/* Counts a fault and hands it to the PALcode, unless the observer holds it back. */
 void alpha_raise_fault(struct alpha_cpu *cpu, const struct mmu_fault *fault);
 
 void alpha_halt(struct alpha_cpu *cpu, enum alpha_halt reason);

@@ -35,6 +35,7 @@ bool alpha_read_virtual(struct alpha_cpu *cpu, uint64_t va, void *data, size_t l
     struct pieces pieces;
     if (!locate(cpu, va, length, MMU_READ, &pieces, fault))
         return false;
+    mmu_note_reference(cpu->mmu.observer, va, length, MMU_READ);
     for (unsigned i = 0; i < 2 && pieces.length[i] != 0; i++)
         memcpy((uint8_t *)data + i * pieces.length[0],
                physical_for_read(cpu->mmu.memory, pieces.pa[i], pieces.length[i]),
@@ -48,6 +49,7 @@ bool alpha_write_virtual(struct alpha_cpu *cpu, uint64_t va, const void *data, s
     struct pieces pieces;
     if (!locate(cpu, va, length, MMU_WRITE, &pieces, fault))
         return false;
+    mmu_note_reference(cpu->mmu.observer, va, length, MMU_WRITE);
     for (unsigned i = 0; i < 2 && pieces.length[i] != 0; i++)
         memcpy(physical_for_write(cpu->mmu.memory, pieces.pa[i], pieces.length[i]),
                (const uint8_t *)data + i * pieces.length[0], pieces.length[i]);

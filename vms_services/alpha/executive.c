@@ -1,5 +1,7 @@
 #include "vms_services/alpha/executive.h"
 
+#include <errno.h>
+
 #include "vms_services/callback.h"
 #include "vms_services/dispatch.h"
 #include "vms_services/guest_memory.h"
@@ -36,6 +38,10 @@ static void call_linux(struct alpha_executive *executive)
     enum { LARGEST_ERROR = 4095, GET_USER = 24, GET_GROUP = 47 };
     uint64_t *r = executive->cpu.r, number = r[REG_V0];
     int64_t result = linux_call(&executive->process, number, &r[REG_A0]);
+    if (result == -EINTR) { /* the host wants control; the call starts again afterwards */
+        executive->cpu.pc -= ALPHA_INSTRUCTION_BYTES;
+        return;
+    }
     bool has_failed = result < 0 && result >= -LARGEST_ERROR;
     r[REG_V0] = (uint64_t)(has_failed ? -result : result);
     r[REG_A3] = has_failed;
@@ -127,6 +133,8 @@ static void handle(struct alpha_executive *executive, uint64_t vector, uint64_t 
     struct vms_process *process = &executive->process;
     switch (vector) {
     case SCB_CHMK:
+        /* The stubs that make these calls are leaves. */
+        vms_begin_call(process, cpu->r[REG_V0], cpu->r[REG_RA] - ALPHA_INSTRUCTION_BYTES);
         (cpu->r[REG_V0] < __VMS_CALLBACK_RETURN ? call_linux : call_service)(executive);
         break;
     case SCB_ACV ... SCB_FOE: memory_fault(executive, vector, r4, r5); break;

@@ -243,6 +243,11 @@ static uint64_t patterned(char code, const uint64_t *arguments)
     }
 }
 
+const char *linux_call_name(uint64_t number)
+{
+    return number < LINUX_CALLS ? call_names[number] : NULL;
+}
+
 static void report_unknown(struct vms_process *process, uint64_t number)
 {
     uint64_t index = min_u64(number, LINUX_CALLS - 1),

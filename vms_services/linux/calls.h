@@ -27,8 +27,6 @@ linux_handler linux_sigaction, linux_sigprocmask, linux_old_sigprocmask, linux_s
 linux_handler linux_clock_gettime, linux_clock_getres, linux_gettimeofday, linux_nanosleep,
     linux_clock_nanosleep, linux_times, linux_getrusage;
 
-struct stat;
-
 /* NULL if the guest has no such descriptor open. */
 struct linux_file *linux_file_of(struct vms_process *process, uint64_t number);
 /* Gives the guest a host descriptor under the lowest free number from `least`; closes it on
@@ -42,6 +40,11 @@ static inline int64_t host_result(int64_t result)
 {
     return result < 0 ? -errno : result;
 }
+
+/* A call on the host's files, which a replay takes from the journal. */
+#define HOST_CALL(process, call) host_result(JOURNALED((process)->store.journal, call))
+#define HOST_READ(process, call, data) \
+    host_result(JOURNALED_READ((process)->store.journal, call, data, sizeof(data)))
 
 static inline int64_t linux_give(struct vms_process *process, uint64_t va, const void *data,
                                  uint64_t length)

@@ -20,7 +20,8 @@ static uint64_t read_clock(const struct vms_process *process, uint64_t clock)
                       : is_usage ? CLOCK_PROCESS_CPUTIME_ID
                                  : CLOCK_MONOTONIC,
                       &now);
-        return (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec;
+        return (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec -
+               (is_usage ? 0 : state->paused_nanoseconds);
     }
     return process->architecture->caller.instruction_count(process->cpu) +
            (is_usage ? 0 : state->slept_nanoseconds) + (is_date ? FIXED_EPOCH : 0);

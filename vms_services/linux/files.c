@@ -51,7 +51,7 @@ int64_t linux_add_file(struct vms_process *process, struct linux_file file, uint
         }
     }
     if (!file.is_standard)
-        close(file.descriptor);
+        HOST_CALL(process, close(file.descriptor));
     return -EMFILE;
 }
 
@@ -62,13 +62,15 @@ static int64_t move_chunk(struct vms_process *process, int descriptor, bool writ
     if (writes) {
         if (!guest_read(process, va, chunk, length))
             return -EFAULT;
-        return host_result(position < 0 ? write(descriptor, chunk, length)
-                                        : pwrite(descriptor, chunk, length, position));
+        return HOST_CALL(process, position < 0 ? write(descriptor, chunk, length)
+                                               : pwrite(descriptor, chunk, length, position));
     }
     if (!guest_probe(process, vms_caller_mode(process), va, length, MMU_WRITE))
         return -EFAULT;
-    int64_t count = host_result(position < 0 ? read(descriptor, chunk, length)
-                                             : pread(descriptor, chunk, length, position));
+    int64_t count = HOST_READ(process,
+                              position < 0 ? read(descriptor, chunk, length)
+                                           : pread(descriptor, chunk, length, position),
+                              chunk);
     return count <= 0 || guest_write(process, va, chunk, (uint64_t)count) ? count : -EFAULT;
 }
 
@@ -151,31 +153,44 @@ int64_t linux_close(struct vms_process *process, const uint64_t *arguments)
     struct linux_file *file = linux_file_of(process, arguments[0]);
     if (!file)
         return -EBADF;
-    int64_t result = file->is_standard ? 0 : host_result(close(file->descriptor));
+    int64_t result = file->is_standard ? 0 : HOST_CALL(process, close(file->descriptor));
     file->descriptor = -1;
     return result;
 }
 
 int64_t linux_lseek(struct vms_process *process, const uint64_t *arguments)
 {
-    return host_result(
-        lseek(host_descriptor(process, arguments[0]), (off_t)arguments[1], (int)arguments[2]));
+    return HOST_CALL(process, lseek(host_descriptor(process, arguments[0]), (off_t)arguments[1],
+                                    (int)arguments[2]));
 }
 
 int64_t linux_ftruncate(struct vms_process *process, const uint64_t *arguments)
 {
-    return host_result(ftruncate(host_descriptor(process, arguments[0]), (off_t)arguments[1]));
+    return HOST_CALL(process,
+                     ftruncate(host_descriptor(process, arguments[0]), (off_t)arguments[1]));
 }
 
 int64_t linux_fsync(struct vms_process *process, const uint64_t *arguments)
 {
-    return host_result(fsync(host_descriptor(process, arguments[0])));
+    return HOST_CALL(process, fsync(host_descriptor(process, arguments[0])));
+}
+
+int64_t linux_host_stat(struct vms_process *process, int descriptor, struct stat *facts)
+{
+    *facts = (struct stat){0};
+    return host_result(
+        JOURNALED_INTO(process->store.journal, fstat(descriptor, facts), facts, sizeof *facts));
+}
+
+int linux_host_flags(struct vms_process *process, int descriptor)
+{
+    return (int)HOST_CALL(process, fcntl(descriptor, F_GETFL));
 }
 
 int64_t linux_give_stat(struct vms_process *process, uint64_t va, int descriptor)
 {
     struct stat host;
-    if (fstat(descriptor, &host) != 0)
+    if (linux_host_stat(process, descriptor, &host) != 0)
         return -errno;
     /* The block size sets stdio's buffers, so a fixed one keeps runs alike. */
     struct {
@@ -214,7 +229,8 @@ static int64_t duplicate(struct vms_process *process, uint64_t number, uint64_t 
         return -EBADF;
     struct linux_file copy = *file;
     if (!copy.is_standard &&
-        (copy.descriptor = fcntl(copy.descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1)) < 0)
+        (copy.descriptor = (int)HOST_CALL(
+             process, fcntl(copy.descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1))) < 0)
         return -errno;
     return linux_add_file(process, copy, least);
 }
@@ -240,7 +256,7 @@ int64_t linux_fcntl(struct vms_process *process, const uint64_t *arguments)
     const struct linux_file *file = linux_file_of(process, arguments[0]);
     if (!file)
         return -EBADF;
-    int flags = fcntl(file->descriptor, F_GETFL);
+    int flags = linux_host_flags(process, file->descriptor);
     switch (arguments[1]) {
     case F_DUPFD:
     case F_DUPFD_CLOEXEC: return duplicate(process, arguments[0], arguments[2]);
@@ -250,9 +266,9 @@ int64_t linux_fcntl(struct vms_process *process, const uint64_t *arguments)
     case F_SETFL: /* the standard streams' flags are shared with whoever started Faultline */
         return file->is_standard
                    ? 0
-                   : host_result(
-                         fcntl(file->descriptor, F_SETFL,
-                               (flags & ~O_APPEND) | (linux_open_flags(arguments[2]) & O_APPEND)));
+                   : HOST_CALL(process, fcntl(file->descriptor, F_SETFL,
+                                              (flags & ~O_APPEND) |
+                                                  (linux_open_flags(arguments[2]) & O_APPEND)));
     default: return -EINVAL;
     }
 }
@@ -264,7 +280,7 @@ int64_t linux_ioctl(struct vms_process *process, const uint64_t *arguments)
     const struct linux_file *file = linux_file_of(process, arguments[0]);
     if (!file)
         return -EBADF;
-    if ((uint32_t)arguments[1] != GET_TERMINAL || !isatty(file->descriptor))
+    if ((uint32_t)arguments[1] != GET_TERMINAL || HOST_CALL(process, isatty(file->descriptor)) <= 0)
         return -ENOTTY;
     return linux_give(process, arguments[2], (uint8_t[TERMINAL_BYTES]){0}, TERMINAL_BYTES);
 }
@@ -275,8 +291,9 @@ int64_t linux_getdents(struct vms_process *process, const uint64_t *arguments)
     const struct linux_file *file = linux_file_of(process, arguments[0]);
     if (!file || file->is_standard)
         return file ? -ENOTDIR : -EBADF;
-    int64_t length =
-        host_result(getdents64(file->descriptor, entries, min_u64(arguments[2], sizeof entries)));
+    int64_t length = HOST_READ(
+        process, getdents64(file->descriptor, entries, min_u64(arguments[2], sizeof entries)),
+        entries);
     return length <= 0 || guest_write(process, arguments[1], entries, (uint64_t)length) ? length
                                                                                         : -EFAULT;
 }

@@ -141,9 +141,9 @@ static int64_t attach_file(struct vms_process *process, const uint64_t *argument
     struct stat facts;
     if (!file)
         return -EBADF;
-    if (fstat(file->descriptor, &facts) != 0 || !S_ISREG(facts.st_mode))
+    if (linux_host_stat(process, file->descriptor, &facts) != 0 || !S_ISREG(facts.st_mode))
         return -ENODEV;
-    int access = fcntl(file->descriptor, F_GETFL) & (O_ACCMODE | O_APPEND);
+    int access = linux_host_flags(process, file->descriptor) & (O_ACCMODE | O_APPEND);
     pages->is_private = !(arguments[3] & SHARED);
     pages->may_write = !pages->is_private && access == O_RDWR;
     if ((access & O_ACCMODE) == O_WRONLY ||

@@ -39,8 +39,9 @@ static int open_location(struct vms_process *process, const uint64_t *arguments,
     struct location location;
     int error = read_location(process, arguments, &location);
     return error ? error
-                 : sandbox_resolve(&process->linux_state.sandbox, location.base, location.path,
-                                   flags, mode);
+                 : (int)JOURNALED(process->store.journal,
+                                  sandbox_resolve(&process->linux_state.sandbox, location.base,
+                                                  location.path, flags, mode));
 }
 
 static int open_parent(struct vms_process *process, const uint64_t *arguments,
@@ -49,13 +50,14 @@ static int open_parent(struct vms_process *process, const uint64_t *arguments,
     *name = "";
     int error = read_location(process, arguments, location);
     return error ? error
-                 : sandbox_parent(&process->linux_state.sandbox, location->base, location->path,
-                                  name);
+                 : (int)JOURNALED(process->store.journal,
+                                  sandbox_parent(&process->linux_state.sandbox, location->base,
+                                                 location->path, name));
 }
 
-static int64_t closing(int descriptor, int64_t result)
+static int64_t closing(struct vms_process *process, int descriptor, int64_t result)
 {
-    close(descriptor);
+    HOST_CALL(process, close(descriptor));
     return result;
 }
 
@@ -68,8 +70,9 @@ int64_t linux_openat(struct vms_process *process, const uint64_t *arguments)
     struct stat facts;
     if (descriptor < 0)
         return descriptor;
-    if (fstat(descriptor, &facts) != 0 || !(S_ISREG(facts.st_mode) || S_ISDIR(facts.st_mode)))
-        return closing(descriptor, -EACCES);
+    if (linux_host_stat(process, descriptor, &facts) != 0 ||
+        !(S_ISREG(facts.st_mode) || S_ISDIR(facts.st_mode)))
+        return closing(process, descriptor, -EACCES);
     return linux_add_file(process, (struct linux_file){descriptor, false, vms_caller_mode(process)},
                           0);
 }
@@ -82,17 +85,18 @@ int64_t linux_fstatat(struct vms_process *process, const uint64_t *arguments)
         return linux_fstat(process, (uint64_t[]){arguments[0], arguments[2]});
     int descriptor = open_location(
         process, arguments, O_PATH | (arguments[3] & AT_SYMLINK_NOFOLLOW ? O_NOFOLLOW : 0), 0);
-    return descriptor < 0 ? descriptor
-                          : closing(descriptor, linux_give_stat(process, arguments[2], descriptor));
+    return descriptor < 0
+               ? descriptor
+               : closing(process, descriptor, linux_give_stat(process, arguments[2], descriptor));
 }
 
 int64_t linux_faccessat(struct vms_process *process, const uint64_t *arguments)
 {
     int descriptor = open_location(process, arguments, O_PATH, 0);
-    return descriptor < 0
-               ? descriptor
-               : closing(descriptor,
-                         host_result(faccessat(descriptor, "", (int)arguments[2], AT_EMPTY_PATH)));
+    return descriptor < 0 ? descriptor
+                          : closing(process, descriptor,
+                                    HOST_CALL(process, faccessat(descriptor, "", (int)arguments[2],
+                                                                 AT_EMPTY_PATH)));
 }
 
 int64_t linux_readlinkat(struct vms_process *process, const uint64_t *arguments)
@@ -103,8 +107,10 @@ int64_t linux_readlinkat(struct vms_process *process, const uint64_t *arguments)
     int folder = open_parent(process, arguments, &location, &name);
     if (folder < 0)
         return folder;
-    int64_t length = closing(folder, host_result(readlinkat(folder, name, target,
-                                                            min_u64(arguments[3], sizeof target))));
+    int64_t length = closing(
+        process, folder,
+        HOST_READ(process, readlinkat(folder, name, target, min_u64(arguments[3], sizeof target)),
+                  target));
     return length < 0 || guest_write(process, arguments[2], target, (uint64_t)length) ? length
                                                                                       : -EFAULT;
 }
@@ -114,10 +120,10 @@ int64_t linux_unlinkat(struct vms_process *process, const uint64_t *arguments)
     struct location location;
     const char *name;
     int folder = open_parent(process, arguments, &location, &name);
-    return folder < 0
-               ? folder
-               : closing(folder,
-                         host_result(unlinkat(folder, name, (int)arguments[2] & AT_REMOVEDIR)));
+    return folder < 0 ? folder
+                      : closing(process, folder,
+                                HOST_CALL(process, unlinkat(folder, name,
+                                                            (int)arguments[2] & AT_REMOVEDIR)));
 }
 
 int64_t linux_mkdirat(struct vms_process *process, const uint64_t *arguments)
@@ -126,7 +132,8 @@ int64_t linux_mkdirat(struct vms_process *process, const uint64_t *arguments)
     const char *name;
     int folder = open_parent(process, arguments, &location, &name);
     return folder < 0 ? folder
-                      : closing(folder, host_result(mkdirat(folder, name, arguments[2] & 0777)));
+                      : closing(process, folder,
+                                HOST_CALL(process, mkdirat(folder, name, arguments[2] & 0777)));
 }
 
 int64_t linux_renameat(struct vms_process *process, const uint64_t *arguments)
@@ -137,9 +144,11 @@ int64_t linux_renameat(struct vms_process *process, const uint64_t *arguments)
     if (source < 0)
         return source;
     int target = open_parent(process, arguments + 2, &to, &new_name);
-    return closing(source, target < 0 ? target
-                                      : closing(target, host_result(renameat(source, old_name,
-                                                                             target, new_name))));
+    return closing(process, source,
+                   target < 0
+                       ? target
+                       : closing(process, target,
+                                 HOST_CALL(process, renameat(source, old_name, target, new_name))));
 }
 
 int64_t linux_getcwd(struct vms_process *process, const uint64_t *arguments)

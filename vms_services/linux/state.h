@@ -20,6 +20,8 @@ enum {
     LINUX_SIGPIPE = 13,
 };
 
+struct stat;
+
 struct linux_file {
     int descriptor;     /* the host's; -1 if this one is free */
     bool is_standard;   /* one of the host's standard streams, which is never closed */
@@ -42,6 +44,7 @@ struct linux_state {
     struct range alternate_stack;
 
     bool uses_host_time;
+    uint64_t paused_nanoseconds; /* of the host's time, spent stopped in a debugger */
     uint64_t slept_nanoseconds, random_state;
     uint64_t ieee_control;
     uint64_t reported[LINUX_CALLS / 64]; /* the unknown calls that have had their line */
@@ -52,6 +55,13 @@ void linux_destroy(struct linux_state *state);
 
 /* Makes a call. A failure is minus the guest's error number. */
 int64_t linux_call(struct vms_process *process, uint64_t number, const uint64_t *arguments);
+
+/* NULL for a number that Linux has not assigned. */
+const char *linux_call_name(uint64_t number);
+
+/* fstat and F_GETFL of a host descriptor, through the journal. A failure is minus errno. */
+int64_t linux_host_stat(struct vms_process *process, int descriptor, struct stat *facts);
+int linux_host_flags(struct vms_process *process, int descriptor);
 
 /* Acts on one pending signal that is not blocked. It is called when a call's result is in place. */
 void linux_deliver(struct vms_process *process);

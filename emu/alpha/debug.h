@@ -1,0 +1,12 @@
+/* An Alpha, as the debugger sees it. */
+#ifndef EMU_ALPHA_DEBUG_H
+#define EMU_ALPHA_DEBUG_H
+
+#include "emu/debug/processor.h"
+
+extern const struct processor_debug alpha_debug;
+
+/* In stale_report.c. */
+bool alpha_check_tlb(struct machine *machine, stale_listener *listener, void *context);
+
+#endif

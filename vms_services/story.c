@@ -1,0 +1,62 @@
+#include "vms_services/story.h"
+
+#include "pal/allocate.h"
+
+static void add_run(struct vms_story *story, struct range range, const struct vms_deed *deeds)
+{
+    struct vms_pages_story *run = must_allocate(sizeof *run);
+    run->node.range = range;
+    memcpy(run->deeds, deeds, sizeof run->deeds);
+    range_tree_insert(&story->runs, &run->node);
+}
+
+/* Cuts off what a run has outside `range`, as runs of their own. */
+static void confine(struct vms_story *story, struct vms_pages_story *run, struct range range)
+{
+    struct range whole = run->node.range;
+    if (range_covers(range, whole))
+        return;
+    range_tree_resize(&story->runs, &run->node, range_overlap(whole, range));
+    if (whole.start < range.start)
+        add_run(story, (struct range){whole.start, range.start}, run->deeds);
+    if (whole.end > range.end)
+        add_run(story, (struct range){range.end, whole.end}, run->deeds);
+}
+
+static void add_creation(struct vms_story *story, struct range range)
+{
+    const struct vms_deed deeds[DEED_KINDS] = {[DEED_CREATED] = story->current};
+    struct vms_pages_story *run;
+    FOR_EACH_RANGE (run, &story->runs, range) {
+        confine(story, run, range);
+        if (range_covers(run->node.range, range)) {
+            memcpy(run->deeds, deeds, sizeof deeds);
+            return;
+        }
+        range_tree_remove(&story->runs, &run->node);
+        free(run);
+    }
+    run = range_tree_find(&story->runs, range.start - 1);
+    if (run && memcmp(run->deeds, deeds, sizeof deeds) == 0)
+        range_tree_resize(&story->runs, &run->node,
+                          (struct range){run->node.range.start, range.end});
+    else
+        add_run(story, range, deeds);
+}
+
+void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range range)
+{
+    if (story->runs.count >= MAX_STORIES)
+        range_tree_free(&story->runs);
+    if (kind == DEED_CREATED) {
+        add_creation(story, range);
+        return;
+    }
+    struct vms_pages_story *run;
+    FOR_EACH_RANGE (run, &story->runs, range) {
+        if (run->deeds[DEED_DELETED].name)
+            continue;
+        confine(story, run, range);
+        run->deeds[kind] = story->current;
+    }
+}
