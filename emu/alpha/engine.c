@@ -5,6 +5,7 @@
 
 #include "emu/alpha/execute.h"
 #include "emu/alpha/interpreter.h"
+#include "emu/alpha/lockstep.h"
 #include "emu/jit/jit.h"
 #include "pal/allocate.h"
 
@@ -15,6 +16,8 @@ struct alpha_engine {
     FILE *dump, *perf_map;
     uint64_t *stops;
     size_t stop_count;
+    bool is_in_lockstep;
+    struct lockstep lockstep;
 };
 
 static bool open_output(FILE **file, const char *option, const char *path, struct error *error)
@@ -49,7 +52,13 @@ struct alpha_engine *alpha_engine_create(struct machine *machine, const struct s
 {
     struct alpha_engine *engine = must_allocate(sizeof *engine);
     engine->machine = machine;
-    if (settings->engine == ENGINE_INTERPRETER) {
+    engine->is_in_lockstep = settings->engine == ENGINE_LOCKSTEP;
+    if (engine->is_in_lockstep && !lockstep_start(&engine->lockstep, settings, error)) {
+        free(engine);
+        return NULL;
+    }
+    if (settings->engine == ENGINE_INTERPRETER ||
+        (engine->is_in_lockstep && engine->lockstep.twin == 0)) {
         engine->interpreter = alpha_interpreter_create();
     } else if (!start_jit(engine, machine, settings, error)) {
         alpha_engine_destroy(engine);
@@ -63,6 +72,8 @@ void alpha_engine_destroy(struct alpha_engine *engine)
 {
     if (!engine)
         return;
+    if (engine->is_in_lockstep)
+        lockstep_end(&engine->lockstep);
     alpha_interpreter_destroy(engine->interpreter);
     jit_destroy(engine->jit);
     if (engine->dump)
@@ -115,4 +126,9 @@ void alpha_engine_run(struct alpha_engine *engine, struct alpha_cpu *cpu)
         step_to_stop(engine, cpu);
     else
         alpha_interpret(engine->interpreter, cpu);
+    const struct vms_process *process = engine->machine->process;
+    if (engine->is_in_lockstep)
+        lockstep_compare(&engine->lockstep, cpu,
+                         cpu->halt != ALPHA_RUNNING ||
+                             (process && process->ending.kind != VMS_RUNNING));
 }

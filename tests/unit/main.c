@@ -6,8 +6,8 @@ int main(void)
         const char *name;
         void (*add)(TCase *tests);
     } groups[] = {
-        {"alpha mmu", add_alpha_mmu_tests},
-        {"alpha floating point", add_alpha_float_tests},
+        {"alpha mmu", add_alpha_mmu_tests},   {"alpha floating point", add_alpha_float_tests},
+        {"x86 encoder", add_x86_tests},       {"lockstep", add_lockstep_tests},
         {"range tree", add_range_tree_tests},
     };
     Suite *suite = suite_create("faultline");

@@ -1,0 +1,279 @@
+/* The translator against the interpreter, on seeded random code that faults, rewrites itself and
+ * runs across pages, while its mappings and floating-point state change under it. */
+#include "emu/alpha/lockstep.h"
+
+#include <stdlib.h>
+
+#include "emu/alpha/execute.h"
+#include "emu/alpha/interpreter.h"
+#include "emu/jit/jit.h"
+#include "pal/alpha/osf.h"
+#include "tests/unit/suites.h"
+
+/* Virtual page n of the low ones lies over frame n, until a round remaps it. */
+enum {
+    STACK_TOP_PAGE = 1,
+    HANDLER_PAGE = 8,
+    CODE_PAGE = 16,
+    CODE_PAGES = 3,
+    DATA_PAGE = 20,
+    PAGES = 28,
+    TABLE_FRAME = 40, /* beyond the reach of stray stores: either engine may use a stale entry */
+    FRAMES = 43
+};
+enum { CODE_WORDS = CODE_PAGES * 2048, ROUNDS = 400, SEEDS = 48 };
+/* Registers that hold addresses: both those kept in host registers and others. */
+static const unsigned pointers[] = {4, 9, 10, 11, 12};
+
+struct side {
+    struct physical_memory memory;
+    struct alpha_cpu cpu;
+};
+
+static uint32_t memory_word(unsigned opcode, unsigned ra, unsigned rb, int displacement)
+{
+    return opcode << 26 | ra << 21 | rb << 16 | (displacement & 0xffff);
+}
+
+static uint32_t branch_word(unsigned opcode, unsigned ra, int words)
+{
+    return opcode << 26 | ra << 21 | (words & 0x1fffff);
+}
+
+static uint32_t literal_word(unsigned opcode, unsigned function, unsigned reg, unsigned literal)
+{
+    return opcode << 26 | reg << 21 | literal << 13 | 1 << 12 | function << 5 | reg;
+}
+
+static unsigned random_register(uint64_t *seed)
+{
+    static const unsigned usual[] = {0, 1, 2, 3, 5, 6, 16, 17, 18, 22, 31};
+    return usual[random_below(seed, COUNT_OF(usual))];
+}
+
+static uint64_t random_value(uint64_t *seed)
+{
+    static const uint64_t exponents[] = {0,     1,     2,     0x380, 0x381, 0x3fe,
+                                         0x3ff, 0x3ff, 0x400, 0x401, 0x41e, 0x433,
+                                         0x43e, 0x47e, 0x47f, 0x7fe, 0x7ff};
+    uint64_t bits = random_bits(seed), kept = random_below(seed, 3) ? 23 : random_below(seed, 53);
+    switch (random_below(seed, 6)) {
+    case 0: return bits;
+    case 1: return sign_extend(bits, 1 + random_below(seed, 32));
+    case 2: return (bits & BIT(63)) - random_below(seed, 2);
+    default:
+        return (bits & BIT(63)) | exponents[random_below(seed, COUNT_OF(exponents))] << 52 |
+               (bits & low_mask(kept)) << (52 - kept);
+    }
+}
+
+/* Any legal instruction of the given opcodes. */
+static uint32_t random_operate(uint64_t *seed, bool is_float)
+{
+    static const unsigned opcodes[][6] = {{0x10, 0x10, 0x11, 0x12, 0x13, 0x1c},
+                                          {0x14, 0x15, 0x16, 0x16, 0x17, 0x1c}};
+    unsigned opcode = opcodes[is_float][random_below(seed, 6)];
+    for (;;) {
+        uint32_t word = opcode << 26 | random_register(seed) << 21 | random_register(seed) << 16 |
+                        random_below(seed, 2048) << 5 | random_register(seed);
+        enum alpha_operation operation = alpha_decode(word);
+        if (operation != ALPHA_ILLEGAL &&
+            (alpha_instructions[operation].format >= FORMAT_FLOAT) == is_float)
+            return word;
+    }
+}
+
+static uint32_t random_transfer(uint64_t *seed, unsigned base, bool uses_floats)
+{
+    static const unsigned opcodes[] = {0x0a, 0x0b, 0x0c, 0x0d, 0x0e, 0x0f, 0x28, 0x29,
+                                       0x29, 0x2a, 0x2b, 0x2c, 0x2d, 0x2d, 0x2e, 0x2f,
+                                       0x20, 0x21, 0x22, 0x23, 0x24, 0x25, 0x26, 0x27};
+    int displacement = ((int)random_below(seed, 24) - 8) * (random_below(seed, 16) ? 8 : 1);
+    return memory_word(opcodes[random_below(seed, uses_floats ? 24 : 16)], random_register(seed),
+                       base, displacement);
+}
+
+static void write_code(uint32_t *code, uint64_t *seed, bool uses_floats)
+{
+    static const uint32_t others[] = {0x83, 0x86,       0x9e,       0x9f,       0x35,      0x36,
+                                      0x80, 0x04000000, 0x601fc000, 0x601fe000, 0x60004000};
+    unsigned base = pointers[0];
+    for (uint32_t *end = code + CODE_WORDS - 3; code < end;) {
+        unsigned kind = random_below(seed, 100);
+        int near = (int)random_below(seed, 28) - 8;
+        if (kind < 10)
+            base = pointers[random_below(seed, COUNT_OF(pointers))];
+        if (kind < 28) {
+            *code++ = random_transfer(seed, base, uses_floats);
+        } else if (kind < 31) {
+            *code++ = memory_word(0x08, base, base, near * 8);
+        } else if (kind < 35) {
+            unsigned reg = random_register(seed);
+            *code++ = memory_word(0x09, reg, random_register(seed), (int)random_bits(seed));
+            *code++ = memory_word(0x08, reg, near & 1 ? reg : base, (int)random_bits(seed));
+        } else if (kind < 43) {
+            *code++ = branch_word(0x38 + random_below(seed, 8), random_register(seed), near);
+        } else if (kind < 45) {
+            *code++ = branch_word(uses_floats ? 0x31 + random_below(seed, 3) + (near & 4) : 0x30,
+                                  uses_floats ? random_register(seed) : REG_ZERO, near);
+        } else if (kind < 47) {
+            *code++ = branch_word(0x34, REG_RA, near * (near & 1 ? 1 : 90));
+        } else if (kind < 48) { /* a computed jump or call */
+            *code++ = branch_word(0x30, REG_PV, 0);
+            *code++ = literal_word(0x10, 0x20, REG_PV, random_below(seed, 256));
+            *code++ =
+                memory_word(0x1a, near & 1 ? REG_RA : REG_ZERO, REG_PV, near & 2 ? 0x4000 : 0);
+        } else if (kind < 50) {
+            *code++ = memory_word(0x1a, REG_ZERO, REG_RA, 0x8000);
+        } else if (kind < 51) {
+            *code++ = others[random_below(seed, COUNT_OF(others))];
+        } else {
+            *code++ = random_operate(seed, uses_floats && kind < 80);
+        }
+    }
+}
+
+static uint64_t *quadwords(struct side *side, uint64_t frame)
+{
+    return (uint64_t *)(void *)physical_for_write(&side->memory, frame * PAGE_BYTES, PAGE_BYTES);
+}
+
+static void map_page(struct side *side, unsigned page, uint64_t frame, uint64_t refusals)
+{
+    quadwords(side, TABLE_FRAME + 2)[page] =
+        (frame << PTE_PFN_SHIFT | PTE_ENABLES | PTE_V) ^ refusals;
+    alpha_mmu_tbis(&side->cpu.mmu, page * PAGE_BYTES);
+}
+
+/* Every entry point skips an instruction, and brings a PC that has strayed back into the code. */
+static void set_up(struct side *side, uint64_t seed, bool uses_floats)
+{
+    const uint32_t handler[] = {memory_word(0x29, REG_A0, REG_SP, 8),
+                                literal_word(0x10, 0x20, REG_A0, 4),
+                                literal_word(0x12, 0x39, REG_A0, 49),
+                                literal_word(0x12, 0x34, REG_A0, 49),
+                                memory_word(0x09, REG_A0, REG_A0, CODE_PAGE / 8),
+                                memory_word(0x2d, REG_A0, REG_SP, 8),
+                                OSF_PAL_RTI};
+    ck_assert(physical_init(&side->memory, FRAMES * PAGE_BYTES) &&
+              alpha_cpu_init(&side->cpu, &side->memory, &osf_palcode));
+    alpha_mmu_enable_kseg(&side->cpu.mmu, true);
+    alpha_mmu_switch(&side->cpu.mmu, TABLE_FRAME, 1);
+    for (uint64_t table = TABLE_FRAME; table < TABLE_FRAME + 2; table++)
+        quadwords(side, table)[0] = (table + 1) << PTE_PFN_SHIFT | PTE_KRE | PTE_V;
+    for (unsigned page = CODE_PAGE; page < PAGES; page++)
+        map_page(side, page, page, 0);
+    memcpy(quadwords(side, HANDLER_PAGE), handler, sizeof handler);
+    write_code((uint32_t *)quadwords(side, CODE_PAGE), &seed, uses_floats);
+    for (uint64_t *datum = quadwords(side, DATA_PAGE); datum < quadwords(side, PAGES); datum++)
+        *datum = random_value(&seed);
+}
+
+/* Starts somewhere else, with other values, and now and then in another world. */
+static void disturb(struct side *side, uint64_t seed)
+{
+    static const uint64_t refusals[] = {0,     0,       0,       0,       0,
+                                        PTE_V, PTE_FOR, PTE_FOW, PTE_FOE, PTE_KWE << 1};
+    const uint64_t no_traps =
+        FPCR_INVD | FPCR_DZED | FPCR_OVFD | FPCR_UNFD | FPCR_INED | FPCR_DYN_NEAREST;
+    struct alpha_cpu *cpu = &side->cpu;
+    bool is_kernel = random_below(&seed, 3) == 0;
+    alpha_change_mode(cpu, MODE_KERNEL);
+    cpu->r[REG_SP] = ALPHA_KSEG_BASE + STACK_TOP_PAGE * PAGE_BYTES;
+    alpha_change_mode(cpu, is_kernel ? MODE_KERNEL : OSF_USER_MODE);
+    if (cpu->mmu.table_pa != TABLE_FRAME * PAGE_BYTES ||
+        cpu->mmu.tlb.space != 1) { /* rewritten code has switched context */
+        alpha_mmu_switch(&cpu->mmu, TABLE_FRAME, 1);
+        alpha_mmu_tbia(&cpu->mmu);
+    }
+    cpu->halt = ALPHA_RUNNING;
+    cpu->ipl = 0;
+    for (unsigned entry = 0; entry < OSF_ENTRIES; entry++)
+        cpu->entry[entry] = ALPHA_KSEG_BASE + HANDLER_PAGE * PAGE_BYTES;
+    for (unsigned reg = 0; reg < REG_RA; reg++) {
+        cpu->r[reg] = random_value(&seed);
+        cpu->f[reg] = random_value(&seed);
+    }
+    for (size_t i = 0; i < COUNT_OF(pointers); i++) {
+        uint64_t page = random_below(&seed, 30)
+                            ? DATA_PAGE + random_below(&seed, PAGES - DATA_PAGE + 1)
+                            : CODE_PAGE + random_below(&seed, CODE_PAGES);
+        uint64_t offset = random_below(&seed, random_below(&seed, 3) ? PAGE_BYTES : 128);
+        cpu->r[pointers[i]] = (is_kernel && random_below(&seed, 2) ? ALPHA_KSEG_BASE : 0) +
+                              page * PAGE_BYTES + (random_below(&seed, 20) ? offset & ~7U : offset);
+    }
+    /* Near the end of a page, as often as not. */
+    uint64_t word = random_below(&seed, 2)
+                        ? random_below(&seed, CODE_WORDS)
+                        : 2048 * (1 + random_below(&seed, CODE_PAGES)) - random_below(&seed, 64);
+    cpu->r[REG_RA] = cpu->pc = (is_kernel && random_below(&seed, 2) ? ALPHA_KSEG_BASE : 0) +
+                               CODE_PAGE * PAGE_BYTES + 4 * word;
+    if (random_below(&seed, 40) == 0)
+        cpu->r[pointers[1]] =
+            align_down(cpu->pc, 8); /* it will rewrite the block that is running */
+    cpu->fp_enabled = random_below(&seed, 20) != 0;
+    cpu->fpcr = random_below(&seed, 5) ? no_traps : random_bits(&seed) & FPCR_WRITABLE;
+    unsigned page = CODE_PAGE + random_below(&seed, PAGES - CODE_PAGE);
+    if (random_below(&seed, 4) == 0)
+        map_page(side, page,
+                 random_below(&seed, 8) ? page : CODE_PAGE + random_below(&seed, CODE_PAGES),
+                 refusals[random_below(&seed, COUNT_OF(refusals))]);
+    alpha_set_budget(cpu, 100 + random_below(&seed, 1500));
+}
+
+START_TEST(both_engines_agree_on_random_code)
+{
+    static struct side translated, interpreted;
+    struct error error;
+    struct jit_options options = jit_default_options();
+    options.warm_up = _i % 7 == 6;
+    options.host_features &= _i % 5 == 4 ? 0 : ~0U;
+    bool is_cramped = _i % 3 == 2;
+    if (is_cramped)
+        options.code_bytes = 1 << 18;
+    set_up(&translated, _i, _i % 2);
+    set_up(&interpreted, _i, _i % 2);
+    struct alpha_interpreter *interpreter = alpha_interpreter_create();
+    struct jit *jit = jit_create(&translated.cpu, &options, &error);
+    ck_assert_msg(jit, "%s", error.text);
+    for (uint64_t round = 0, seed = _i; round < ROUNDS; round++) {
+        uint64_t round_seed = random_bits(&seed);
+        disturb(&translated, round_seed);
+        disturb(&interpreted, round_seed);
+        jit_run(jit);
+        alpha_interpret(interpreter, &interpreted.cpu);
+        struct lockstep_state ours = lockstep_state_of(&translated.cpu, false),
+                              theirs = lockstep_state_of(&interpreted.cpu, false);
+        REQUIRE(lockstep_agree(&ours, &theirs, &error), "round %d: %s", (int)round, error.text);
+        REQUIRE(memcmp(translated.memory.ram, interpreted.memory.ram, FRAMES * PAGE_BYTES) == 0,
+                "round %d: memory differs", (int)round);
+    }
+    ck_assert_uint_gt(jit_counters(jit)->blocks, ROUNDS);
+    ck_assert_uint_gt(jit_counters(jit)->dropped_pages, 0);
+    ck_assert(!is_cramped || jit_counters(jit)->flushes > 0);
+    jit_destroy(jit);
+    alpha_interpreter_destroy(interpreter);
+}
+END_TEST
+
+START_TEST(a_difference_is_named)
+{
+    struct error error;
+    struct alpha_cpu cpu = {0};
+    struct lockstep_state before = lockstep_state_of(&cpu, false);
+    cpu.f[7] = 0xab;
+    struct lockstep_state after = lockstep_state_of(&cpu, false);
+    ck_assert(!lockstep_agree(&after, &before, &error));
+    ck_assert_ptr_nonnull(strstr(error.text, "F7 is AB translated and 0 interpreted"));
+}
+END_TEST
+
+/* LOCKSTEP_SEEDS asks for a longer search. */
+void add_lockstep_tests(TCase *tests)
+{
+    const char *wanted = getenv("LOCKSTEP_SEEDS");
+    tcase_add_test(tests, a_difference_is_named);
+    if (jit_is_available())
+        tcase_add_loop_test(tests, both_engines_agree_on_random_code, 0,
+                            wanted ? (int)strtol(wanted, NULL, 10) : SEEDS);
+}
