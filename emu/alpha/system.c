@@ -46,7 +46,9 @@ static void stop(struct system *system, int exit_status)
 static void cserve(void *context)
 {
     struct system *system = context;
-    if (!console_serve(&system->console) && system->cpu.r[REG_A0] == CSERVE_EXIT)
+    if (console_serve(&system->console))
+        alpha_set_budget(&system->cpu, 0); /* it may have taken long, and a signal may be waiting */
+    else if (system->cpu.r[REG_A0] == CSERVE_EXIT)
         stop(system, (uint8_t)system->cpu.r[REG_A1]);
 }
 
@@ -225,16 +227,23 @@ bool alpha_system_create(struct machine *machine, const struct settings *setting
         return fail(error, "--memory: too large: this machine takes up to 32G");
     if (settings->initrd && !read_file(settings->initrd, &system->initrd, &cause))
         return fail(error, "%s: %s", settings->initrd, cause.text);
+    if (!alpha_cpu_init(&system->cpu, &machine->memory, NULL))
+        return fail(error, "the host has no memory for the TLB");
+    /* Before the disks: lockstep forks here, and each process needs a snapshot of its own. */
+    system->engine = alpha_engine_create(machine, settings, error);
+    if (!system->engine)
+        return false;
     for (char *const *path = settings->disks; *path; path++)
         if (!disk_open(&system->disks[system->disk_count++], *path, settings->is_snapshot, &cause))
             return fail(error, "%s: %s", *path, cause.text);
-    if (!alpha_cpu_init(&system->cpu, &machine->memory, NULL))
-        return fail(error, "the host has no memory for the TLB");
-    system->engine = alpha_engine_create(machine, settings, error);
     clock_init(&system->clock, settings->is_deterministic, alpha_processor.instruction_count,
                &system->cpu);
-    if (!system->engine || !boot(system, error))
+    if (!boot(system, error))
         return false;
     terminal_open(&system->terminal);
+    machine->clock = &system->clock;
+    system->terminal.journal = &machine->journal;
+    for (unsigned i = 0; i < system->disk_count; i++)
+        system->disks[i].journal = &machine->journal;
     return true;
 }

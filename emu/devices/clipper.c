@@ -97,8 +97,11 @@ static void access_pci(struct clipper *board, enum pci_space space, bool writes,
         uint64_t own =
             space == PCI_CONFIGURATION ? address - ((uint64_t)disk->slot << SLOT_SHIFT) : address;
         if ((space != PCI_CONFIGURATION || own < PCI_CONFIGURATION_BYTES) &&
-            virtio_block_access(disk, space, writes, own, size, value))
+            virtio_block_access(disk, space, writes, own, size, value)) {
+            if (writes) /* it may have moved much data, and a signal may be waiting */
+                alpha_set_budget(board->cpu, 0);
             return;
+        }
     }
     for (unsigned i = 0; i < size; i++) {
         if (!writes)
