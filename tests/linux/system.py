@@ -46,6 +46,11 @@ def make_ext2(image, files, megabytes=32):
     return image
 
 
+def qemu_command(initrd, memory):
+    return ["qemu-system-alpha", "-nodefaults", "-display", "none", "-serial", "stdio",
+            "-m", memory, "-kernel", kernel(), "-initrd", initrd, "-append", CONSOLE]
+
+
 def prompt(programs, options):
     for path in programs:
         if not path.is_file():
