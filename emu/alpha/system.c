@@ -5,6 +5,7 @@
 
 #include "emu/alpha/engine.h"
 #include "emu/alpha/processor.h"
+#include "emu/alpha/spin.h"
 #include "emu/devices/clipper.h"
 #include "emu/report.h"
 #include "pal/allocate.h"
@@ -14,6 +15,9 @@ enum { REAL_TIME_SLICE = 1 << 18 };
 /* Ticks that a busy host has delayed are made up, but not more than this many. */
 enum { MAX_LATE_TICKS = 64 };
 enum { POLLS_BEFORE_IDLING = 64 };
+/* Instructions between two looks for an idle loop: few after one is found, and then twice as many
+ * each time, so that a busy guest pays next to nothing. */
+enum { SHORTEST_LOOK_GAP = 1 << 10, LONGEST_LOOK_GAP = 1 << 22 };
 /* CSERVE with this in a0 ends the run, with a1 as the exit status. */
 enum { CSERVE_EXIT = 0x464c };
 
@@ -30,6 +34,7 @@ struct system {
     unsigned disk_count;
     struct bytes initrd;
     uint64_t next_tick;
+    uint64_t next_look, look_gap; /* in instructions */
     bool is_waiting;
     unsigned empty_polls, vain_waits;
     int exit_status;
@@ -153,11 +158,25 @@ static void tick(struct system *system, bool has_polled)
         terminal_poll(&system->terminal, 0);
 }
 
-/* All that happens between two instructions. It depends on the time alone, and not on where a
- * slice happens to end, so a deterministic run is the same however it is cut up. */
+static void look_for_idle_loop(struct system *system)
+{
+    uint64_t count = alpha_instruction_count(&system->cpu);
+    if (count < system->next_look)
+        return;
+    system->look_gap = min_u64(2 * system->look_gap, LONGEST_LOOK_GAP);
+    if (!system->is_waiting && alpha_is_spinning(&system->cpu)) {
+        system->look_gap = SHORTEST_LOOK_GAP;
+        wait_for_interrupt(system);
+    }
+    system->next_look = count + system->look_gap;
+}
+
+/* All that happens between two instructions. It depends on the time and the instruction count, and
+ * not on where a slice happens to end, so a deterministic run is the same however it is cut up. */
 static void attend(struct system *system)
 {
     struct alpha_cpu *cpu = &system->cpu;
+    look_for_idle_loop(system);
     bool idles = system->is_waiting;
     system->is_waiting = false;
     terminal_flush(&system->terminal);
@@ -176,6 +195,8 @@ static void run(struct machine *machine, uint64_t instructions)
     uint64_t now = clock_now(&system->clock);
     uint64_t slice = system->clock.is_deterministic ? max_u64(system->next_tick, now + 1) - now
                                                     : REAL_TIME_SLICE;
+    uint64_t count = alpha_instruction_count(cpu);
+    slice = min_u64(slice, max_u64(system->next_look, count + 1) - count);
     bool was_held = system->clock.is_counting;
     alpha_set_budget(cpu, (int64_t)min_u64(instructions, slice));
     alpha_engine_run(system->engine, cpu);
@@ -223,6 +244,7 @@ bool alpha_system_create(struct machine *machine, const struct settings *setting
     machine->cpu = system;
     system->machine = machine;
     system->settings = settings;
+    system->look_gap = SHORTEST_LOOK_GAP;
     if (settings->memory > MAX_BOARD_MEMORY)
         return fail(error, "--memory: too large: this machine takes up to 32G");
     if (settings->initrd && !read_file(settings->initrd, &system->initrd, &cause))

@@ -77,6 +77,25 @@ static void echo_by_interrupt(void)
     finish();
 }
 
+/* Waits for a second's ticks as Linux does, without WTINT. */
+static void spin(void)
+{
+    install_entries();
+    PAL(SWPIPL, 0, 0);
+    while (ticks < 1024)
+        continue;
+}
+
+/* The same wait, but the loop does some work. */
+static void count(void)
+{
+    static volatile uint64_t turns;
+    install_entries();
+    PAL(SWPIPL, 0, 0);
+    while (ticks < 16)
+        turns++;
+}
+
 static void write_and_flush(void)
 {
     start_device();
@@ -139,6 +158,8 @@ int main(void)
         const char *name;
         void (*run)(void);
     } scenes[] = {SCENE(halt),
+                  SCENE(spin),
+                  SCENE(count),
                   SCENE(reboot),
                   SCENE(lose_the_stack),
                   SCENE(fault_unhandled),

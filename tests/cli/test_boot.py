@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import signal
 import struct
 import subprocess
@@ -139,6 +140,20 @@ class Ending(BootCase):
         result = self.boot(*scene("poke_devices"), "--deterministic", "--snapshot",
                            "--disk", self.write("disk", NUMBERED_SECTORS))
         self.assertEqual((result.stdout, result.returncode), ("survived\n", 0))
+
+
+class Idling(BootCase):
+    def share_of_cycles_run(self, name, ticks):
+        counts = {re.search(r"instructions +(\d+)", self.boot(
+            *engine, *scene(name), "--deterministic", "--stats").stderr)[1] for engine in ENGINES}
+        self.assertEqual(len(counts), 1)
+        return int(counts.pop()) / (ticks / 1024 * 750e6)
+
+    def test_a_loop_that_only_waits_is_not_run(self):
+        self.assertLess(self.share_of_cycles_run("spin", 1024), 0.01)
+
+    def test_a_loop_that_works_is_run(self):
+        self.assertGreater(self.share_of_cycles_run("count", 16), 0.9)
 
 
 class Disks(BootCase):
