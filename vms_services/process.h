@@ -25,6 +25,14 @@ enum { PROCESS_ID = 0x2a, PAGELETS_PER_PAGE = PAGE_BYTES / VA$C_PAGELET_SIZE };
 struct vms_limits {
     uint64_t working_set, page_file_quota; /* bytes; UINT64_MAX for no limit */
     uint64_t privileges;
+    struct range refused_allocations; /* allocating calls that must fail, numbered from 1 */
+};
+
+/* The calls that ask for memory: services, and the C library's brk, mmap and mremap. */
+struct vms_allocations {
+    uint64_t count;
+    void (*observe)(void *context, const char *name, bool is_refused); /* or NULL */
+    void *context;
 };
 
 struct vms_ending {
@@ -61,6 +69,7 @@ struct vms_process {
     FILE *messages;                      /* the executive's own words */
     FILE *service_trace;                 /* or NULL */
     uint64_t service_calls;
+    struct vms_allocations allocations;
     struct vms_ending ending;
 };
 
@@ -78,6 +87,17 @@ void vms_use_journal(struct vms_process *process, struct journal *journal);
 
 /* Names the service or Linux call that is about to be made, for the story of its pages. */
 void vms_begin_call(struct vms_process *process, uint64_t number, uint64_t call_pc);
+
+/* Counts an allocating call, and says whether the limits let it go ahead. */
+static inline bool vms_may_allocate(struct vms_process *process, const char *name)
+{
+    const struct range *refused = &process->limits.refused_allocations;
+    uint64_t number = ++process->allocations.count;
+    bool is_refused = number >= refused->start && number < refused->end;
+    if (process->allocations.observe)
+        process->allocations.observe(process->allocations.context, name, is_refused);
+    return !is_refused;
+}
 
 /* Writes mapped files back. If one cannot be, the ending becomes a failure that says so. */
 void vms_run_down(struct vms_process *process);

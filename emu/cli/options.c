@@ -123,6 +123,15 @@ static bool privileges(void *field, char *value, struct error *error)
            fail(error, "no privilege is called '%.*s'", (int)strcspn(bad, ", "), bad);
 }
 
+static bool call_numbers(void *field, char *value, struct error *error)
+{
+    char *end;
+    uint64_t first = strtoull(value, &end, 10);
+    *(struct range *)field = (struct range){first, *end ? UINT64_MAX : first + 1};
+    return (isdigit((unsigned char)*value) && first > 0 && (!*end || strcmp(end, "+") == 0)) ||
+           fail(error, "expected a number from 1, such as 3, or 3+ for that call and the rest");
+}
+
 enum { MACHINES = COMMAND_RUN | COMMAND_BOOT };
 
 #define LINE(member) offsetof(struct command_line, member)
@@ -137,6 +146,8 @@ static const struct option options[] = {
      "the most private memory it may create"},
     {"privileges", "LIST", COMMAND_RUN, privileges, SETTING(limits.privileges),
      "such as cmkrnl,pswapm or nopswapm or none"},
+    {"fail-allocation", "N[+]", COMMAND_RUN, call_numbers, SETTING(limits.refused_allocations),
+     "refuse the Nth call for memory; N+ the rest too"},
     {"dir", "DIR", COMMAND_RUN, text, SETTING(folder), "a host folder that the program may use"},
     {"env", "NAME=VALUE", COMMAND_RUN, variable, SETTING(environment),
      "add to the program's empty environment"},

@@ -269,6 +269,11 @@ int64_t linux_call(struct vms_process *process, uint64_t number, const uint64_t 
         report_unknown(process, number);
         return -GUEST_ENOSYS;
     }
+    uint64_t break_end = process->linux_state.break_end;
+    if ((number == NR_mmap || number == NR_mremap ||
+         (number == NR_brk && arguments[0] > break_end)) &&
+        !vms_may_allocate(process, call_names[number]))
+        return number == NR_brk ? (int64_t)break_end : -ENOMEM;
     uint64_t rearranged[LINUX_ARGUMENTS] = {0};
     for (size_t i = 0; row->pattern && row->pattern[i]; i++)
         rearranged[i] = patterned(row->pattern[i], arguments);
