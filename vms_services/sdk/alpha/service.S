@@ -1,7 +1,8 @@
-/* int __vms_service(long number, const long *call)
+/* int __vms_service(long number, const long *call, const void *caller)
  *
  * Enters the executive by the OpenVMS calling standard: the argument information in R25, six
- * arguments in R16 to R21 and the rest at the top of the stack. R0 holds the service's number. */
+ * arguments in R16 to R21 and the rest at the top of the stack. R0 holds the service's number,
+ * and R24 the return address by which reports name the call. */
 #include <vms_abi.h>
 
 #define STACK_BYTES ((__VMS_MAX_ARGUMENTS - 6) * 8)
@@ -16,6 +17,7 @@ __vms_service:
 	lda	$30, -STACK_BYTES($30)
 	.cfi_def_cfa_offset STACK_BYTES
 	mov	$16, $0
+	mov	$18, $24
 	ldq	$25, 0($17)
 	and	$25, 0xff, $1		/* arguments left to load */
 	lda	$2, 8($17)		/* the next of them */

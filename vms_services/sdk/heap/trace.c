@@ -12,7 +12,8 @@ struct line {
 
 __attribute__((constructor(101))) static void ask_whether_traced(void)
 {
-    is_traced = __vms_service(__VMS_FIRST_SERVICE + __VMS_TRACE, (const long[]){0}) == SS$_WASSET;
+    is_traced =
+        __vms_service(__VMS_FIRST_SERVICE + __VMS_TRACE, (const long[]){0}, NULL) == SS$_WASSET;
 }
 
 PRINTF_LIKE(2, 3) static void append(struct line *line, const char *format, ...)

@@ -12,11 +12,12 @@
 #include <ssdef.h>
 #include <vms_abi.h>
 
-int __vms_service(long number, const long *call);
+/* `caller` is the return address by which reports name the call. */
+int __vms_service(long number, const long *call, const void *caller);
 
 #define CALL_OF(...) ((const long[]){sizeof((long[]){__VA_ARGS__}) / sizeof(long), __VA_ARGS__})
 #define CALL_SERVICE(number, ...) \
-    __vms_service(__VMS_FIRST_SERVICE + (number), CALL_OF(__VA_ARGS__))
+    __vms_service(__VMS_FIRST_SERVICE + (number), CALL_OF(__VA_ARGS__), __builtin_return_address(0))
 
 /* Calls `counted` with `count` arguments, of which nothing is known. */
 int __vms_call_uncounted(int (*counted)(const long *), unsigned count, long first, va_list rest);

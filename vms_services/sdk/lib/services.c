@@ -4,11 +4,11 @@
 
 #include "routine.h"
 
-#define SERVICE(name, number, most)                                 \
-    int name##$counted(const long *call)                            \
-    {                                                               \
-        return __vms_service(__VMS_FIRST_SERVICE + (number), call); \
-    }                                                               \
+#define SERVICE(name, number, most)                                                              \
+    int name##$counted(const long *call)                                                         \
+    {                                                                                            \
+        return __vms_service(__VMS_FIRST_SERVICE + (number), call, __builtin_return_address(0)); \
+    }                                                                                            \
     UNCOUNTED(name, most)
 
 SERVICE(sys$create_region_64, __VMS_CREATE_REGION_64, 7)
