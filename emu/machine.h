@@ -56,5 +56,7 @@ void machine_destroy(struct machine *machine);
 
 /* Reads guest memory by virtual address, with no side effect and whatever its protection. */
 bool machine_peek(struct machine *machine, uint64_t va, void *data, size_t length);
+/* Writes it likewise, though a page that the executive has put aside is brought back. */
+bool machine_poke(struct machine *machine, uint64_t va, const void *data, size_t length);
 
 #endif

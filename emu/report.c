@@ -45,20 +45,31 @@ void report_condition(struct machine *machine, FILE *out, const struct vms_cause
     machine->process->architecture->caller.backtrace(machine->cpu, print_caller,
                                                      &(struct traceback){machine, out, 0});
     if (cause->fault.kind != MMU_OK)
-        processor->print_walk(machine->cpu, out, &cause->fault);
+        report_reference(machine, out, &cause->fault);
+}
+
+void report_reference(struct machine *machine, FILE *out, const struct mmu_fault *reference)
+{
+    machine->processor->print_walk(machine->cpu, out, reference);
+    if (machine->process)
+        report_page(machine, out, reference->va);
+}
+
+void report_fault(struct machine *machine, FILE *out, const struct mmu_fault_record *record)
+{
+    fprintf(out, "%-4s %s %s of %016" PRIX64 ", ASN %" PRIu64 ", at PC=%016" PRIX64 " in %s\n",
+            mmu_fault_mnemonic(record->fault.kind),
+            machine->processor->mode_name(machine->cpu, record->fault.mode),
+            mmu_access_name(record->fault.access), record->fault.va, record->space, record->pc,
+            symbols_locate(&machine->symbols, record->pc).text);
 }
 
 void report_faults(struct machine *machine, FILE *out)
 {
     const struct mmu_fault_log *log = machine->processor->fault_log(machine->cpu);
     for (uint64_t i = log->count - min_u64(log->count, FAULT_LOG_RECORDS); i < log->count; i++) {
-        const struct mmu_fault_record *record = &log->records[i % FAULT_LOG_RECORDS];
-        fprintf(out,
-                "  %-4s %s %s of %016" PRIX64 ", ASN %" PRIu64 ", at PC=%016" PRIX64 " in %s\n",
-                mmu_fault_mnemonic(record->fault.kind),
-                machine->processor->mode_name(machine->cpu, record->fault.mode),
-                mmu_access_name(record->fault.access), record->fault.va, record->space, record->pc,
-                symbols_locate(&machine->symbols, record->pc).text);
+        fputs("  ", out);
+        report_fault(machine, out, &log->records[i % FAULT_LOG_RECORDS]);
     }
 }
 

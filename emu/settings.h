@@ -4,10 +4,17 @@
 
 #include "vms_services/process.h"
 
-enum { MAX_ENVIRONMENT = 64, MAX_DISKS = 6 };
+enum { MAX_ENVIRONMENT = 64, MAX_DISKS = 6, MAX_GDB_COMMANDS = 128 };
 #define MAX_MEMORY BIT(38)
 
 enum engine { ENGINE_INTERPRETER, ENGINE_JIT, ENGINE_LOCKSTEP };
+
+/* Where gdb is to be met, once --gdb has been acted on. */
+struct gdb_link {
+    bool is_open, is_launched;
+    unsigned port;
+    int listener, input, output; /* -1 where there is none */
+};
 
 struct settings {
     enum engine engine;
@@ -16,6 +23,15 @@ struct settings {
     uint64_t memory;
     double timeout; /* seconds; 0 for none */
     bool is_deterministic, wants_stats;
+
+    const char *gdb, *fault_trace, *map;
+    bool checks_tlb;
+    struct gdb_link gdb_link;
+
+    /* `debug` */
+    const char *gdb_program;
+    char *gdb_commands[MAX_GDB_COMMANDS + 1];
+    bool is_batch;
 
     /* `run` */
     char *const *arguments; /* the program first, and NULL last */

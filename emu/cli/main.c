@@ -1,17 +1,23 @@
 /* faultline: the commands. */
 #include "emu/boot.h"
+#include "emu/cli/gdb.h"
 #include "emu/cli/options.h"
 #include "emu/cli/supervise.h"
 #include "emu/program.h"
 #include "emu/suite/command.h"
 
 static int load_and_run(bool (*load)(struct machine *, const struct settings *, struct error *),
-                        const struct settings *settings)
+                        struct command_line *line)
 {
+    struct settings *settings = &line->settings;
+    bool starts_gdb = line->command & COMMAND_DEBUG;
     struct error error;
     struct machine machine;
-    int status = load(&machine, settings, &error) ? run_to_end(&machine, settings)
-                                                  : complain("%s", error.text);
+    if (!(starts_gdb ? gdb_prepare_launch : gdb_open)(settings, &error))
+        return complain("%s", error.text);
+    int status = load(&machine, settings, &error)
+                     ? (starts_gdb ? gdb_launch : run_to_end)(&machine, settings)
+                     : complain("%s", error.text);
     machine_destroy(&machine);
     return status;
 }
@@ -21,14 +27,14 @@ static int run(struct command_line *line)
     line->settings.arguments = line->operands;
     if (!line->operands[0])
         return complain("run: name the program to run; see faultline --help");
-    return load_and_run(program_load, &line->settings);
+    return load_and_run(program_load, line);
 }
 
 static int boot(struct command_line *line)
 {
     if (line->operands[0])
         return complain("%s: boot takes only options; see faultline --help", line->operands[0]);
-    return load_and_run(boot_load, &line->settings);
+    return load_and_run(boot_load, line);
 }
 
 static const struct command_row {
@@ -50,6 +56,14 @@ static int print_command(const struct command_row *row)
     return 0;
 }
 
+static int print_debug_command(void)
+{
+    puts("Usage: faultline debug run|boot [OPTIONS] ...\n"
+         "Does the same inside gdb, connected and with symbols loaded. There, try: monitor help\n");
+    print_options(stdout, COMMAND_DEBUG);
+    return 0;
+}
+
 static int print_help(void)
 {
     puts("Faultline is a full-system Alpha emulator, built around its MMU.\n"
@@ -58,6 +72,8 @@ static int print_help(void)
         print_command(row);
         putchar('\n');
     }
+    print_debug_command();
+    putchar('\n');
     suite_print_help();
     puts("Exit status: the guest's own; 128 + signal for an unhandled condition;\n"
          "124 after --timeout; 125 if Faultline cannot go on.");
@@ -78,16 +94,23 @@ int main(int argc, char **argv)
         return puts("faultline " FAULTLINE_VERSION) < 0;
     if (strcmp(argv[1], "test") == 0)
         return suite_command(argv + 2);
+    bool starts_gdb = strcmp(argv[1], "debug") == 0;
+    argv += starts_gdb;
+    if (starts_gdb && argv[1] && (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0))
+        return print_debug_command();
     for (const struct command_row *row = commands; row < commands + COUNT_OF(commands); row++) {
-        if (strcmp(argv[1], row->name) != 0)
+        if (!argv[1] || strcmp(argv[1], row->name) != 0)
             continue;
-        struct command_line line = default_command_line(row->command);
+        struct command_line line =
+            default_command_line(row->command | (starts_gdb ? COMMAND_DEBUG : 0));
         if (!parse_options(&line, argv + 2, &error))
             return complain("%s", error.text);
         if (line.wants_help)
-            return print_command(row);
+            return starts_gdb ? print_debug_command() : print_command(row);
         return row->perform(&line);
     }
+    if (starts_gdb)
+        return complain("debug: run or boot must follow; see faultline debug --help");
     return complain("%s: no such %s; see faultline --help", argv[1],
                     argv[1][0] == '-' ? "option" : "command");
 }

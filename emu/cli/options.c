@@ -103,6 +103,20 @@ static bool disk(void *field, char *value, struct error *error)
     return append(field, MAX_DISKS, value, error);
 }
 
+static bool gdb_command(void *field, char *value, struct error *error)
+{
+    return append(field, MAX_GDB_COMMANDS, value, error);
+}
+
+static bool port(void *field, char *value, struct error *error)
+{
+    char *end;
+    *(const char **)field = value;
+    return strcmp(value, "-") == 0 ||
+           (isdigit((unsigned char)*value) && strtoul(value, &end, 10) <= UINT16_MAX && !*end) ||
+           fail(error, "expected a port number up to 65535, or -");
+}
+
 static bool engine(void *field, char *value, struct error *error)
 {
     static const char *const names[] = {"interp", "jit", "lockstep"};
@@ -177,6 +191,18 @@ static const struct option options[] = {
      "write guest and translated code side by side"},
     {"perf-map", NULL, MACHINES, switch_on, SETTING(wants_perf_map),
      "name translated blocks for perf"},
+    {"gdb", "PORT|-", MACHINES, port, SETTING(gdb),
+     "wait for gdb on loopback, or on the standard streams"},
+    {"trace-faults", "FILE", MACHINES, text, SETTING(fault_trace),
+     "write a line of JSON for each fault"},
+    {"map", "FILE.svg", MACHINES, text, SETTING(map), "draw the address space at the end"},
+    {"check-tlb", NULL, MACHINES, switch_on, SETTING(checks_tlb),
+     "report the use of stale TLB entries"},
+    {"ex", "COMMAND", COMMAND_DEBUG, gdb_command, SETTING(gdb_commands),
+     "a command for gdb, once it is connected"},
+    {"batch", NULL, COMMAND_DEBUG, switch_on, SETTING(is_batch), "leave gdb after those commands"},
+    {"gdb-program", "FILE", COMMAND_DEBUG, text, SETTING(gdb_program),
+     "the gdb to start (default gdb-multiarch)"},
     {"stats", NULL, MACHINES, switch_on, SETTING(wants_stats), "print counters at the end"},
     {"help", NULL, ~0U, switch_on, LINE(wants_help), "print this help"},
 };
@@ -187,7 +213,7 @@ struct command_line default_command_line(enum command command)
         .command = command,
         .settings = {.engine = jit_is_available() ? ENGINE_JIT : ENGINE_INTERPRETER,
                      .memory = DEFAULT_MEMORY,
-                     .is_deterministic = command != COMMAND_BOOT,
+                     .is_deterministic = !(command & COMMAND_BOOT),
                      .limits = {UINT64_MAX, UINT64_MAX, DEFAULT_PRIVILEGES}},
     };
 }

@@ -5,7 +5,7 @@
 #include "emu/settings.h"
 #include "firmware/error.h"
 
-enum command { COMMAND_RUN = 1, COMMAND_BOOT = 2 };
+enum command { COMMAND_RUN = 1, COMMAND_BOOT = 2, COMMAND_DEBUG = 4 /* with one of those */ };
 
 struct command_line {
     enum command command;

@@ -5,6 +5,8 @@
 #include <stdarg.h>
 #include <sys/time.h>
 
+#include "emu/cli/gdb.h"
+#include "emu/debug/debugger.h"
 #include "emu/report.h"
 #include "pal/allocate.h"
 
@@ -58,17 +60,33 @@ int complain(const char *format, ...)
     return EXIT_CANNOT_CONTINUE;
 }
 
+/* Gives 0 if the machine is to run on without gdb, or else the exit status. */
+static int meet_gdb(struct debugger *debugger, struct gdb_link *link)
+{
+    if (!gdb_accept(link, &stop_signal))
+        return stop_signal ? 0 : EXIT_CANNOT_CONTINUE;
+    return debugger_serve(debugger, link->input, link->output, &stop_signal) ? 0 : 128 + SIGKILL;
+}
+
 int run_to_end(struct machine *machine, const struct settings *settings)
 {
+    struct debugger *debugger;
+    struct gdb_link link = settings->gdb_link;
+    struct error error;
+    if (!debugger_attach(&debugger, machine, settings, &error))
+        return complain("%s", error.text);
     catch_signals();
     if (settings->timeout > 0)
         set_timer(settings->timeout);
-    while (!machine->has_stopped && !stop_signal)
+    int killed_status = link.is_open ? meet_gdb(debugger, &link) : 0;
+    while (!machine->has_stopped && !stop_signal && !killed_status)
         machine->type->run(machine, SLICE_INSTRUCTIONS);
     setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL);
 
     int interruption = machine->has_stopped ? 0 : stop_signal;
     int status = machine->type->finish(machine);
+    if (killed_status && !machine->has_stopped)
+        status = killed_status;
     if (interruption == SIGALRM) {
         uint64_t pc = machine->processor->pc(machine->cpu);
         fprintf(stderr,
@@ -79,5 +97,7 @@ int run_to_end(struct machine *machine, const struct settings *settings)
         report_stats(machine, stderr);
     if (interruption && status != EXIT_CANNOT_CONTINUE)
         status = interruption == SIGALRM ? EXIT_TIMEOUT : 128 + interruption;
+    if (debugger && !debugger_finish(debugger, status, &error))
+        status = complain("%s", error.text);
     return status;
 }

@@ -10,6 +10,8 @@
 #define KERNEL_ENTRY ALPHA_ENTRY_PAGE
 #define OUTER_MODE_ENTRY (ALPHA_ENTRY_PAGE + 4)
 
+/* The SDK passes the program's own return address in this register. */
+enum { SERVICE_CALLER = 24 };
 enum { GENTRAP_OVERFLOW = -1, GENTRAP_DIVIDE = -2, LAST_ARITHMETIC_GENTRAP = -7 };
 enum {
     FPE_DIVIDE = 1,
@@ -37,6 +39,7 @@ static void call_linux(struct alpha_executive *executive)
 {
     enum { LARGEST_ERROR = 4095, GET_USER = 24, GET_GROUP = 47 };
     uint64_t *r = executive->cpu.r, number = r[REG_V0];
+    vms_begin_call(&executive->process, number, r[REG_RA] - ALPHA_INSTRUCTION_BYTES);
     int64_t result = linux_call(&executive->process, number, &r[REG_A0]);
     if (result == -EINTR) { /* the host wants control; the call starts again afterwards */
         executive->cpu.pc -= ALPHA_INSTRUCTION_BYTES;
@@ -61,6 +64,7 @@ static void call_service(struct alpha_executive *executive)
     memcpy(call.arguments, &r[REG_A0], in_registers * sizeof *r);
     call.is_unreadable = !guest_read(&executive->process, r[REG_SP], call.arguments + in_registers,
                                      (count - in_registers) * sizeof *r);
+    vms_begin_call(&executive->process, call.number, r[SERVICE_CALLER] - ALPHA_INSTRUCTION_BYTES);
     vms_dispatch(&executive->process, &call);
 }
 
@@ -133,8 +137,6 @@ static void handle(struct alpha_executive *executive, uint64_t vector, uint64_t 
     struct vms_process *process = &executive->process;
     switch (vector) {
     case SCB_CHMK:
-        /* The stubs that make these calls are leaves. */
-        vms_begin_call(process, cpu->r[REG_V0], cpu->r[REG_RA] - ALPHA_INSTRUCTION_BYTES);
         (cpu->r[REG_V0] < __VMS_CALLBACK_RETURN ? call_linux : call_service)(executive);
         break;
     case SCB_ACV ... SCB_FOE: memory_fault(executive, vector, r4, r5); break;

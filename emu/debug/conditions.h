@@ -1,0 +1,70 @@
+/* What the user has asked to stop on, and the description of a stop. Both are plain values, so
+ * that they can be sent to a copy of the machine. */
+#ifndef EMU_DEBUG_CONDITIONS_H
+#define EMU_DEBUG_CONDITIONS_H
+
+#include "mmu/fault.h"
+
+enum { MAX_BREAKPOINTS = 512, MAX_WATCHPOINTS = 32, MAX_CATCHES = 16, MAX_STOP_TEXT = 2048 };
+
+#define ANY_SPACE UINT64_MAX
+
+struct watchpoint {
+    uint64_t va, length;
+    uint64_t accesses; /* bit n is access kind n */
+};
+
+/* Each set has a bit for each member of its enumeration. */
+struct fault_catch {
+    unsigned number, kinds, accesses, modes;
+    uint64_t first_va, last_va, space;
+};
+
+/* An address in the address space of one page table. */
+struct place {
+    uint64_t va, root;
+};
+
+struct pte_catch {
+    uint64_t number;
+    struct place page;
+};
+
+struct conditions {
+    unsigned breakpoint_count, watchpoint_count, fault_catch_count, pte_catch_count;
+    bool stops_at_stale, stops_at_any_fault, stops_at_retry;
+    struct place retry;
+    struct watchpoint watchpoints[MAX_WATCHPOINTS];
+    struct fault_catch fault_catches[MAX_CATCHES];
+    struct pte_catch pte_catches[MAX_CATCHES];
+    uint64_t breakpoints[MAX_BREAKPOINTS];
+};
+
+enum stop_kind {
+    STOP_NONE,
+    /* These come before their instruction... */
+    STOP_BREAKPOINT,
+    STOP_RETRY,
+    STOP_FAULT,
+    /* ...and these after it, when running forwards. */
+    STOP_WATCHPOINT,
+    STOP_MAPPING,
+    STOP_STALE,
+
+    STOP_STEP,
+    STOP_INTERRUPT,
+    STOP_HISTORY_START,
+    STOP_FATAL, /* the machine has ended, but can still be looked at */
+    STOP_EXIT,
+};
+
+struct stop {
+    enum stop_kind kind;
+    uint64_t count;                 /* of the instructions before the one that caused it */
+    struct mmu_fault_record record; /* STOP_FAULT */
+    struct watchpoint watchpoint;   /* STOP_WATCHPOINT, with the address that was touched */
+    unsigned number;                /* of the catch; for STOP_FATAL, gdb's signal */
+    char text[MAX_STOP_TEXT];       /* for the user; may be empty */
+};
+
+#endif

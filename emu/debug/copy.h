@@ -1,0 +1,23 @@
+/* Copies of a machine, each a forked process that answers requests. A copy replays the journal and
+ * reaches nothing else on the host. One that is never asked to run is a snapshot. */
+#ifndef EMU_DEBUG_COPY_H
+#define EMU_DEBUG_COPY_H
+
+#include "emu/debug/request.h"
+
+struct copy {
+    int socket;     /* -1 for no copy */
+    uint64_t count; /* of instructions */
+};
+
+#define NO_COPY ((struct copy){-1, 0})
+
+/* NO_COPY if the host refuses. */
+struct copy copy_of_live(struct target *target);
+struct copy copy_of_copy(const struct copy *original);
+
+/* False if the copy has died. */
+bool copy_ask(struct copy *copy, const struct request *request, struct answer *answer);
+void copy_discard(struct copy *copy);
+
+#endif

@@ -1,0 +1,109 @@
+#include "emu/debug/debugger.h"
+
+#include <errno.h>
+
+#include "emu/debug/fault_trace.h"
+#include "emu/debug/map.h"
+#include "emu/debug/session.h"
+#include "pal/allocate.h"
+
+struct debugger {
+    const struct settings *settings;
+    struct target target;
+    struct range_tree heat;
+    FILE *picture;
+    struct session session;
+};
+
+static bool open_recorders(struct debugger *debugger, struct error *error)
+{
+    const struct settings *settings = debugger->settings;
+    struct target *target = &debugger->target;
+    if (settings->fault_trace && !(target->trace = fault_trace_open(settings->fault_trace)))
+        return fail(error, "--trace-faults %s: %s", settings->fault_trace, strerror(errno));
+    if (settings->map && !(debugger->picture = fopen(settings->map, "we")))
+        return fail(error, "--map %s: %s", settings->map, strerror(errno));
+    target->heat = settings->map ? &debugger->heat : NULL;
+    return !settings->checks_tlb || target_check_tlb(target) ||
+           fail(error, "--check-tlb: %s",
+                target->debug->check_tlb ? "the host has no memory for it"
+                                         : "this processor does not have the check");
+}
+
+bool debugger_attach(struct debugger **debugger, struct machine *machine,
+                     const struct settings *settings, struct error *error)
+{
+    *debugger = NULL;
+    if (!settings->gdb && !settings->fault_trace && !settings->map && !settings->checks_tlb)
+        return true;
+    if (!machine->processor->debug)
+        return fail(error, "--gdb, --trace-faults, --map and --check-tlb: not for this processor");
+    struct debugger *made = must_allocate(sizeof *made);
+    made->settings = settings;
+    target_init(&made->target, machine);
+    if (open_recorders(made, error)) {
+        *debugger = made;
+        return true;
+    }
+    debugger_finish(made, EXIT_CANNOT_CONTINUE, &(struct error){0});
+    return false;
+}
+
+bool debugger_serve(struct debugger *debugger, int input, int output,
+                    const volatile sig_atomic_t *stop_signal)
+{
+    struct machine *machine = debugger->target.machine;
+    struct session *session = &debugger->session;
+    if (debugger->settings->is_deterministic && !machine->journal.buffer &&
+        journal_open(&machine->journal) && machine->process)
+        vms_use_journal(machine->process, &machine->journal);
+    session_init(session, &debugger->target, input, output, stop_signal);
+    session->flushes_registers = debugger->settings->gdb_link.is_launched;
+    session_serve(session);
+    session_destroy(session);
+    machine->journal.state = JOURNAL_OFF;
+    return session->state != SESSION_KILLED;
+}
+
+static bool draw(struct debugger *debugger)
+{
+    struct machine *machine = debugger->target.machine;
+    const struct settings *settings = debugger->settings;
+    const char *path = machine->process   ? settings->arguments[0]
+                       : settings->kernel ? settings->kernel
+                                          : settings->disks[0];
+    char *title =
+        must_format("The address space of %s", strrchr(path, '/') ? strrchr(path, '/') + 1 : path);
+    struct map map = map_survey(machine, &debugger->heat);
+    map_draw(&map, &debugger->heat, title, debugger->picture);
+    map_destroy(&map);
+    free(title);
+    bool has_failed = ferror(debugger->picture);
+    return fclose(debugger->picture) == 0 && !has_failed;
+}
+
+static void send_status(struct session *session, int status)
+{
+    char packet[8];
+    if (session->stop.number)
+        snprintf(packet, sizeof packet, "X%02x", (uint8_t)session->stop.number);
+    else
+        snprintf(packet, sizeof packet, "W%02x", (uint8_t)status);
+    connection_send(&session->connection, packet);
+}
+
+bool debugger_finish(struct debugger *debugger, int status, struct error *error)
+{
+    const struct settings *settings = debugger->settings;
+    bool is_written = true;
+    if (debugger->target.trace && !fault_trace_close(debugger->target.trace))
+        is_written = fail(error, "--trace-faults %s: %s", settings->fault_trace, strerror(errno));
+    if (debugger->picture && !draw(debugger))
+        is_written = fail(error, "--map %s: %s", settings->map, strerror(errno));
+    target_destroy(&debugger->target);
+    if (debugger->session.state == SESSION_EXITED)
+        send_status(&debugger->session, is_written ? status : EXIT_CANNOT_CONTINUE);
+    range_tree_free(&debugger->heat);
+    free(debugger);
+    return is_written;
+}

@@ -1,0 +1,91 @@
+#include "emu/debug/fault_trace.h"
+
+#include <errno.h>
+#include <inttypes.h>
+
+#include "emu/debug/processor.h"
+#include "pal/allocate.h"
+
+/* Finding a PC's place takes a pass over the symbols, and few instructions make most faults. */
+enum { CACHED_PLACES = 509 };
+
+struct fault_trace {
+    FILE *out;
+    uint64_t count;
+    int error;
+    struct {
+        uint64_t pc;
+        struct location location;
+    } places[CACHED_PLACES];
+};
+
+struct fault_trace *fault_trace_open(const char *path)
+{
+    FILE *out = fopen(path, "we");
+    if (!out)
+        return NULL;
+    struct fault_trace *trace = must_allocate(sizeof *trace);
+    trace->out = out;
+    return trace;
+}
+
+/* A symbol may hold any byte, and need not be UTF-8. */
+static void print_string(FILE *out, const char *text)
+{
+    fputc('"', out);
+    for (; *text; text++)
+        if (*text < ' ' || *text > '~' || *text == '"' || *text == '\\')
+            fprintf(out, "\\u%04x", (uint8_t)*text);
+        else
+            fputc(*text, out);
+    fputc('"', out);
+}
+
+static const char *place_of(struct fault_trace *trace, struct machine *machine, uint64_t pc)
+{
+    size_t slot = pc % CACHED_PLACES;
+    if (trace->places[slot].pc != pc || !trace->places[slot].location.text[0]) {
+        trace->places[slot].pc = pc;
+        trace->places[slot].location = symbols_locate(&machine->symbols, pc);
+    }
+    return trace->places[slot].location.text;
+}
+
+void fault_trace_add(struct fault_trace *trace, struct machine *machine,
+                     const struct mmu_fault_record *record)
+{
+    const struct processor_debug *debug = machine->processor->debug;
+    const struct mmu_fault *fault = &record->fault;
+    fprintf(trace->out,
+            "{\"number\":%" PRIu64 ",\"instructions\":%" PRIu64
+            ",\"kind\":\"%s\",\"access\":\"%s\",\"mode\":\"%s\",\"va\":\"0x%" PRIx64
+            "\",\"pc\":\"0x%" PRIx64 "\",\"asn\":%" PRIu64 ",\"ptes\":[",
+            ++trace->count, record->instruction_count, mmu_fault_mnemonic(fault->kind),
+            mmu_access_name(fault->access),
+            machine->processor->mode_name(machine->cpu, fault->mode), fault->va, record->pc,
+            record->space);
+    struct table_path path = debug->path
+                                 ? debug->path(machine->cpu, debug->root(machine->cpu), fault->va)
+                                 : (struct table_path){0};
+    for (unsigned i = 0; i < path.levels; i++)
+        fprintf(trace->out, "%s\"0x%" PRIx64 "\"", i ? "," : "", path.step[i].entry);
+    fputs("],\"where\":", trace->out);
+    print_string(trace->out, place_of(trace, machine, record->pc));
+    fputs("}\n", trace->out);
+    if (ferror(trace->out) && !trace->error)
+        trace->error = errno ? errno : EIO;
+}
+
+void fault_trace_flush(struct fault_trace *trace)
+{
+    if (fflush(trace->out) != 0)
+        trace->error = errno;
+}
+
+bool fault_trace_close(struct fault_trace *trace)
+{
+    int error = fclose(trace->out) != 0 ? errno : trace->error;
+    free(trace);
+    errno = error;
+    return error == 0;
+}

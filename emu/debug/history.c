@@ -1,0 +1,243 @@
+#include "emu/debug/history.h"
+
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <time.h>
+
+/* A snapshot holds at most what was resident when it was taken; together they may hold this. */
+#define SNAPSHOT_BYTES BIT(31)
+
+enum {
+    MIN_SNAPSHOTS = 4,
+    /* The machine runs this many times as long as its snapshots cost. */
+    RUN_PER_COST = 24,
+    /* Nanoseconds for the host to copy a page that a snapshot shares. */
+    HOST_FAULT_COST = 1500,
+    /* A long replay leaves a snapshot this far before its end, for the next step back. */
+    NEAR_INSTRUCTIONS = 1 << 13,
+    SCAN_INSTRUCTIONS = 1 << 22,
+};
+
+static uint64_t processor_time(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+void history_init(struct history *history, struct target *live, bool (*is_interrupted)(void *),
+                  void *context)
+{
+    *history = (struct history){live, .shown = NO_COPY, .is_interrupted = is_interrupted,
+                                .context = context};
+    prctl(PR_SET_CHILD_SUBREAPER, 1); /* a copy may outlive the copy that made it */
+}
+
+static void reap(void)
+{
+    while (waitpid(-1, NULL, WNOHANG) > 0)
+        continue;
+}
+
+void history_clear(struct history *history)
+{
+    while (history->snapshot_count > 0)
+        copy_discard(&history->snapshots[--history->snapshot_count]);
+    copy_discard(&history->shown);
+    reap();
+}
+
+uint64_t history_position(const struct history *history)
+{
+    return history_is_in_past(history) ? history->shown.count : target_count(history->live);
+}
+
+/* Drops the snapshot that leaves the least gap for its distance from `focus`, but never an end. */
+static void thin(struct history *history, uint64_t focus)
+{
+    struct copy *snapshots = history->snapshots;
+    unsigned victim = 1;
+    double least = 0;
+    for (unsigned i = 1; i + 1 < history->snapshot_count; i++) {
+        uint64_t distance = max_u64(focus, snapshots[i].count) - min_u64(focus, snapshots[i].count);
+        double loss =
+            (double)(snapshots[i + 1].count - snapshots[i - 1].count) / (double)(distance + 1);
+        if (i == 1 || loss < least) {
+            least = loss;
+            victim = i;
+        }
+    }
+    copy_discard(&snapshots[victim]);
+    memmove(&snapshots[victim], &snapshots[victim + 1],
+            (--history->snapshot_count - victim) * sizeof *snapshots);
+}
+
+static void keep(struct history *history, struct copy snapshot)
+{
+    if (snapshot.socket < 0)
+        return;
+    unsigned at = history->snapshot_count++;
+    for (; at > 0 && history->snapshots[at - 1].count > snapshot.count; at--)
+        history->snapshots[at] = history->snapshots[at - 1];
+    history->snapshots[at] = snapshot;
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    uint64_t affordable = SNAPSHOT_BYTES / ((uint64_t)usage.ru_maxrss * 1024 + 1);
+    while (history->snapshot_count > min_u64(max_u64(affordable, MIN_SNAPSHOTS), MAX_SNAPSHOTS))
+        thin(history, snapshot.count);
+    reap();
+}
+
+/* A snapshot costs its fork, and then a host fault for each page that the machine writes. */
+static void snapshot_if_due(struct history *history)
+{
+    struct journal *journal = &history->live->machine->journal;
+    if (journal->state != JOURNAL_RECORDING) {
+        if (history->snapshot_count > 0)
+            history_clear(history);
+        return;
+    }
+    uint64_t now = processor_time();
+    bool is_first = history->snapshot_count == 0;
+    if (!is_first && (now < history->due || history->snapshots[history->snapshot_count - 1].count ==
+                                                target_count(history->live)))
+        return;
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    uint64_t faults = (uint64_t)usage.ru_minflt - history->host_faults;
+    history->host_faults += faults;
+    history->due += faults * HOST_FAULT_COST * RUN_PER_COST;
+    if (!is_first && now < history->due)
+        return;
+    keep(history, copy_of_live(history->live));
+    history->due = now + (processor_time() - now) * RUN_PER_COST;
+}
+
+static bool ask_copy(struct history *history, struct copy *copy, const struct request *request,
+                     struct answer *answer)
+{
+    struct journal *journal = &history->live->machine->journal;
+    journal_flush(journal);
+    /* The live machine went on from every point before the present, so no replay ends there. */
+    if (journal->state == JOURNAL_RECORDING && copy_ask(copy, request, answer) &&
+        (request->kind == ASK_SCAN
+             ? answer->count >= request->limit
+             : answer->stop.kind < STOP_FATAL || answer->count >= target_count(history->live)))
+        return true;
+    copy_discard(copy);
+    history_clear(history);
+    return false;
+}
+
+bool history_ask(struct history *history, struct request *request, struct answer *answer)
+{
+    uint64_t present = target_count(history->live);
+    if (!history_is_in_past(history)) {
+        if (request->kind <= ASK_SCAN)
+            snapshot_if_due(history);
+        request_perform(history->live, request, answer);
+        return true;
+    }
+    request->limit = min_u64(request->limit, present);
+    if (!ask_copy(history, &history->shown, request, answer))
+        return false;
+    if (answer->count >= present)
+        copy_discard(&history->shown);
+    return true;
+}
+
+/* The last snapshot at or before `count`. There must be one. */
+static const struct copy *snapshot_before(const struct history *history, uint64_t count)
+{
+    unsigned i = history->snapshot_count - 1;
+    while (history->snapshots[i].count > count)
+        i--;
+    return &history->snapshots[i];
+}
+
+/* Runs a copy up to the request's limit. `last` is set if there is a stop on the way. */
+static enum stop_kind scan(struct history *history, struct copy *copy, struct request *request,
+                           struct stop *last)
+{
+    struct answer answer;
+    for (uint64_t end = request->limit; copy->count < end || copy->socket < 0;) {
+        request->limit = min_u64(end, copy->count + SCAN_INSTRUCTIONS);
+        if (!ask_copy(history, copy, request, &answer))
+            return STOP_HISTORY_START;
+        if (answer.stop.kind != STOP_NONE)
+            *last = answer.stop;
+        if (copy->count < end && history->is_interrupted(history->context))
+            return STOP_INTERRUPT;
+    }
+    return STOP_NONE;
+}
+
+/* Shows the machine as it was after `count` instructions. It gives STOP_NONE, or what prevented it.
+ */
+static enum stop_kind seek(struct history *history, uint64_t count)
+{
+    struct request request = {ASK_SCAN, count - NEAR_INSTRUCTIONS};
+    struct stop unused;
+    struct copy copy = copy_of_copy(snapshot_before(history, count));
+    enum stop_kind obstacle = STOP_NONE;
+    if (count - copy.count > 4 * (uint64_t)NEAR_INSTRUCTIONS &&
+        (obstacle = scan(history, &copy, &request, &unused)) == STOP_NONE) {
+        /* The original runs on, since its engine is warm. */
+        keep(history, copy_of_copy(&copy));
+    }
+    request.limit = count;
+    if (obstacle == STOP_NONE)
+        obstacle = scan(history, &copy, &request, &unused);
+    copy_discard(obstacle == STOP_NONE ? &history->shown : &copy);
+    if (obstacle == STOP_NONE)
+        history->shown = copy;
+    reap();
+    return obstacle;
+}
+
+static bool has_past(const struct history *history, uint64_t count)
+{
+    return history->snapshot_count > 0 && history->snapshots[0].count < count;
+}
+
+static void go_back(struct history *history, struct stop *stop)
+{
+    enum stop_kind obstacle = seek(history, stop->count);
+    if (obstacle != STOP_NONE)
+        *stop = (struct stop){obstacle};
+}
+
+void history_step_back(struct history *history, struct stop *stop)
+{
+    uint64_t position = history_position(history);
+    *stop =
+        (struct stop){has_past(history, position) ? STOP_STEP : STOP_HISTORY_START, position - 1};
+    if (stop->kind == STOP_STEP)
+        go_back(history, stop);
+}
+
+void history_run_back(struct history *history, const struct conditions *conditions,
+                      struct stop *stop)
+{
+    struct request request = {ASK_SCAN, .conditions = *conditions};
+    uint64_t position = history_position(history), end = position;
+    *stop = (struct stop){STOP_HISTORY_START};
+    while (stop->kind == STOP_HISTORY_START && has_past(history, end)) {
+        struct copy copy = copy_of_copy(snapshot_before(history, end - 1));
+        request.limit = end;
+        end = copy.count;
+        enum stop_kind obstacle = scan(history, &copy, &request, stop);
+        copy_discard(&copy);
+        if (obstacle == STOP_NONE && history->is_interrupted(history->context))
+            obstacle = STOP_INTERRUPT;
+        if (obstacle != STOP_NONE) {
+            *stop = (struct stop){obstacle};
+            return;
+        }
+    }
+    if (stop->kind == STOP_HISTORY_START)
+        stop->count = end;
+    if (stop->count < position)
+        go_back(history, stop);
+}

@@ -1,0 +1,44 @@
+/* The machine's past. The live machine never goes back: it leaves snapshots behind, and the past
+ * is shown by a copy of one, run forward to the instruction wanted. */
+#ifndef EMU_DEBUG_HISTORY_H
+#define EMU_DEBUG_HISTORY_H
+
+#include "emu/debug/copy.h"
+
+enum { MAX_SNAPSHOTS = 32 };
+
+struct history {
+    struct target *live;
+    struct copy snapshots[MAX_SNAPSHOTS + 1]; /* ascending */
+    unsigned snapshot_count;
+    struct copy shown; /* NO_COPY in the present */
+    uint64_t due;      /* the processor time at which the next snapshot can be afforded */
+    uint64_t host_faults;
+
+    /* Asked between the slices of a long search; true gives it up. */
+    bool (*is_interrupted)(void *context);
+    void *context;
+};
+
+void history_init(struct history *history, struct target *live, bool (*is_interrupted)(void *),
+                  void *context);
+/* Forgets the past. It must be called when anything but the machine changes the machine. */
+void history_clear(struct history *history);
+
+static inline bool history_is_in_past(const struct history *history)
+{
+    return history->shown.socket >= 0;
+}
+
+uint64_t history_position(const struct history *history);
+
+/* Asks whichever machine is shown. A run that reaches the present ends there. If a copy fails, the
+ * past is lost and the result is false. */
+bool history_ask(struct history *history, struct request *request, struct answer *answer);
+
+/* Each gives the stop that it has gone back to. */
+void history_step_back(struct history *history, struct stop *stop);
+void history_run_back(struct history *history, const struct conditions *conditions,
+                      struct stop *stop);
+
+#endif

@@ -1,0 +1,197 @@
+#include "emu/debug/map.h"
+
+#include <inttypes.h>
+
+#include "emu/debug/processor.h"
+#include "emu/report.h"
+#include "mmu/protection.h"
+#include "pal/allocate.h"
+
+enum { MAX_SPANS = 1 << 16, MAX_HOT_PAGES = 1 << 20, MAX_PRINTED_SPANS = 500 };
+
+struct hot_page {
+    struct range_node node;
+    uint64_t faults;
+};
+
+/* The last page stops a byte short. */
+static struct range page_at(uint64_t va)
+{
+    uint64_t start = align_down(va, PAGE_BYTES);
+    return (struct range){start, start + PAGE_BYTES ? start + PAGE_BYTES : UINT64_MAX};
+}
+
+void heat_add(struct range_tree *heat, uint64_t va)
+{
+    struct hot_page *page = range_tree_find(heat, page_at(va).start);
+    if (!page && heat->count < MAX_HOT_PAGES) {
+        page = must_allocate(sizeof *page);
+        page->node.range = page_at(va);
+        range_tree_insert(heat, &page->node);
+    }
+    if (page)
+        page->faults++;
+}
+
+uint64_t heat_in(const struct range_tree *heat, struct range range)
+{
+    uint64_t faults = 0;
+    const struct hot_page *page;
+    FOR_EACH_RANGE (page, heat, range)
+        faults += page->faults;
+    return faults;
+}
+
+static void add_resident(struct map *map, struct range page)
+{
+    struct range_node *run = range_tree_find(&map->resident, page.start - 1);
+    if (run) {
+        range_tree_resize(&map->resident, run, (struct range){run->range.start, page.end});
+    } else if (map->resident.count < MAX_HOT_PAGES) {
+        run = must_allocate(sizeof *run);
+        run->range = page;
+        range_tree_insert(&map->resident, run);
+    }
+}
+
+uint64_t map_resident_pages(const struct map *map, struct range range)
+{
+    uint64_t bytes = 0;
+    const struct range_node *run;
+    FOR_EACH_RANGE (run, &map->resident, range)
+        bytes += range_length(range_overlap(run->range, range));
+    return bytes / PAGE_BYTES + (bytes % PAGE_BYTES != 0);
+}
+
+static void add_span(struct map *map, const struct map_span *span)
+{
+    struct map_span *last = map->count ? &map->spans[map->count - 1] : NULL;
+    if (last && last->range.end == span->range.start &&
+        strcmp(last->protection, span->protection) == 0 &&
+        strcmp(last->contents, span->contents) == 0 && strcmp(last->region, span->region) == 0) {
+        last->range.end = span->range.end;
+    } else if (map->count == MAX_SPANS) {
+        map->is_cut = true;
+    } else {
+        map->spans = must_grow(map->spans, map->count, sizeof *span);
+        map->spans[map->count++] = *span;
+    }
+}
+
+static void name_region(struct machine *machine, struct map_span *span)
+{
+    const struct vms_region *region =
+        machine->process ? region_by_address(&machine->process->regions, span->range.start) : NULL;
+    if (region) {
+        span->range.end = min_u64(span->range.end, region->node.range.end);
+        snprintf(span->region, sizeof span->region, "%.27s, %.8s reserved",
+                 region_name(region).text, size_text(range_length(region->node.range)).text);
+    } else {
+        snprintf(span->region, sizeof span->region, "%s",
+                 (int64_t)span->range.start < 0 ? "System space" : "Process space");
+    }
+}
+
+static void survey_mapping(struct machine *machine, struct map *map,
+                           const struct vms_mapping *mapping)
+{
+    struct vms_process *process = machine->process;
+    const struct vms_attributes *pages = &mapping->attributes;
+    for (struct range rest = mapping->node.range; !range_is_empty(rest);) {
+        struct map_span span = {rest};
+        const struct vms_region *next = range_tree_first(&process->regions.by_address, rest);
+        if (next && next->node.range.start > rest.start)
+            span.range.end = next->node.range.start;
+        name_region(machine, &span);
+        snprintf(span.protection, sizeof span.protection, "%s", protection_name(pages->protection));
+        const struct vms_pages_story *story = range_tree_find(&process->story.runs, rest.start);
+        const char *maker = story && !pages->section ? story->deeds[DEED_CREATED].name : NULL;
+        snprintf(span.contents, sizeof span.contents, "%.50s%s",
+                 maker ? maker : pages_name(pages).text, pages->locks ? ", locked" : "");
+        add_span(map, &span);
+        rest.start = span.range.end;
+    }
+    const struct range_node *page;
+    FOR_EACH_RANGE (page, &process->pager.residents, mapping->node.range)
+        add_resident(map, page->range);
+    struct range offsets = {mapping->node.range.start - pages->section_va,
+                            mapping->node.range.end - pages->section_va};
+    if (is_memory_resident(pages))
+        FOR_EACH_RANGE (page, &pages->section->pages, offsets)
+            add_resident(map, page_at(pages->section_va + page->range.start));
+}
+
+struct table_survey {
+    struct machine *machine;
+    struct map *map;
+};
+
+static void survey_page(void *context, uint64_t va, const char *protection)
+{
+    const struct table_survey *survey = context;
+    struct map_span span = {page_at(va)};
+    name_region(survey->machine, &span);
+    snprintf(span.protection, sizeof span.protection, "%s", protection);
+    add_span(survey->map, &span);
+    add_resident(survey->map, span.range);
+}
+
+/* Puts the pages that have faulted, but are not there now, among the spans. */
+static void add_hot_holes(struct machine *machine, struct map *map, const struct range_tree *heat)
+{
+    struct map_span *spans = map->spans;
+    size_t count = map->count;
+    map->spans = NULL;
+    map->count = 0;
+    for (size_t i = 0; i <= count; i++) {
+        struct range hole = {i ? spans[i - 1].range.end : 0,
+                             i < count ? spans[i].range.start : UINT64_MAX};
+        const struct range_node *page;
+        FOR_EACH_RANGE (page, heat, hole) {
+            struct map_span span = {page->range, .contents = "no page now"};
+            name_region(machine, &span);
+            add_span(map, &span);
+        }
+        if (i < count)
+            add_span(map, &spans[i]);
+    }
+    free(spans);
+}
+
+struct map map_survey(struct machine *machine, const struct range_tree *heat)
+{
+    struct map map = {0};
+    const struct processor_debug *debug = machine->processor->debug;
+    const struct vms_mapping *mapping;
+    if (machine->process) {
+        FOR_EACH_RANGE (mapping, &machine->process->space.mappings, EVERY_ADDRESS)
+            survey_mapping(machine, &map, mapping);
+    } else if (!debug->each_page || !debug->each_page(machine->cpu, survey_page,
+                                                      &(struct table_survey){machine, &map})) {
+        map.is_cut = true;
+    }
+    if (heat)
+        add_hot_holes(machine, &map, heat);
+    return map;
+}
+
+void map_destroy(struct map *map)
+{
+    free(map->spans);
+    range_tree_free(&map->resident);
+}
+
+void map_print(const struct map *map, FILE *out)
+{
+    fprintf(out, "  %-16s %-16s %9s %8s %-10s\n", "start", "end", "size", "resident", "protection");
+    for (size_t i = 0; i < min_u64(map->count, MAX_PRINTED_SPANS); i++) {
+        const struct map_span *span = &map->spans[i];
+        if (i == 0 || strcmp(span->region, span[-1].region) != 0)
+            fprintf(out, "%s\n", span->region);
+        fprintf(out, "  %016" PRIX64 " %016" PRIX64 " %9s %8" PRIu64 " %-10s %s\n",
+                span->range.start, span->range.end, size_text(range_length(span->range)).text,
+                map_resident_pages(map, span->range), span->protection, span->contents);
+    }
+    if (map->count > MAX_PRINTED_SPANS || map->is_cut)
+        fputs("There is more than can be listed.\n", out);
+}

@@ -1,0 +1,35 @@
+/* The address space as a list of spans, for `monitor map` and for the picture. */
+#ifndef EMU_DEBUG_MAP_H
+#define EMU_DEBUG_MAP_H
+
+#include "emu/machine.h"
+
+/* A run of like pages. */
+struct map_span {
+    struct range range;
+    char protection[16]; /* empty where there are no pages, but have been faults */
+    char contents[64];   /* may be the guest's own text */
+    char region[48];
+};
+
+struct map {
+    struct map_span *spans; /* ascending */
+    size_t count;
+    struct range_tree resident; /* runs of pages */
+    bool is_cut;                /* there were too many to list */
+};
+
+/* `heat` may be NULL. */
+struct map map_survey(struct machine *machine, const struct range_tree *heat);
+void map_destroy(struct map *map);
+uint64_t map_resident_pages(const struct map *map, struct range range);
+
+void map_print(const struct map *map, FILE *out);
+/* In picture.c. */
+void map_draw(const struct map *map, const struct range_tree *heat, const char *title, FILE *out);
+
+/* Fault counts by page. */
+void heat_add(struct range_tree *heat, uint64_t va);
+uint64_t heat_in(const struct range_tree *heat, struct range range);
+
+#endif

@@ -1,0 +1,36 @@
+/* What the debugger asks of a machine: the live one, or a copy from its past. */
+#ifndef EMU_DEBUG_REQUEST_H
+#define EMU_DEBUG_REQUEST_H
+
+#include "emu/debug/connection.h"
+#include "emu/debug/target.h"
+
+enum { MAX_COMMAND = 256 };
+
+struct request {
+    enum {
+        ASK_RUN, /* towards `limit` */
+        ASK_STEP,
+        ASK_SCAN,      /* to `limit`, for the last stop on the way */
+        ASK_REGISTERS, /* `length` of them from number `address` */
+        ASK_MEMORY,
+        ASK_COMMAND, /* a monitor command that only looks */
+        ASK_COPY,
+    } kind;
+    uint64_t limit, passed_count;
+    uint64_t address, length;
+    struct mmu_fault_record held; /* the fault that the machine is stopped before, or MMU_OK */
+    char command[MAX_COMMAND];
+    struct conditions conditions;
+};
+
+struct answer {
+    uint64_t count, pc, root; /* where the machine is afterwards */
+    struct stop stop;
+    char text[MAX_PACKET + 1];
+};
+
+/* Any kind but ASK_COPY. */
+void request_perform(struct target *target, const struct request *request, struct answer *answer);
+
+#endif

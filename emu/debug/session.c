@@ -1,0 +1,237 @@
+#include "emu/debug/session.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "emu/debug/fault_trace.h"
+#include "emu/devices/clock.h"
+#include "emu/report.h"
+
+enum { SLICE_INSTRUCTIONS = 1 << 20 };
+
+static bool is_interrupted(void *session)
+{
+    return connection_is_interrupted(&((struct session *)session)->connection);
+}
+
+static uint64_t host_time(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+static void do_nothing(int number)
+{
+    (void)number;
+}
+
+/* A program that waits in a host call must still hear Ctrl-C. A booted system never waits long. */
+static void let_gdb_interrupt(struct session *session, bool is_on)
+{
+    int input = session->connection.input, flags = fcntl(input, F_GETFL);
+    if (session->target->machine->process)
+        fcntl(input, F_SETFL, is_on ? flags | O_ASYNC : flags & ~O_ASYNC);
+}
+
+static void pause_machine(struct session *session)
+{
+    struct machine *machine = session->target->machine;
+    if (machine->clock)
+        clock_hold(machine->clock); /* its next run releases it */
+    let_gdb_interrupt(session, false);
+    session->paused_at = host_time();
+    if (session->target->trace)
+        fault_trace_flush(session->target->trace);
+}
+
+static void resume_machine(struct session *session)
+{
+    struct vms_process *process = session->target->machine->process;
+    if (process)
+        process->linux_state.paused_nanoseconds += host_time() - session->paused_at;
+}
+
+void session_init(struct session *session, struct target *target, int input, int output,
+                  const volatile sig_atomic_t *stop_signal)
+{
+    *session = (struct session){{input, output, stop_signal},
+                                target,
+                                .conditions.stops_at_stale = true,
+                                .stop.kind = STOP_STEP};
+    history_init(&session->history, target, is_interrupted, session);
+    sigaction(SIGIO, &(struct sigaction){.sa_handler = do_nothing}, NULL);
+    fcntl(input, F_SETOWN, getpid());
+    pause_machine(session);
+}
+
+void session_destroy(struct session *session)
+{
+    history_clear(&session->history);
+    target_set_conditions(session->target, &(struct conditions){0});
+    resume_machine(session);
+}
+
+void session_print(struct session *session, const char *format, ...)
+{
+    char text[MAX_STOP_TEXT];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    connection_print(&session->connection, text);
+}
+
+static bool holds_fault(const struct session *session)
+{
+    return session->stop.kind == STOP_FAULT &&
+           session->stop.count == history_position(&session->history);
+}
+
+bool session_ask(struct session *session, struct request *request)
+{
+    request->conditions = session->conditions;
+    request->passed_count = holds_fault(session) ? session->stop.count : NO_COUNT;
+    if (holds_fault(session))
+        request->held = session->stop.record;
+    return history_ask(&session->history, request, &session->answer);
+}
+
+static void move_forward(struct session *session, bool is_step)
+{
+    struct request request = {is_step ? ASK_STEP : ASK_RUN};
+    struct stop *stop = &session->answer.stop;
+    resume_machine(session);
+    let_gdb_interrupt(session, true);
+    do {
+        request.limit = history_position(&session->history) + SLICE_INSTRUCTIONS;
+        if (!session_ask(session, &request))
+            *stop = (struct stop){STOP_INTERRUPT,
+                                  .text = "The replay has failed; this is the present.\n"};
+        else if (stop->kind == STOP_NONE && (is_step || is_interrupted(session)))
+            *stop = (struct stop){is_step ? STOP_STEP : STOP_INTERRUPT};
+    } while (stop->kind == STOP_NONE);
+    session->stop = *stop;
+    pause_machine(session);
+}
+
+static void move_back(struct session *session, bool is_step)
+{
+    const struct journal *journal = &session->target->machine->journal;
+    bool had_history = session->history.snapshot_count > 0;
+    session->is_in_handler = false;
+    if (is_step)
+        history_step_back(&session->history, &session->stop);
+    else
+        history_run_back(&session->history, &session->conditions, &session->stop);
+    if (!journal->buffer)
+        session_print(session,
+                      "Running backwards needs --deterministic, and a scratch file in TMPDIR.\n");
+    else if (journal->state != JOURNAL_RECORDING)
+        session_print(session,
+                      "The record of inputs is full or cannot be written, so the past is lost.\n");
+    else if (had_history && session->history.snapshot_count == 0)
+        session_print(session, "The replay has failed; this is the present.\n");
+}
+
+static void print_fault(struct session *session, const char *heading)
+{
+    char text[MAX_STOP_TEXT];
+    FILE *out = open_text(text, sizeof text);
+    report_fault(session->target->machine, out, &session->stop.record);
+    fclose(out);
+    session_print(session, "%s%s", heading, text);
+}
+
+static void print_stop(struct session *session)
+{
+    char heading[32];
+    snprintf(heading, sizeof heading, "Catch %u: ", session->stop.number);
+    if (session->stop.kind == STOP_FAULT)
+        print_fault(session, heading);
+    connection_print(&session->connection, session->stop.text);
+}
+
+void session_move(struct session *session, enum motion motion)
+{
+    if (motion == CONTINUE_BACK || motion == STEP_BACK) {
+        move_back(session, motion == STEP_BACK);
+    } else if (session->stop.kind == STOP_FATAL) {
+        session->stop.kind = session->has_reported_end ? STOP_EXIT : STOP_FATAL;
+        session->stop.text[0] = '\0';
+    } else if (session->stop.kind != STOP_EXIT) {
+        move_forward(session, motion == STEP);
+        /* A step leaves the handler only by way of the retry. A run may have gone anywhere. */
+        session->is_in_handler &=
+            session->answer.pc != session->retry.va && session->stop.kind != STOP_FAULT;
+    }
+    session->has_reported_end = session->stop.kind == STOP_FATAL;
+    print_stop(session);
+}
+
+static void print_position(struct session *session, const char *name)
+{
+    uint64_t pc = session->answer.pc;
+    struct machine *machine = session->target->machine;
+    uint64_t offset;
+    bool is_executive =
+        machine->process && (int64_t)pc < 0 && !symbols_function(&machine->symbols, pc, &offset);
+    session_print(session, "At %s, PC=%016" PRIX64 " in %s\n", name, pc,
+                  is_executive ? "the executive" : symbols_locate(&machine->symbols, pc).text);
+}
+
+static void enter_handler(struct session *session)
+{
+    if (!holds_fault(session)) {
+        session->conditions.stops_at_any_fault = true;
+        move_forward(session, false);
+        session->conditions.stops_at_any_fault = false;
+        if (session->stop.kind != STOP_FAULT)
+            return;
+        print_fault(session, "The next fault: ");
+    }
+    uint64_t pc = session->stop.record.pc;
+    if (holds_fault(session))
+        move_forward(session, true);
+    session->retry = (struct place){pc, session->answer.root};
+    session->is_in_handler =
+        !session->target->machine->has_stopped || history_is_in_past(&session->history);
+}
+
+void session_step_fault(struct session *session)
+{
+    if (session->stop.kind >= STOP_FATAL) {
+        session_print(session, "The machine has ended.\n");
+        return;
+    }
+    if (session->is_in_handler && !holds_fault(session)) {
+        session->conditions.stops_at_retry = true;
+        session->conditions.retry = session->retry;
+        move_forward(session, false);
+        session->conditions.stops_at_retry = session->is_in_handler = false;
+    } else {
+        enter_handler(session);
+    }
+    if (session->is_in_handler) {
+        print_position(session, "the handler's entry");
+    } else if (session->stop.kind == STOP_RETRY) {
+        print_position(session, "the retry");
+    } else {
+        print_stop(session);
+        print_position(session, session->stop.kind >= STOP_FATAL ? "the end" : "another stop");
+    }
+    if (!session->flushes_registers)
+        session_print(session, "To let gdb see the move: maintenance flush register-cache\n");
+    session->flushes_registers = true;
+}
+
+bool session_begin_change(struct session *session)
+{
+    if (history_is_in_past(&session->history))
+        return false;
+    history_clear(&session->history);
+    return true;
+}

@@ -1,0 +1,48 @@
+/* One connection from gdb: its conditions, where in history it is, and moving from there. */
+#ifndef EMU_DEBUG_SESSION_H
+#define EMU_DEBUG_SESSION_H
+
+#include "emu/debug/history.h"
+
+struct session {
+    struct connection connection;
+    struct target *target;
+    struct history history;
+    struct conditions conditions;
+    unsigned last_catch_number;
+    struct stop stop;
+
+    bool is_in_handler; /* step-fault has entered one, and its next stop is `retry` */
+    struct place retry;
+    uint64_t paused_at; /* the host's time */
+
+    bool has_reported_end; /* gdb has been given the signal of a fatal stop */
+    bool
+        flushes_registers; /* gdb, or its user, knows that a monitor command may move the machine */
+    bool reports_breakpoints; /* gdb knows "swbreak" */
+    enum { SESSION_OPEN, SESSION_DETACHED, SESSION_KILLED, SESSION_EXITED } state;
+    struct answer answer; /* to the last request */
+};
+
+void session_init(struct session *session, struct target *target, int input, int output,
+                  const volatile sig_atomic_t *stop_signal);
+void session_destroy(struct session *session);
+
+/* Fills in the conditions and the fault in hand, and leaves the result in `answer`. */
+bool session_ask(struct session *session, struct request *request);
+
+enum motion { CONTINUE, STEP, CONTINUE_BACK, STEP_BACK };
+/* Sets `stop`, and prints what there is to say about it. */
+void session_move(struct session *session, enum motion motion);
+/* To the handler of this fault or the next, or from there to the retry. */
+void session_step_fault(struct session *session);
+
+/* Whether the machine may be changed now. If so, its past is forgotten. */
+bool session_begin_change(struct session *session);
+
+PRINTF_LIKE(2, 3) void session_print(struct session *session, const char *format, ...);
+
+/* In stub.c: answers packets until the state changes, or the connection ends. */
+void session_serve(struct session *session);
+
+#endif

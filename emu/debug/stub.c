@@ -1,0 +1,286 @@
+/* The packets of gdb's remote protocol. */
+#include <inttypes.h>
+
+#include "emu/debug/monitor.h"
+#include "emu/debug/session.h"
+
+enum { GDB_SIGINT = 2, GDB_SIGTRAP = 5 };
+
+#define REFUSED "E01"
+#define NO_MEMORY "E0e"
+#define UNSUPPORTED ""
+
+/* Gives the reply, or NULL if there is to be none. `rest` follows the packet's name. */
+typedef const char *packet_handler(struct session *session, const char *rest);
+
+static const char *stop_reply(struct session *session, const char *rest)
+{
+    static const char *const watches[] = {"", "rwatch", "watch", "awatch"};
+    const struct stop *stop = &session->stop;
+    char *text = session->answer.text, reason[48] = "";
+    (void)rest;
+    if (stop->kind == STOP_EXIT) { /* the status is known only after the machine's last words */
+        session->state = SESSION_EXITED;
+        return NULL;
+    }
+    if (stop->kind == STOP_WATCHPOINT)
+        snprintf(reason, sizeof reason, "%s:%" PRIx64 ";", watches[stop->watchpoint.accesses],
+                 stop->watchpoint.va);
+    else if (stop->kind == STOP_BREAKPOINT && session->reports_breakpoints)
+        snprintf(reason, sizeof reason, "swbreak:;");
+    else if (stop->kind == STOP_HISTORY_START)
+        snprintf(reason, sizeof reason, "replaylog:begin;");
+    snprintf(text, MAX_PACKET, "T%02x%sthread:1;",
+             stop->kind == STOP_FATAL       ? stop->number
+             : stop->kind == STOP_INTERRUPT ? GDB_SIGINT
+                                            : GDB_SIGTRAP,
+             reason);
+    return text;
+}
+
+static const char *move(struct session *session, enum motion motion)
+{
+    session_move(session, motion);
+    return stop_reply(session, "");
+}
+
+static const char *go_on(struct session *session, const char *rest)
+{
+    return *rest ? REFUSED : move(session, CONTINUE);
+}
+
+static const char *step(struct session *session, const char *rest)
+{
+    return *rest ? REFUSED : move(session, STEP);
+}
+
+/* gdb hands back the signal of a fatal stop. No other can be given to a machine. */
+static const char *go_on_with_signal(struct session *session, const char *rest)
+{
+    return hex_decode(rest, &(uint8_t){0}, 1) ? move(session, CONTINUE) : REFUSED;
+}
+
+static const char *step_with_signal(struct session *session, const char *rest)
+{
+    return hex_decode(rest, &(uint8_t){0}, 1) ? move(session, STEP) : REFUSED;
+}
+
+static const char *go_back(struct session *session, const char *rest)
+{
+    if (strcmp(rest, "c") != 0 && strcmp(rest, "s") != 0)
+        return UNSUPPORTED;
+    return move(session, *rest == 'c' ? CONTINUE_BACK : STEP_BACK);
+}
+
+static const char *read_from(struct session *session, struct request *request)
+{
+    return session_ask(session, request) && session->answer.text[0] ? session->answer.text
+                                                                    : NO_MEMORY;
+}
+
+static const char *read_registers(struct session *session, const char *rest)
+{
+    return *rest ? REFUSED
+                 : read_from(session,
+                             &(struct request){ASK_REGISTERS,
+                                               .length = session->target->debug->register_count});
+}
+
+static const char *read_register(struct session *session, const char *rest)
+{
+    struct request request = {ASK_REGISTERS, .length = 1};
+    if (!hex_number(&rest, '\0', &request.address) ||
+        request.address >= session->target->debug->register_count)
+        return REFUSED;
+    return read_from(session, &request);
+}
+
+static const char *read_memory(struct session *session, const char *rest)
+{
+    struct request request = {ASK_MEMORY};
+    if (!hex_number(&rest, ',', &request.address) || !hex_number(&rest, '\0', &request.length))
+        return REFUSED;
+    return read_from(session, &request);
+}
+
+/* `text` holds exactly the registers from `first` up to `end`. */
+static const char *write_some_registers(struct session *session, unsigned first, unsigned end,
+                                        const char *text)
+{
+    const struct processor_debug *debug = session->target->debug;
+    void *cpu = session->target->machine->cpu;
+    uint8_t bytes[MAX_PACKET / 2], old[MAX_REGISTER_BYTES];
+    size_t length = 0;
+    for (unsigned number = first; number < end; number++)
+        length += debug->read_register(cpu, number, old);
+    if (length > sizeof bytes || !hex_decode(text, bytes, length) || !session_begin_change(session))
+        return REFUSED;
+    length = 0;
+    for (unsigned number = first; number < end; number++) {
+        debug->write_register(cpu, number, bytes + length);
+        length += debug->read_register(cpu, number, old);
+    }
+    return "OK";
+}
+
+static const char *write_registers(struct session *session, const char *rest)
+{
+    return write_some_registers(session, 0, session->target->debug->register_count, rest);
+}
+
+static const char *write_register(struct session *session, const char *rest)
+{
+    uint64_t number;
+    if (!hex_number(&rest, '=', &number) || number >= session->target->debug->register_count)
+        return REFUSED;
+    return write_some_registers(session, (unsigned)number, (unsigned)number + 1, rest);
+}
+
+static const char *write_memory(struct session *session, const char *rest)
+{
+    uint8_t bytes[MAX_PACKET / 2];
+    uint64_t va, length;
+    if (!hex_number(&rest, ',', &va) || !hex_number(&rest, ':', &length) || length > sizeof bytes ||
+        !hex_decode(rest, bytes, length) || !session_begin_change(session))
+        return REFUSED;
+    return machine_poke(session->target->machine, va, bytes, length) ? "OK" : NO_MEMORY;
+}
+
+/* Adds an item to a set or takes it out. Doing either twice is harmless, as the protocol asks. */
+static const char *edit_set(void *items, unsigned *count, unsigned most, const void *item,
+                            size_t size, bool adds)
+{
+    uint8_t *at = items, *end = at + *count * size;
+    while (at < end && memcmp(at, item, size) != 0)
+        at += size;
+    if (adds && at == end) {
+        if (*count == most)
+            return REFUSED;
+        memcpy(at, item, size);
+        ++*count;
+    } else if (!adds && at != end) {
+        memmove(at, end - size, size);
+        --*count;
+    }
+    return "OK";
+}
+
+static const char *edit_point(struct session *session, const char *rest, bool adds)
+{
+    enum { FIRST_WATCH_TYPE = 2 };
+    static const uint64_t accesses[] = {BIT(MMU_WRITE), BIT(MMU_READ),
+                                        BIT(MMU_READ) | BIT(MMU_WRITE)};
+    struct conditions *conditions = &session->conditions;
+    uint64_t type, va, length;
+    if (!hex_number(&rest, ',', &type) || !hex_number(&rest, ',', &va) ||
+        !hex_number(&rest, '\0', &length))
+        return REFUSED;
+    if (type < FIRST_WATCH_TYPE)
+        return edit_set(conditions->breakpoints, &conditions->breakpoint_count, MAX_BREAKPOINTS,
+                        &va, sizeof va, adds);
+    if (type - FIRST_WATCH_TYPE >= COUNT_OF(accesses))
+        return UNSUPPORTED;
+    if (length == 0 || length - 1 > UINT64_MAX - va)
+        return REFUSED;
+    const struct watchpoint watchpoint = {va, length, accesses[type - FIRST_WATCH_TYPE]};
+    return edit_set(conditions->watchpoints, &conditions->watchpoint_count, MAX_WATCHPOINTS,
+                    &watchpoint, sizeof watchpoint, adds);
+}
+
+static const char *insert_point(struct session *session, const char *rest)
+{
+    return edit_point(session, rest, true);
+}
+
+static const char *remove_point(struct session *session, const char *rest)
+{
+    return edit_point(session, rest, false);
+}
+
+static const char *command(struct session *session, const char *rest)
+{
+    char line[MAX_PACKET / 2 + 1] = "";
+    if (!hex_decode(rest, line, strlen(rest) / 2))
+        return REFUSED;
+    monitor_perform(session, line);
+    return "OK";
+}
+
+static const char *features(struct session *session, const char *rest)
+{
+    session->reports_breakpoints = strstr(rest, "swbreak+") != NULL;
+    snprintf(session->answer.text, MAX_PACKET,
+             "PacketSize=%x;QStartNoAckMode+;swbreak+;hwbreak+;ReverseStep+;ReverseContinue+",
+             MAX_PACKET);
+    return session->answer.text;
+}
+
+static const char *omit_acknowledgements(struct session *session, const char *rest)
+{
+    (void)rest;
+    session->connection.omits_acknowledgements = true;
+    return "OK";
+}
+
+static const char *detach(struct session *session, const char *rest)
+{
+    (void)rest;
+    session->state = SESSION_DETACHED;
+    return "OK";
+}
+
+/* "vKill;pid" has a reply, and "k" none. */
+static const char *kill_machine(struct session *session, const char *rest)
+{
+    session->state = SESSION_KILLED;
+    return *rest ? "OK" : NULL;
+}
+
+/* A packet goes to the first row whose name begins it. */
+static const struct {
+    const char *name;
+    packet_handler *handle;
+    const char *fixed_reply;
+} packets[] = {
+    {"?", stop_reply},
+    {"c", go_on},
+    {"s", step},
+    {"C", go_on_with_signal},
+    {"S", step_with_signal},
+    {"b", go_back},
+    {"g", read_registers},
+    {"G", write_registers},
+    {"p", read_register},
+    {"P", write_register},
+    {"m", read_memory},
+    {"M", write_memory},
+    {"Z", insert_point},
+    {"z", remove_point},
+    {"D", detach},
+    {"k", kill_machine},
+    {"vKill", kill_machine},
+    {"qRcmd,", command},
+    {"qSupported", features},
+    {"QStartNoAckMode", omit_acknowledgements},
+    {"qAttached", NULL, "0"},
+    {"qfThreadInfo", NULL, "m1"},
+    {"qsThreadInfo", NULL, "l"},
+    {"H", NULL, "OK"},
+    {"T", NULL, "OK"},
+    {"", NULL, UNSUPPORTED},
+};
+
+void session_serve(struct session *session)
+{
+    char packet[MAX_PACKET + 1];
+    while (session->state == SESSION_OPEN && connection_receive(&session->connection, packet)) {
+        size_t row = 0;
+        while (strncmp(packet, packets[row].name, strlen(packets[row].name)) != 0)
+            row++;
+        const char *reply = packets[row].handle
+                                ? packets[row].handle(session, packet + strlen(packets[row].name))
+                                : packets[row].fixed_reply;
+        if (reply)
+            connection_send(&session->connection, reply);
+    }
+}

@@ -1,0 +1,354 @@
+#include "emu/debug/target.h"
+
+#include <inttypes.h>
+
+#include "emu/debug/fault_trace.h"
+#include "emu/debug/map.h"
+#include "pal/allocate.h"
+
+enum { MAX_PRINTED_STALE_REPORTS = 100, STEPS_PER_RUN = 1 << 16, GDB_SIGABRT = 6 };
+
+FILE *open_text(char *text, size_t size)
+{
+    text[0] = text[size - 1] = '\0';
+    FILE *out = fmemopen(text, size - 1, "w");
+    if (!out) {
+        fputs("faultline: the host is out of memory\n", stderr);
+        exit(EXIT_CANNOT_CONTINUE);
+    }
+    return out;
+}
+
+/* From within the instruction. The first cause stands. */
+static bool begin_stop(struct target *target, enum stop_kind kind)
+{
+    if (target->stop.kind != STOP_NONE)
+        return false;
+    target->stop.kind = kind;
+    target->stop.count = target_count(target) - 1;
+    target->debug->yield(target->machine->cpu);
+    return true;
+}
+
+static unsigned catch_of(const struct conditions *conditions, const struct mmu_fault_record *record)
+{
+    const struct mmu_fault *fault = &record->fault;
+    for (unsigned i = 0; i < conditions->fault_catch_count; i++) {
+        const struct fault_catch *wanted = &conditions->fault_catches[i];
+        if (wanted->kinds & BIT(fault->kind) && wanted->accesses & BIT(fault->access) &&
+            wanted->modes & BIT(fault->mode) && wanted->first_va <= fault->va &&
+            fault->va <= wanted->last_va &&
+            (wanted->space == ANY_SPACE || wanted->space == record->space))
+            return wanted->number;
+    }
+    return 0;
+}
+
+static bool holds_fault(void *context, const struct mmu_fault_record *record)
+{
+    struct target *target = context;
+    unsigned number = catch_of(&target->conditions, record);
+    if ((number || target->conditions.stops_at_any_fault) &&
+        target_count(target) - 1 != target->passed_count && begin_stop(target, STOP_FAULT)) {
+        target->stop.record = *record;
+        target->stop.number = number;
+        if (record->fault.kind != MMU_MACHINE_CHECK)
+            return true;
+    }
+    if (target->trace)
+        fault_trace_add(target->trace, target->machine, record);
+    if (target->heat)
+        heat_add(target->heat, record->fault.va);
+    return false;
+}
+
+static bool overlaps(const struct watchpoint *watchpoint, uint64_t va, uint64_t length)
+{
+    return length != 0 &&
+           (va - watchpoint->va < watchpoint->length || watchpoint->va - va < length);
+}
+
+static bool watches_page(void *context, uint64_t va)
+{
+    const struct conditions *conditions = &((struct target *)context)->conditions;
+    for (unsigned i = 0; i < conditions->watchpoint_count; i++)
+        if (overlaps(&conditions->watchpoints[i], align_down(va, PAGE_BYTES), PAGE_BYTES))
+            return true;
+    return false;
+}
+
+static void reference(void *context, uint64_t va, uint64_t length, enum mmu_access access)
+{
+    struct target *target = context;
+    for (unsigned i = 0; i < target->conditions.watchpoint_count; i++) {
+        const struct watchpoint *watchpoint = &target->conditions.watchpoints[i];
+        if (watchpoint->accesses & BIT(access) && overlaps(watchpoint, va, length) &&
+            begin_stop(target, STOP_WATCHPOINT))
+            target->stop.watchpoint =
+                (struct watchpoint){max_u64(va, watchpoint->va), length, watchpoint->accesses};
+    }
+}
+
+static void before_write(void *context, uint64_t pa, uint64_t length)
+{
+    struct target *target = context;
+    for (unsigned i = 0; i < target->conditions.pte_catch_count; i++)
+        for (unsigned level = 0; level < target->paths[i].levels; level++)
+            target->has_touched_path |=
+                overlaps(&(struct watchpoint){target->paths[i].step[level].pa, 8}, pa, length);
+    if (target->has_touched_path)
+        target->debug->yield(target->machine->cpu);
+}
+
+static void note_stale(void *context, const char *report)
+{
+    struct target *target = context;
+    if (target->stale_reports++ < MAX_PRINTED_STALE_REPORTS)
+        fprintf(stderr, "faultline: %s", report);
+    if (target->conditions.stops_at_stale && begin_stop(target, STOP_STALE))
+        snprintf(target->stop.text, sizeof target->stop.text, "Caught a %s", report);
+}
+
+void target_init(struct target *target, struct machine *machine)
+{
+    *target = (struct target){machine,
+                              machine->processor->debug,
+                              {target, holds_fault, watches_page, reference},
+                              .passed_count = NO_COUNT};
+    machine->memory.observers[WATCH_DEBUGGER] = (struct physical_observer){before_write, target};
+    target->debug->observe(machine->cpu, &target->observer, false);
+    if (machine->process)
+        machine->process->observer = &target->observer;
+}
+
+bool target_check_tlb(struct target *target)
+{
+    return target->debug->check_tlb &&
+           target->debug->check_tlb(target->machine, note_stale, target);
+}
+
+void target_destroy(struct target *target)
+{
+    struct machine *machine = target->machine;
+    if (target->stale_reports > MAX_PRINTED_STALE_REPORTS)
+        fprintf(stderr, "faultline: %" PRIu64 " more stale TLB entries were used\n",
+                target->stale_reports - MAX_PRINTED_STALE_REPORTS);
+    target_set_conditions(target, &(struct conditions){0});
+    if (target->debug->check_tlb)
+        target->debug->check_tlb(machine, NULL, NULL);
+    target->debug->observe(machine->cpu, NULL, false);
+    if (machine->process)
+        machine->process->observer = NULL;
+}
+
+static void set_frame_watch(struct physical_memory *memory, uint64_t pa, bool is_on)
+{
+    if (is_on)
+        physical_watch(memory, pa / PAGE_BYTES, WATCH_DEBUGGER);
+    else
+        physical_unwatch(memory, pa / PAGE_BYTES, WATCH_DEBUGGER);
+}
+
+/* The frames of the caught PTEs, and those of watched addresses that bypass the TLB. */
+static void set_frame_watches(struct target *target, bool is_on)
+{
+    struct machine *machine = target->machine;
+    const struct conditions *conditions = &target->conditions;
+    for (unsigned i = 0; i < conditions->pte_catch_count; i++)
+        for (unsigned level = 0; level < target->paths[i].levels; level++)
+            set_frame_watch(&machine->memory, target->paths[i].step[level].pa, is_on);
+    target->must_step = false;
+    for (unsigned i = 0; i < conditions->watchpoint_count && target->debug->is_direct; i++) {
+        const struct watchpoint *watchpoint = &conditions->watchpoints[i];
+        for (uint64_t va = align_down(watchpoint->va, PAGE_BYTES), pa;
+             overlaps(watchpoint, va, PAGE_BYTES) &&
+             target->debug->is_direct(machine->cpu, va, &pa);
+             va += PAGE_BYTES) {
+            set_frame_watch(&machine->memory, pa, is_on);
+            target->must_step |= (watchpoint->accesses & BIT(MMU_READ)) != 0;
+        }
+    }
+}
+
+static void watch_memory(struct target *target)
+{
+    void *cpu = target->machine->cpu;
+    for (unsigned i = 0; i < target->conditions.pte_catch_count; i++) {
+        struct place page = target->conditions.pte_catches[i].page;
+        target->paths[i] = target->debug->path(cpu, page.root, page.va);
+    }
+    target->has_touched_path = false;
+    set_frame_watches(target, true);
+    target->debug->observe(cpu, &target->observer, target->conditions.watchpoint_count != 0);
+}
+
+static bool have_same_watches(const struct conditions *a, const struct conditions *b)
+{
+    return a->watchpoint_count == b->watchpoint_count && a->pte_catch_count == b->pte_catch_count &&
+           memcmp(a->watchpoints, b->watchpoints, a->watchpoint_count * sizeof *a->watchpoints) ==
+               0 &&
+           memcmp(a->pte_catches, b->pte_catches, a->pte_catch_count * sizeof *a->pte_catches) == 0;
+}
+
+static size_t list_stops(const struct conditions *conditions, uint64_t *stops)
+{
+    memcpy(stops, conditions->breakpoints, conditions->breakpoint_count * sizeof *stops);
+    stops[conditions->breakpoint_count] = conditions->retry.va;
+    return conditions->breakpoint_count + conditions->stops_at_retry;
+}
+
+void target_set_conditions(struct target *target, const struct conditions *conditions)
+{
+    uint64_t old[MAX_BREAKPOINTS + 1], stops[MAX_BREAKPOINTS + 1];
+    size_t count = list_stops(conditions, stops);
+    if (list_stops(&target->conditions, old) != count ||
+        memcmp(old, stops, count * sizeof *stops) != 0)
+        target->debug->set_stops(target->machine, stops, count);
+    /* Emptying the TLB would hide a guest's missing invalidate, so it is not done idly. */
+    bool renews_watches =
+        target->has_touched_path || !have_same_watches(&target->conditions, conditions);
+    if (renews_watches)
+        set_frame_watches(target, false);
+    target->conditions = *conditions;
+    if (renews_watches)
+        watch_memory(target);
+}
+
+static uint64_t last_entry(const struct table_path *path)
+{
+    return path->levels ? path->step[path->levels - 1].entry : 0;
+}
+
+static void print_last_entry(struct target *target, FILE *out, const char *label,
+                             const struct table_path *path)
+{
+    fprintf(out, "  %s level %u: ", label, path->levels);
+    target->debug->print_entry(target->machine->cpu, out, last_entry(path));
+    fputc('\n', out);
+}
+
+static void compare_paths(struct target *target)
+{
+    struct table_path before[MAX_CATCHES];
+    memcpy(before, target->paths, sizeof before);
+    set_frame_watches(target, false);
+    watch_memory(target);
+    for (unsigned i = 0; i < target->conditions.pte_catch_count; i++) {
+        const struct pte_catch *wanted = &target->conditions.pte_catches[i];
+        if (last_entry(&before[i]) == last_entry(&target->paths[i]) ||
+            !begin_stop(target, STOP_MAPPING))
+            continue;
+        FILE *out = open_text(target->stop.text, sizeof target->stop.text);
+        fprintf(out, "Catch %" PRIu64 ": the mapping of %016" PRIX64 " changes\n", wanted->number,
+                wanted->page.va);
+        print_last_entry(target, out, "from", &before[i]);
+        print_last_entry(target, out, "to  ", &target->paths[i]);
+        fclose(out);
+    }
+}
+
+static void note_ending(struct target *target)
+{
+    const struct machine *machine = target->machine;
+    const char *halt = target->debug->fatal_halt ? target->debug->fatal_halt(machine->cpu) : NULL;
+    struct stop *stop = &target->stop;
+    *stop = (struct stop){STOP_EXIT, target_count(target)};
+    if (machine->process && machine->process->ending.kind == VMS_KILLED) {
+        stop->kind = STOP_FATAL;
+        stop->number = (unsigned)machine->process->ending.cause.signal; /* gdb numbers them alike */
+        snprintf(stop->text, sizeof stop->text, "%s\n", machine->process->ending.message.text);
+    } else if (halt) {
+        stop->kind = STOP_FATAL;
+        stop->number = GDB_SIGABRT;
+        snprintf(stop->text, sizeof stop->text, "The processor halted: %s\n", halt);
+    }
+}
+
+static void begin_run(struct target *target)
+{
+    target->stop.kind = STOP_NONE;
+    target->stop.text[0] = '\0';
+}
+
+static void end_run(struct target *target)
+{
+    struct stop *stop = &target->stop;
+    if (target->has_touched_path)
+        compare_paths(target);
+    if (target->machine->has_stopped) {
+        note_ending(target);
+    } else if (stop->kind == STOP_FAULT && stop->record.fault.kind != MMU_MACHINE_CHECK &&
+               target->machine->processor->pc(target->machine->cpu) != stop->record.pc) {
+        stop->kind = STOP_NONE; /* a real-time interrupt came first; the fault will come again */
+    }
+}
+
+static void advance_one(struct target *target)
+{
+    if (!target->machine->has_stopped)
+        target->debug->step(target->machine);
+    end_run(target);
+}
+
+void target_step(struct target *target)
+{
+    begin_run(target);
+    advance_one(target);
+}
+
+/* Whether the engine would refuse to start here. It sets the stop, if that is one. */
+static bool is_at_stop(struct target *target)
+{
+    const struct conditions *conditions = &target->conditions;
+    const struct machine *machine = target->machine;
+    uint64_t pc = machine->processor->pc(machine->cpu);
+    bool is_retry = conditions->stops_at_retry && pc == conditions->retry.va;
+    for (unsigned i = 0; i < conditions->breakpoint_count; i++)
+        if (conditions->breakpoints[i] == pc)
+            target->stop.kind = STOP_BREAKPOINT;
+    if (is_retry && target->debug->root(machine->cpu) == conditions->retry.root)
+        target->stop.kind = STOP_RETRY;
+    target->stop.count = target_count(target);
+    return is_retry || target->stop.kind != STOP_NONE;
+}
+
+void target_run(struct target *target, uint64_t limit)
+{
+    struct machine *machine = target->machine;
+    begin_run(target);
+    if (machine->has_stopped) {
+        note_ending(target);
+    } else if (is_at_stop(target) || target->must_step) {
+        for (unsigned i = 0; i < STEPS_PER_RUN && target->stop.kind == STOP_NONE; i++) {
+            advance_one(target);
+            if (!target->must_step || target->stop.kind != STOP_NONE ||
+                target_count(target) >= limit)
+                break;
+            is_at_stop(target);
+        }
+    } else {
+        machine->type->run(machine, limit - target_count(target));
+        end_run(target);
+    }
+}
+
+void target_scan(struct target *target, uint64_t limit, struct stop *last)
+{
+    const struct stop *stop = &target->stop;
+    target->passed_count = NO_COUNT;
+    begin_run(target);
+    /* A stop that comes before its instruction is passed by stepping. */
+    for (bool must_pass = false;
+         must_pass || (target_count(target) < limit && !target->machine->has_stopped);) {
+        if (must_pass)
+            target_step(target);
+        else
+            target_run(target, limit);
+        must_pass = stop->kind != STOP_NONE && stop->kind < STOP_STEP &&
+                    stop->count == target_count(target);
+        if (stop->kind == STOP_FAULT)
+            target->passed_count = stop->count;
+        if (stop->kind != STOP_NONE && stop->kind < STOP_STEP)
+            *last = *stop;
+    }
+}
