@@ -130,6 +130,8 @@ void cache_flush(struct jit *jit)
     lazy_clear(jit->jumps, (size_t)(jit->arena_next - (uint8_t *)jit->jumps));
     jit->arena_next = jit->arena;
     jit->hot.position = jit->first_block;
+    jit->span_count = 0;
+    jit->filled_spans = NULL;
     jit->cold.position = jit->cold_start;
     jit->drops++;
     jit->counters.flushes++;

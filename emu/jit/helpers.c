@@ -80,6 +80,7 @@ bool note_mappings(struct jit *jit)
         return false;
     jit->mapping_signature = signature;
     jit->epoch++;
+    empty_spans(jit);
     return true;
 }
 

@@ -191,14 +191,16 @@ static void logical(struct translator *t, unsigned opcode, struct operands opera
 static void compare(struct translator *t, enum x86_condition condition, struct operands operands)
 {
     enum x86_register host = result_register(operands.c);
-    if (x86_is(operands.a.place, host) || x86_is(operands.b.place, host))
-        host = RAX;
-    x86_op(t->hot, X86_XOR, host, x86_direct(host));
+    bool is_operand = x86_is(operands.a.place, host) || x86_is(operands.b.place, host);
+    if (!is_operand)
+        x86_op(t->hot, X86_XOR, host, x86_direct(host));
     if (operands.b.is_constant && !operands.a.is_constant)
         x86_op_constant(t->hot, X86_CMP | X86_64, operands.a.place, operands.b.constant);
     else
         apply(t->hot, X86_CMP | X86_64, in_register(t->hot, operands.a, RCX), operands.b);
     x86_set(t->hot, condition, x86_direct(host));
+    if (is_operand)
+        x86_op(t->hot, X86_MOVZXB, host, x86_direct(host));
     set_register(t, operands.c, host);
     t->after.compared = operands.c;
     t->after.condition = condition;
@@ -374,7 +376,7 @@ static void checked(struct translator *t, unsigned opcode, struct operands opera
 }
 
 /* LDAH and the LDA that completes it become one addition. */
-static void load_address(struct translator *t, const struct guest_instruction *instruction)
+static void add_displacement(struct translator *t, const struct guest_instruction *instruction)
 {
     uint32_t word = instruction->word;
     int64_t offset =
@@ -477,7 +479,7 @@ bool translate_integer(struct translator *t, const struct guest_instruction *ins
         alpha_rc(word),
     };
     if (instruction->format == FORMAT_ADDRESS)
-        load_address(t, instruction);
+        add_displacement(t, instruction);
     else if (instruction->format == FORMAT_MOVE)
         conditional_move(t, instruction, operands);
     else if (instruction->format < FORMAT_OPERATE || instruction->format > FORMAT_CHECKED)

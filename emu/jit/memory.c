@@ -6,12 +6,6 @@
 
 enum { MAX_GROUP_SPAN = 512 };
 
-struct group {
-    unsigned base;
-    int64_t low, high; /* displacements of the first byte and the last */
-    unsigned size_log, accesses, members;
-};
-
 static unsigned size_log_of(struct alpha_transfer transfer)
 {
     return (unsigned)__builtin_ctz(alpha_datum_size(transfer.datum));
@@ -77,8 +71,7 @@ static struct group form_group(struct translator *t, int cell)
     return group;
 }
 
-static void load_address(struct x86 *code, enum x86_register host, unsigned base,
-                         int64_t displacement)
+void load_address(struct x86 *code, enum x86_register host, unsigned base, int64_t displacement)
 {
     enum x86_register source = in_register(code, register_value(base), host);
     if (displacement != 0)
@@ -87,22 +80,14 @@ static void load_address(struct x86 *code, enum x86_register host, unsigned base
         x86_move(code, host, x86_direct(source));
 }
 
-/* Leaves "above" set if the group runs into the next page. */
-static void test_crossing(struct x86 *code, enum x86_register host, const struct group *group)
-{
-    x86_op_constant(code, X86_AND, x86_direct(host), PAGE_OFFSET_MASK);
-    x86_op_constant(code, X86_CMP, x86_direct(host),
-                    (int32_t)((int64_t)PAGE_OFFSET_MASK - (group->high - group->low)));
-}
-
 /* The miss path. It comes back to `*resume` with RCX set, or else goes to `failed`. */
-static uintptr_t emit_miss(struct translator *t, const struct group *group, uintptr_t failed,
-                           uintptr_t *resume)
+static uintptr_t emit_miss(struct translator *t, const struct group *group,
+                           const struct span_site *site, uintptr_t failed, uintptr_t *resume)
 {
     uintptr_t start = t->cold->position;
     if (group->members > 1) {
         load_address(t->cold, RAX, group->base, group->low);
-        test_crossing(t->cold, RAX, group);
+        emit_crossing_test(t->cold, RAX, group);
         x86_jump(t->cold, IF_ABOVE, failed);
     }
     for (enum mmu_access access = MMU_READ; access <= MMU_WRITE; access++) {
@@ -112,38 +97,13 @@ static uintptr_t emit_miss(struct translator *t, const struct group *group, uint
         x86_jump(t->cold, AS_CALL, t->jit->thunks.refill[access][group->size_log]);
         x86_jump(t->cold, IF_NOT_EQUAL, failed);
     }
+    if (site) {
+        x86_op(t->cold, X86_LEA | X86_64, RAX, x86_absolute(site));
+        x86_jump(t->cold, AS_CALL, t->jit->thunks.fill_span);
+    }
     reload_floats(t, t->cold);
     *resume = x86_jump(t->cold, ALWAYS, 0);
     return start;
-}
-
-static void check_tlb(struct translator *t, const struct group *group, uintptr_t miss)
-{
-    struct x86 *code = t->hot;
-    load_address(code, RAX, group->base, group->low);
-    if (group->members > 1) {
-        x86_op(code, X86_LOAD, RCX, x86_direct(RAX));
-        test_crossing(code, RCX, group);
-        x86_jump(code, IF_ABOVE, miss);
-    }
-    if (host_has(t, HOST_BMI2)) {
-        x86_rorx(code, RCX, x86_direct(RAX), PAGE_SHIFT - TLB_ENTRY_SHIFT);
-    } else {
-        x86_op(code, X86_LOAD, RCX, x86_direct(RAX));
-        x86_shift(code, X86_SHR, x86_direct(RCX), PAGE_SHIFT - TLB_ENTRY_SHIFT);
-    }
-    x86_op_constant(code, X86_AND, x86_direct(RCX), (TLB_ENTRIES - 1) << TLB_ENTRY_SHIFT);
-    x86_op_constant(code, X86_AND | X86_64, x86_direct(RAX),
-                    -(1 << TLB_TAG_SHIFT) | ((1 << group->size_log) - 1));
-    x86_op(code, X86_OR | X86_64, RAX, CPU_FIELD(mmu.tlb.context));
-    for (enum mmu_access access = MMU_READ; access <= MMU_WRITE; access++) {
-        if (group->accesses & BIT(access)) {
-            x86_op(code, X86_CMP | X86_64, RAX,
-                   x86_indexed(WINDOW, RCX, 0, tlb_tag_offset(access)));
-            x86_jump(code, IF_NOT_EQUAL, miss);
-        }
-    }
-    x86_move(code, RCX, x86_indexed(WINDOW, RCX, 0, offsetof(struct tlb_entry, host_offset)));
 }
 
 /* Rotating moves the bits that must be zero to the top, so one compare checks range and alignment.
@@ -203,8 +163,13 @@ static int emit_check(struct translator *t, const struct guest_instruction *inst
                                1};
         failed = slow_path(t);
     }
-    (is_kseg_variant(t->variant) ? check_kseg : check_tlb)(t, &group,
-                                                           emit_miss(t, &group, failed, &resume));
+    struct span_site *site =
+        is_kseg_variant(t->variant) || is_plain(t) ? NULL : span_add(t->jit, &group);
+    uintptr_t miss = emit_miss(t, &group, site, failed, &resume);
+    if (is_kseg_variant(t->variant))
+        check_kseg(t, &group, miss);
+    else
+        emit_span_check(t->jit, site, &group, miss);
     x86_land(t->hot, resume);
     if (group.members == 1)
         return NO_GROUP;

@@ -125,6 +125,25 @@ static void emit_call_helper(struct jit *jit, struct x86 *code)
     x86_return(code, 0);
 }
 
+/* fill_span: follows a refill for the span_site in RAX. It keeps RCX, but not the XMM registers. */
+static void emit_fill_span(struct jit *jit, struct x86 *code)
+{
+    jit->thunks.fill_span = code->position;
+    x86_op_constant(code, X86_CMP | X86_BYTE, x86_at(RAX, offsetof(struct span_site, is_rewritten)),
+                    0);
+    uintptr_t is_in_use = x86_jump(code, IF_EQUAL, 0);
+    x86_return(code, 0);
+    x86_land(code, is_in_use);
+    x86_op(code, X86_STORE | X86_64, BUDGET, CPU_FIELD(budget));
+    x86_op(code, X86_STORE | X86_64, RCX, x86_absolute(&jit->refilled_offset));
+    x86_push(code, RCX);
+    x86_move(code, RCX, x86_direct(RAX));
+    x86_load_constant(code, RAX, (uintptr_t)helper_fill_span);
+    x86_jump(code, AS_CALL, jit->thunks.call_helper);
+    x86_pop(code, RCX);
+    x86_return(code, 0);
+}
+
 /* Leaves RCX at the TLB slot for the address in `va`, and compares its tag. It destroys `va`. */
 static void emit_probe(struct x86 *code, enum x86_register va, enum mmu_access access,
                        unsigned size)
@@ -146,6 +165,7 @@ static void emit_refill(struct jit *jit, struct x86 *code, enum mmu_access acces
 {
     x86_align(code, 16);
     jit->thunks.refill[access][size_log] = code->position;
+    x86_op(code, X86_STORE | X86_64, RAX, x86_absolute(&jit->refilled_va));
     x86_push(code, RAX);
     emit_probe(code, RAX, access, 1U << size_log);
     x86_pop(code, RAX);
@@ -314,6 +334,7 @@ void emit_thunks(struct jit *jit)
     emit_step(jit, code, emit_entry_and_exits(jit, code));
     emit_call_helper(jit, code);
     emit_check_page(jit, code);
+    emit_fill_span(jit, code);
     for (unsigned size_log = 0; size_log < 4; size_log++) {
         emit_refill(jit, code, MMU_READ, size_log);
         emit_refill(jit, code, MMU_WRITE, size_log);

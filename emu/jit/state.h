@@ -10,7 +10,7 @@
 #define EMU_JIT_STATE_H
 
 #include "emu/jit/jit.h"
-#include "emu/jit/x86.h"
+#include "emu/jit/span.h"
 
 #define CPU RBP
 #define BUDGET R14
@@ -86,7 +86,7 @@ struct jump_slot {
 /* Routines that every block shares. See runtime.c for their arguments. */
 struct thunks {
     struct link *(*enter)(uintptr_t code);
-    uintptr_t leave_linkable, leave_at, step, call_helper, check_page;
+    uintptr_t leave_linkable, leave_at, step, call_helper, check_page, fill_span;
     uintptr_t refill[2][4]; /* by access and the size's logarithm */
     uintptr_t system_call, return_to_user;
 };
@@ -99,6 +99,7 @@ struct jit {
     uintptr_t kseg_offset, ram, watch_map;
     uint64_t kseg_limits[4]; /* by the size's logarithm, rotated as the check rotates addresses */
     uintptr_t group_offsets[GROUP_CELLS];
+    uint64_t refilled_va, refilled_offset;
     uintptr_t jump_tables[JUMP_TABLES];
     uint64_t single_bits, byte_masks[256];
 
@@ -108,6 +109,9 @@ struct jit {
     uint64_t mapping_signature;
     uint64_t drops; /* changes whenever translated code becomes invalid */
     struct jit_counters counters;
+    unsigned span_count;
+    struct span_site *filled_spans;
+    uint64_t span_debt, last_span_miss; /* in instructions */
     struct dump *dump;
     uint64_t *stops;
     size_t stop_count;
@@ -123,6 +127,8 @@ struct jit {
     _Alignas(4096) struct jump_slot jumps[JUMP_TABLES][JUMP_SLOTS];
     struct block *buckets[BLOCK_BUCKETS];
     uint8_t heat[HEAT_SLOTS];
+    struct span spans[MAX_SPANS];
+    struct span_site span_sites[MAX_SPANS];
     _Alignas(16) uint8_t arena[];
 };
 

@@ -51,37 +51,49 @@ static uint64_t target_index(unsigned index, uint32_t word)
     return index + 1 + sign_extend(word, 21);
 }
 
-static void scan(struct translator *t, const uint8_t *host, unsigned limit)
+/* Follows the code from instruction `first`. It returns a label further back that has yet to be
+ * followed, as in a loop that is entered in the middle, or else 0. */
+static unsigned follow(struct translator *t, const uint8_t *host, unsigned first, unsigned limit)
 {
-    uint64_t farthest = 0;
-    for (size_t i = 0; i < t->jit->stop_count; i++)
-        limit = (unsigned)min_u64(limit, (t->jit->stops[i] - t->pc) / ALPHA_INSTRUCTION_BYTES);
-    bool is_entered = true;
-    for (unsigned i = 0; i < limit; i++)
-        t->code[i] = (struct guest_instruction){.group = NO_GROUP};
-    for (t->count = 0; t->count < limit && (is_entered || t->count <= farthest); t->count++) {
-        struct guest_instruction *instruction = &t->code[t->count];
-        instruction->word =
-            (uint32_t)load_le(host + t->count * ALPHA_INSTRUCTION_BYTES, ALPHA_INSTRUCTION_BYTES);
-        instruction->is_reachable = is_entered || instruction->is_label;
-        if (!instruction->is_reachable)
+    unsigned missed = 0, farthest = first;
+    bool is_entered = false;
+    for (unsigned i = first; i < limit && (is_entered || i <= farthest || i < t->count); i++) {
+        struct guest_instruction *instruction = &t->code[i];
+        if (!is_entered && !instruction->is_label && i != 0)
             continue;
-        instruction->operation = alpha_decode(instruction->word);
-        instruction->format = alpha_is_no_op(instruction->operation, instruction->word)
-                                  ? FORMAT_HINT
-                                  : alpha_instructions[instruction->operation].format;
+        t->count = (unsigned)max_u64(t->count, i + 1);
+        if (!instruction->is_reachable) {
+            instruction->is_reachable = true;
+            instruction->word =
+                (uint32_t)load_le(host + i * ALPHA_INSTRUCTION_BYTES, ALPHA_INSTRUCTION_BYTES);
+            instruction->operation = alpha_decode(instruction->word);
+            instruction->format = alpha_is_no_op(instruction->operation, instruction->word)
+                                      ? FORMAT_HINT
+                                      : alpha_instructions[instruction->operation].format;
+        }
         is_entered = falls_through(t, instruction);
-        uint64_t target = target_index(t->count, instruction->word);
-        if (is_plain(t) && instruction->format != FORMAT_HINT &&
-            (is_local_branch(instruction) || is_call(instruction)))
-            limit = t->count + 1;
-        else if (is_local_branch(instruction) && target < limit &&
-                 (target > t->count || t->code[target].is_reachable)) {
+        uint64_t target = target_index(i, instruction->word);
+        if (is_plain(t) && (is_local_branch(instruction) || is_call(instruction)))
+            break;
+        if (is_local_branch(instruction) && target < limit) {
             t->code[target].is_label = true;
-            t->code[target].is_loop_head |= target <= t->count;
-            farthest = max_u64(farthest, target);
+            t->code[target].is_loop_head |= target <= i;
+            farthest = (unsigned)max_u64(farthest, target);
+            if (target < i && !t->code[target].is_reachable && (!missed || target < missed))
+                missed = (unsigned)target;
         }
     }
+    return missed;
+}
+
+static void scan(struct translator *t, const uint8_t *host, unsigned limit)
+{
+    for (size_t i = 0; i < t->jit->stop_count; i++)
+        limit = (unsigned)min_u64(limit, (t->jit->stops[i] - t->pc) / ALPHA_INSTRUCTION_BYTES);
+    for (unsigned i = 0; i < limit; i++)
+        t->code[i] = (struct guest_instruction){.group = NO_GROUP};
+    for (unsigned first = 0; (first = follow(t, host, first, limit));)
+        continue;
 }
 
 /* It keeps the flags. */
@@ -330,8 +342,7 @@ static void begin_instruction(struct translator *t, const struct flow *flow)
     t->slow_path = 0;
     if (instruction->is_label) {
         charge(t, 0);
-        if (instruction->is_loop_head)
-            x86_align(t->hot, 16);
+
         for (unsigned i = 0; i < flow->count; i++)
             if (flow->jumps[i].target == t->index)
                 x86_land(t->hot, flow->jumps[i].site);

@@ -88,6 +88,7 @@ bool translate_integer(struct translator *t, const struct guest_instruction *ins
 unsigned written_register(const struct guest_instruction *instruction);
 
 /* memory.c */
+void load_address(struct x86 *code, enum x86_register host, unsigned base, int64_t displacement);
 bool translate_memory(struct translator *t, const struct guest_instruction *instruction);
 
 /* float.c */

@@ -1,5 +1,6 @@
 #include "emu/jit/x86.h"
 
+enum { LONGEST_INSTRUCTION = 15 };
 enum { MAP_SHIFT = 8, PREFIX_SHIFT = 10, REX = 0x40, SIZE_FLAGS = X86_64 | X86_66 | X86_BYTE };
 
 static void put(struct x86 *code, uint64_t value, unsigned size)
@@ -208,12 +209,14 @@ void x86_patch(const struct x86 *code, uintptr_t site, uintptr_t target)
     store_le((void *)(site - 4 + (uintptr_t)code->to_writable), 4, target - site);
 }
 
-void x86_align(struct x86 *code, unsigned bytes)
+void x86_pad(struct x86 *code, uintptr_t end)
 {
     static const uint64_t no_ops[] = {0,        0x90,       0x9066,   0x1f0f,  0x401f0f,
                                       0x441f0f, 0x441f0f66, 0x801f0f, 0x841f0f};
-    while (!is_aligned(code->position, bytes)) {
-        unsigned size = (unsigned)min_u64(align_up(code->position, bytes) - code->position, 8);
+    while (code->position < end) {
+        unsigned size = (unsigned)min_u64(end - code->position, LONGEST_INSTRUCTION);
+        for (; size >= COUNT_OF(no_ops); size--)
+            put(code, 0x66, 1);
         put(code, no_ops[size], size);
     }
 }

@@ -196,8 +196,13 @@ void x86_jump_through(struct x86 *code, enum x86_condition always_or_call,
 /* Returns the site, for x86_patch. A target of 0 is to be patched. */
 uintptr_t x86_jump(struct x86 *code, enum x86_condition condition, uintptr_t target);
 void x86_patch(const struct x86 *code, uintptr_t site, uintptr_t target);
-/* Pads with no-ops. */
-void x86_align(struct x86 *code, unsigned bytes);
+/* Fills up to `end` with no-ops. */
+void x86_pad(struct x86 *code, uintptr_t end);
+
+static inline void x86_align(struct x86 *code, unsigned bytes)
+{
+    x86_pad(code, align_up(code->position, bytes));
+}
 
 static inline void x86_land(const struct x86 *code, uintptr_t site)
 {

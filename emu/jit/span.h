@@ -1,0 +1,50 @@
+/* Spans: each reference in translated code remembers one run of pages that lie in order in RAM.
+ *
+ * A range check then stands in for the TLB probe. It is shorter, and the host offset no longer
+ * depends on the address, so a chain of loads runs at the host's latency. Spans are copied from
+ * the TLB and emptied with each epoch. A reference that keeps missing is rewritten to probe. */
+#ifndef EMU_JIT_SPAN_H
+#define EMU_JIT_SPAN_H
+
+#include "emu/jit/x86.h"
+
+enum { MAX_SPANS = 1 << 16 };
+
+/* References from one base register that share a check; often there is only one. */
+struct group {
+    unsigned base;
+    int64_t low, high; /* displacements of the first byte and the last */
+    unsigned size_log, accesses, members;
+};
+
+/* The base register hits if, less `start` and rotated by the size, it is below `limit`. */
+struct span {
+    uint64_t start, limit;
+    uintptr_t host_offset;
+};
+
+/* What only a miss needs to know about a span. */
+struct span_site {
+    bool is_rewritten;
+    unsigned strikes;
+    struct span_site *next_filled;
+    uintptr_t start, end, miss;
+    struct group group;
+};
+
+struct jit;
+
+/* Leaves "above" set if the group at the address in `host` runs into the next page. */
+void emit_crossing_test(struct x86 *code, enum x86_register host, const struct group *group);
+
+/* NULL if there are no more. */
+struct span_site *span_add(struct jit *jit, const struct group *group);
+/* Leaves the host offset in RCX, or goes to `miss`. With no site, it probes the TLB. */
+void emit_span_check(struct jit *jit, struct span_site *site, const struct group *group,
+                     uintptr_t miss);
+
+/* Called after a miss, with jit->refilled_va and its host offset set. */
+void helper_fill_span(struct jit *jit, struct span_site *site);
+void empty_spans(struct jit *jit);
+
+#endif
