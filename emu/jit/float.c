@@ -52,16 +52,18 @@ struct x86_operand float_place(const struct translator *t, unsigned guest)
     return t->xmm_of[guest] ? x86_direct(t->xmm_of[guest]) : home_of(guest);
 }
 
-static void load_cached(const struct translator *t, struct x86 *code)
+/* `opcode` is X86_MOVSD_LOAD or X86_MOVSD_STORE. */
+static void move_cached(const struct translator *t, struct x86 *code, unsigned opcode)
 {
     for (unsigned guest = 0; guest < REG_ZERO; guest++)
         if (t->xmm_of[guest])
-            x86_op(code, X86_MOVSD_LOAD, t->xmm_of[guest], home_of(guest));
+            x86_op(code, opcode, t->xmm_of[guest], home_of(guest));
 }
 
 void plan_floats(struct translator *t)
 {
     unsigned uses[ALPHA_REGISTERS] = {0};
+    bool has_loop = false;
     for (const struct guest_instruction *instruction = t->code; instruction < t->code + t->count;
          instruction++) {
         uint32_t word = instruction->word;
@@ -69,6 +71,7 @@ void plan_floats(struct translator *t)
                            alpha_transfer_of(alpha_opcode(word)).datum >= DATUM_F;
         t->uses_floats |= is_transfer || instruction->format >= FORMAT_FLOAT;
         t->float_needs |= needs_of(t, instruction);
+        has_loop |= instruction->is_loop_head;
         if (is_ieee(instruction)) {
             uses[alpha_ra(word)]++;
             uses[alpha_rb(word)]++;
@@ -76,8 +79,8 @@ void plan_floats(struct translator *t)
         }
     }
     uses[REG_ZERO] = 0;
-    for (uint8_t xmm = FIRST_CACHED_XMM; xmm < XMM_REGISTERS && t->float_needs && !is_plain(t);
-         xmm++) {
+    for (uint8_t xmm = FIRST_CACHED_XMM;
+         xmm < XMM_REGISTERS && t->float_needs && has_loop && !is_plain(t); xmm++) {
         unsigned best = REG_ZERO;
         for (unsigned guest = 0; guest < REG_ZERO; guest++)
             best = uses[guest] > uses[best] ? guest : best;
@@ -88,9 +91,20 @@ void plan_floats(struct translator *t)
         t->reload_floats = t->cold->position;
     }
     if (t->reload_floats) {
-        load_cached(t, t->cold);
+        move_cached(t, t->cold, X86_MOVSD_LOAD);
+        x86_return(t->cold, 0);
+        t->save_floats = t->cold->position;
+        move_cached(t, t->cold, X86_MOVSD_STORE);
         x86_return(t->cold, 0);
     }
+}
+
+void save_floats(const struct translator *t, struct x86 *code)
+{
+    if (t->save_floats && code == t->hot)
+        move_cached(t, code, X86_MOVSD_STORE);
+    else if (t->save_floats)
+        x86_jump(code, AS_CALL, t->save_floats);
 }
 
 void reload_floats(const struct translator *t, struct x86 *code)
@@ -134,7 +148,7 @@ void emit_float_entry(struct translator *t)
     if (!t->uses_floats || is_plain(t))
         return;
     guard(t, t->float_needs, plain_path(t));
-    load_cached(t, t->hot);
+    move_cached(t, t->hot, X86_MOVSD_LOAD);
 }
 
 void guard_float(struct translator *t, unsigned needs)
@@ -155,7 +169,7 @@ void set_float_from_integer(struct translator *t, unsigned guest, enum x86_regis
 {
     if (t->xmm_of[guest])
         x86_op(t->hot, X86_MOVQ_IN, t->xmm_of[guest], x86_direct(host));
-    if (guest != REG_ZERO)
+    else if (guest != REG_ZERO)
         x86_op(t->hot, X86_STORE | X86_64, host, home_of(guest));
 }
 
@@ -163,7 +177,7 @@ void set_float(struct translator *t, unsigned guest, enum x86_register xmm)
 {
     if (t->xmm_of[guest] && t->xmm_of[guest] != xmm)
         x86_op(t->hot, X86_MOVAPS, t->xmm_of[guest], x86_direct(xmm));
-    if (guest != REG_ZERO)
+    else if (!t->xmm_of[guest] && guest != REG_ZERO)
         x86_op(t->hot, X86_MOVSD_STORE, xmm, home_of(guest));
 }
 
@@ -215,7 +229,8 @@ static void require_operand(struct translator *t, unsigned guest, bool is_single
 
 static void load_float(struct translator *t, enum x86_register xmm, unsigned guest)
 {
-    x86_op(t->hot, t->xmm_of[guest] ? X86_MOVAPS : X86_MOVSD_LOAD, xmm, float_place(t, guest));
+    if (!t->xmm_of[guest] || t->xmm_of[guest] != xmm)
+        x86_op(t->hot, t->xmm_of[guest] ? X86_MOVAPS : X86_MOVSD_LOAD, xmm, float_place(t, guest));
 }
 
 /* The number in XMM0 must be clear of both ends of the range. A zero that an underflow could have
@@ -264,8 +279,10 @@ static void arithmetic(struct translator *t, uint32_t word, unsigned opcode)
     require_operand(t, a, is_single, is_checked);
     require_operand(t, a == b ? REG_ZERO : b, is_single, is_checked);
     /* The host passes on its first operand's NaN, and the Alpha its second's. */
-    load_float(t, XMM0, commutes ? b : a);
-    x86_op(t->hot, opcode, XMM0, float_place(t, commutes ? a : b));
+    bool is_final = commutes && !is_single && !is_checked && (alpha_rc(word) != a || a == b);
+    enum x86_register result = is_final ? t->xmm_of[alpha_rc(word)] : XMM0;
+    load_float(t, result, commutes ? b : a);
+    x86_op(t->hot, opcode, result, float_place(t, commutes ? a : b));
     if (is_single || is_checked) {
         finish_ordinary(t, word, is_single,
                         opcode != X86_MULSD && opcode != X86_DIVSD && !is_single);
@@ -275,7 +292,7 @@ static void arithmetic(struct translator *t, uint32_t word, unsigned opcode)
         x86_op(t->hot, X86_UCOMISD, XMM0, x86_direct(XMM0));
         x86_jump(t->hot, IF_PARITY, slow_path(t));
     }
-    set_float(t, alpha_rc(word), XMM0);
+    set_float(t, alpha_rc(word), result);
 }
 
 static void compare(struct translator *t, enum alpha_operation operation, uint32_t word)
@@ -360,8 +377,9 @@ enum x86_condition emit_float_test(struct translator *t, enum alpha_operation op
 static void copy_sign(struct translator *t, uint32_t word, int width, bool negates)
 {
     if (alpha_ra(word) == alpha_rb(word) && !negates) {
-        load_float(t, XMM0, alpha_rb(word));
-        set_float(t, alpha_rc(word), XMM0);
+        if (!t->xmm_of[alpha_rb(word)])
+            load_float(t, XMM0, alpha_rb(word));
+        set_float(t, alpha_rc(word), t->xmm_of[alpha_rb(word)]);
         return;
     }
     float_to_integer(t, RAX, alpha_ra(word));
@@ -405,6 +423,7 @@ static void narrow_to_longword(struct translator *t, uint32_t word)
 static void move_fpcr(struct translator *t, enum alpha_operation operation, unsigned guest)
 {
     float_to_integer(t, RCX, guest);
+    save_floats(t, t->hot);
     call_helper(t, t->hot, operation == ALPHA_MF_FPCR ? helper_read_fpcr : helper_write_fpcr);
     reload_floats(t, t->hot);
     if (operation == ALPHA_MF_FPCR) {

@@ -84,7 +84,14 @@ void load_address(struct x86 *code, enum x86_register host, unsigned base, int64
 static uintptr_t emit_miss(struct translator *t, const struct group *group,
                            const struct span_site *site, uintptr_t failed, uintptr_t *resume)
 {
+    if (t->reload_floats && group->members == 1) { /* its slow path will save them again */
+        uintptr_t slow = failed;
+        failed = t->cold->position;
+        reload_floats(t, t->cold);
+        x86_jump(t->cold, ALWAYS, slow);
+    }
     uintptr_t start = t->cold->position;
+    save_floats(t, t->cold);
     if (group->members > 1) {
         load_address(t->cold, RAX, group->base, group->low);
         emit_crossing_test(t->cold, RAX, group);

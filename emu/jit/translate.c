@@ -104,17 +104,20 @@ static void charge(struct translator *t, unsigned more)
     t->uncharged = 0;
 }
 
-static void leave_at(struct translator *t, enum x86_condition condition, uint64_t pc)
+static void leave_at(struct translator *t, enum x86_condition condition, uint64_t pc,
+                     bool holds_floats)
 {
     x86_jump(t->hot, condition, t->cold->position);
+    if (holds_floats)
+        save_floats(t, t->cold);
     x86_load_constant(t->cold, RAX, pc);
     x86_jump(t->cold, ALWAYS, t->jit->thunks.leave_at);
 }
 
-static void check_budget(struct translator *t, unsigned index)
+static void check_budget(struct translator *t, unsigned index, bool holds_floats)
 {
     x86_op_constant(t->hot, X86_CMP | X86_64, x86_direct(BUDGET), (int32_t)(t->count - index));
-    leave_at(t, IF_LESS, t->block->pc + index * ALPHA_INSTRUCTION_BYTES);
+    leave_at(t, IF_LESS, t->block->pc + index * ALPHA_INSTRUCTION_BYTES, holds_floats);
 }
 
 static void check_page(struct translator *t, uint64_t pc)
@@ -156,6 +159,7 @@ uintptr_t plain_path(struct translator *t)
 uintptr_t exit_path(struct translator *t)
 {
     uintptr_t start = t->cold->position;
+    save_floats(t, t->cold);
     x86_op(t->cold, X86_LEA | X86_64, BUDGET, x86_at(BUDGET, -(int64_t)t->uncharged - 1));
     add_link(t, t->cold, ALWAYS, &(uint64_t){t->pc + ALPHA_INSTRUCTION_BYTES});
     return start;
@@ -163,6 +167,7 @@ uintptr_t exit_path(struct translator *t)
 
 static void call_step(struct translator *t, struct x86 *code)
 {
+    save_floats(t, code);
     x86_load_constant(code, RAX, t->pc);
     x86_load_constant(code, RCX, t->uncharged);
     x86_jump(code, AS_CALL, t->jit->thunks.step);
@@ -179,6 +184,17 @@ uintptr_t slow_path(struct translator *t)
     return t->slow_path;
 }
 
+static void branch_out(struct translator *t, enum x86_condition condition, uint64_t target)
+{
+    if (!t->save_floats) {
+        add_link(t, t->hot, condition, &target);
+        return;
+    }
+    x86_jump(t->hot, condition, t->cold->position);
+    save_floats(t, t->cold);
+    add_link(t, t->cold, ALWAYS, &target);
+}
+
 static void branch(struct translator *t, struct flow *flow, enum x86_condition condition)
 {
     uint32_t word = t->code[t->index].word;
@@ -186,7 +202,7 @@ static void branch(struct translator *t, struct flow *flow, enum x86_condition c
              target = t->pc + ALPHA_INSTRUCTION_BYTES + alpha_branch_offset(word);
     if (is_plain(t) || index >= t->count || !t->code[index].is_label ||
         (index <= t->index && !t->code[index].is_loop_head))
-        add_link(t, t->hot, condition, &target);
+        branch_out(t, condition, target);
     else if (index <= t->index)
         x86_jump(t->hot, condition, t->code[index].position);
     else
@@ -226,7 +242,7 @@ static void after_call(struct translator *t)
     if (is_kseg_variant(t->variant) && !is_fixed_code(t->variant, t->block->pc))
         check_page(t, t->pc);
     if (t->index + 1 < t->count) {
-        check_budget(t, t->index + 1);
+        check_budget(t, t->index + 1, false);
         emit_float_entry(t);
     }
 }
@@ -240,6 +256,8 @@ static void translate_jump(struct translator *t, struct flow *flow,
         load_value(t->hot, RAX, register_value(alpha_rb(word)));
     set_return_address(t, word);
     charge(t, 1);
+    if (!is_local_branch(instruction))
+        save_floats(t, t->hot);
     if (is_call(instruction)) {
         x86_push(t->hot, RCX);
         if (instruction->format == FORMAT_JUMP)
@@ -262,6 +280,7 @@ static void translate_jump(struct translator *t, struct flow *flow,
 static void go_to_thunk(struct translator *t, uintptr_t thunk)
 {
     charge(t, 0);
+    save_floats(t, t->hot);
     x86_load_constant(t->hot, RAX, t->pc);
     x86_op(t->hot, X86_STORE | X86_64, RAX, CPU_FIELD(pc));
     x86_jump(t->hot, ALWAYS, thunk);
@@ -349,7 +368,7 @@ static void begin_instruction(struct translator *t, const struct flow *flow)
     }
     instruction->position = t->hot->position;
     if (instruction->is_loop_head)
-        check_budget(t, t->index);
+        check_budget(t, t->index, true);
 }
 
 struct block *translate(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
@@ -376,7 +395,7 @@ struct block *translate(struct jit *jit, uint64_t pc, unsigned variant, const ui
         check_page(&t, pc);
     t.block->entry = t.hot->position;
     if (!t.code[0].is_loop_head)
-        check_budget(&t, 0);
+        check_budget(&t, 0, false);
     emit_float_entry(&t);
     for (t.index = 0; t.index < t.count; t.index++) {
         marks[t.index] = t.hot->position;
@@ -389,6 +408,8 @@ struct block *translate(struct jit *jit, uint64_t pc, unsigned variant, const ui
     }
     if (t.code[t.count - 1].is_reachable && falls_through(&t, &t.code[t.count - 1])) {
         charge(&t, 0);
+        if (!is_call(&t.code[t.count - 1]))
+            save_floats(&t, t.hot);
         add_link(&t, t.hot, ALWAYS, &(uint64_t){pc + t.count * ALPHA_INSTRUCTION_BYTES});
     }
     marks[t.count] = t.hot->position;

@@ -37,9 +37,10 @@ struct translator {
     } before, after;
     unsigned cell_busy_until[GROUP_CELLS]; /* the index of the last member */
 
-    /* Floating registers are cached in XMM2 and up, and written through to memory. */
+    /* A block with a loop keeps floating registers in XMM2 and up, and saves them on every way out.
+     */
     uint8_t xmm_of[ALPHA_REGISTERS]; /* 0 if it is not cached */
-    uintptr_t reload_floats;
+    uintptr_t save_floats, reload_floats;
     bool uses_floats;
     unsigned float_needs;
 
@@ -66,7 +67,8 @@ static inline bool host_has(const struct translator *t, unsigned feature)
 /* translate.c */
 /* The address of code that interprets the current instruction and then goes on after it. */
 uintptr_t slow_path(struct translator *t);
-/* The address of code that goes to the current instruction's plain translation. */
+/* The address of code that goes to the current instruction's plain translation. It saves nothing.
+ */
 uintptr_t plain_path(struct translator *t);
 /* The address of code that leaves the block with the current instruction done. */
 uintptr_t exit_path(struct translator *t);
@@ -95,7 +97,8 @@ bool translate_memory(struct translator *t, const struct guest_instruction *inst
 void plan_floats(struct translator *t);
 /* Checks what the block's floating-point code assumes, and loads its registers. */
 void emit_float_entry(struct translator *t);
-/* After a call to C. It keeps the flags. */
+/* Before leaving or calling C, and after calling C. Both keep the flags. */
+void save_floats(const struct translator *t, struct x86 *code);
 void reload_floats(const struct translator *t, struct x86 *code);
 /* In a plain block, guards the current instruction alone. */
 void guard_float(struct translator *t, unsigned needs);
