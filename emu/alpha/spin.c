@@ -33,7 +33,7 @@ static bool try_transfer(struct trial *trial, uint32_t word)
               &value))
         return false;
     if (transfer.access == MMU_WRITE)
-        return value == (trial->r[alpha_ra(word)] & low_mask(8 * size));
+        return memcmp(&value, &trial->r[alpha_ra(word)], size) == 0;
     trial->r[alpha_ra(word)] = alpha_to_register(transfer.datum, value);
     return true;
 }

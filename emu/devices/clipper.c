@@ -151,7 +151,7 @@ static bool access_bus(struct clipper *board, bool writes, uint64_t pa, unsigned
         access_pci(board, PCI_IO, writes, address - PORTS_BASE, size, value);
     else
         access_pci(board, PCI_CONFIGURATION, writes, address - CONFIGURATION_BASE, size, value);
-    *value &= low_mask(8 * size);
+    *value = load_le((const uint8_t *)value, size);
     clipper_update_interrupts(board);
     return true;
 }

@@ -1,11 +1,11 @@
 /* The corners of floating point. Values are register images. */
 #include "kernel.h"
 
-#define WITH(text, input)                                       \
-    ({                                                          \
-        uint64_t value_ = (input), memory_ = value_;            \
-        ASSEMBLY(text : "+r"(value_), "+m"(memory_)::"memory"); \
-        value_;                                                 \
+#define WITH(text, input)                                          \
+    ({                                                             \
+        uint64_t value_ = (input), memory_ = value_;               \
+        ASSEMBLY("" text : "+r"(value_), "+m"(memory_)::"memory"); \
+        value_;                                                    \
     })
 #define OPERATE(name, input) WITH("itoft %0, $f1\n " name " $f1, $f2\n ftoit $f2, %0", input)
 #define POWER_OF_TWO(exponent) ((UINT64_C(1023) + (exponent)) << 52)

@@ -4,21 +4,18 @@ import os
 import re
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
-from common import BUILD, FAULTLINE
+from common import BUILD
 from linux.build import initramfs, kernel
-from linux.system import CONSOLE, qemu_command, user_space
+from linux.system import CONSOLE, faultline_command, qemu_command, user_space
 
 INITRD = BUILD / "linux/bench.cpio"
 IDLE_SECONDS = 10
+PATIENCE_SECONDS = 300
 TOUCHED_MEGABYTES = 256
-
-
-def faultline_command(initrd, memory):
-    return [FAULTLINE, "boot", "--timeout", "300", "--memory", memory, "--kernel", kernel(),
-            "--initrd", initrd, "--append", CONSOLE]
 
 
 def processor_seconds(process):
@@ -39,18 +36,21 @@ def resident_megabytes(process):
 
 def at_the_prompt(command, measure):
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        watchdog = threading.Timer(PATIENCE_SECONDS, process.kill)
+        watchdog.start()
         try:
             if not any(line.startswith(b"ready") for line in process.stdout):
                 sys.exit(f"{command[0]} never reached the prompt")
             return measure(process)
         finally:
+            watchdog.cancel()
             process.kill()
 
 
 def compare(what, unit, measure, memory, script=""):
     files = user_space(f"{script}\necho ready")
     INITRD.write_bytes(initramfs(files))
-    ours, theirs = (at_the_prompt(command(INITRD, memory), measure)
+    ours, theirs = (at_the_prompt(command(kernel(), INITRD, CONSOLE, memory), measure)
                     for command in (faultline_command, qemu_command))
     print(f"{what}, --memory {memory}: {ours:.1f}{unit}, qemu-system-alpha {theirs:.1f}{unit}: "
           f"ratio {ours / theirs:.2f}", flush=True)

@@ -46,9 +46,14 @@ def make_ext2(image, files, megabytes=32):
     return image
 
 
-def qemu_command(initrd, memory):
+def qemu_command(vmlinux, initrd, command_line, memory):
     return ["qemu-system-alpha", "-nodefaults", "-display", "none", "-serial", "stdio",
-            "-m", memory, "-kernel", kernel(), "-initrd", initrd, "-append", CONSOLE]
+            "-m", memory, "-kernel", vmlinux, "-initrd", initrd, "-append", command_line]
+
+
+def faultline_command(vmlinux, initrd, command_line, memory):
+    return [FAULTLINE, "boot", "--memory", memory, "--kernel", vmlinux, "--initrd", initrd,
+            "--append", command_line]
 
 
 def prompt(programs, options):
@@ -59,8 +64,7 @@ def prompt(programs, options):
     greeting = "echo Try help, ls /bin or cat /proc/cpuinfo. To leave: poweroff, or Ctrl-A x.\n"
     contents = initramfs(user_space(greeting, programs))
     initrd.write_bytes(contents)
-    command = [FAULTLINE, "boot", "--kernel", kernel(), "--initrd", initrd, "--append", CONSOLE,
-               *options]
+    command = faultline_command(kernel(), initrd, CONSOLE, "1G") + options
     print(*command, file=sys.stderr, flush=True)
     os.execv(FAULTLINE, command)
 

@@ -10,7 +10,7 @@ import time
 from boot.support import ENGINES, BootCase, add_loader
 from linux import selftests
 from linux.build import defconfig_kernel, initramfs, kernel
-from linux.system import CONSOLE, make_ext2, qemu_command, user_space
+from linux.system import CONSOLE, faultline_command, make_ext2, qemu_command, user_space
 
 DYNAMIC_OUTPUT = f"cos(1) = {math.cos(1):.12f}, from /lib/libm.so.6.1; the threads counted 400000"
 ROOT_ON_DISK = f"{CONSOLE} root=/dev/vda rw init=/init"
@@ -145,23 +145,28 @@ class Linux(BootCase):
 
     def test_the_vm_selftests_give_qemus_verdicts(self):
         programs, unbuilt = selftests.programs()
+        print("\n  these do not build:", *unbuilt, file=sys.stderr)
         script = "".join(f"echo @@ {path.name}\n{path.name}\n" for path in programs)
-        words = self.from_initramfs(f"cd /tmp\n{script}echo @@ end\npoweroff", programs)
-        expected = verdicts(self.under_qemu(self.folder / "initrd"))
-        self.assertEqual(list(expected), [path.name for path in programs])
-        passed = [name for name, (status, _) in expected.items() if status == 0]
-        self.assertTrue(passed)
-        print(f"\n  {len(programs)} programs; these pass under QEMU:", *passed,
-              "\n  these do not build for Alpha:", *unbuilt, file=sys.stderr)
-        for engine in ENGINES:
-            with self.subTest(engine):
-                result = self.boot(*engine, *words, "--memory", "512M")
-                self.assert_status(result, 0)
-                self.assertEqual(verdicts(result.stdout), expected)
+        initrd = self.write("initrd", initramfs(
+            user_space(f"cd /tmp\n{script}echo @@ end\npoweroff", programs)))
+        for name, vmlinux in ("small", kernel()), ("defconfig", defconfig_kernel()):
+            # mremap_test maps gigabytes and touches little of them.
+            machine = vmlinux, initrd, f"{CONSOLE} quiet sysctl.vm.overcommit_memory=1", "512M"
+            expected = self.verdicts_under(qemu_command(*machine))
+            self.assertEqual(list(expected), [path.name for path in programs])
+            passed = [program for program, (status, _) in expected.items() if status == 0]
+            self.assertTrue(passed)
+            print(f"  of {len(programs)}, these end with 0 on {name}:", *passed, file=sys.stderr)
+            for engine in ENGINES:
+                with self.subTest((name, engine)):
+                    self.assertEqual(self.verdicts_under(faultline_command(*machine) + engine),
+                                     expected)
 
-    def under_qemu(self, initrd):
-        process = self.spawn(qemu_command(initrd, "512M"))
-        return self.read_until(process.stdout.fileno(), b"@@ end").decode(errors="replace")
+    def verdicts_under(self, command):
+        process = self.spawn(command)
+        output = self.read_until(process.stdout.fileno(), b"@@ end")
+        process.kill()
+        return verdicts(output.decode(errors="replace"))
 
 
 def verdicts(output):
