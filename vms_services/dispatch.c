@@ -195,8 +195,11 @@ static void run_service(struct vms_process *process, const struct vms_service *s
     struct slot slots[__VMS_MAX_ARGUMENTS] = {0};
     vms_status status = take_arguments(process, service, call, slots, &request);
     bool was_accepted = vms_succeeded(status);
+    vms_status shortage = vms_shortages[service - vms_services];
     if (was_accepted)
-        status = service->handler(process, &request);
+        status = shortage && !vms_may_allocate(process, service->name)
+                     ? shortage
+                     : service->handler(process, &request);
     if (status == SS$_EXPGFLQUOTA && request.is_32_bit)
         status = SS$_EXQUOTA;
 

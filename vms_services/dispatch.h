@@ -88,6 +88,8 @@ struct vms_service {
 };
 
 extern const struct vms_service vms_services[__VMS_SERVICE_COUNT];
+/* For each service that allocates, how it fails when memory is short; zero for the rest. */
+extern const vms_status vms_shortages[__VMS_SERVICE_COUNT];
 
 void vms_dispatch(struct vms_process *process, const struct vms_call *call);
 

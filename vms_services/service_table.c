@@ -252,3 +252,13 @@ const struct vms_service vms_services[__VMS_SERVICE_COUNT] = {
                      SERVICE_INTERNAL,
                      {NAME, STATUS(code), QUAD(buffer), QUAD(length)}},
 };
+
+const vms_status vms_shortages[__VMS_SERVICE_COUNT] = {
+    [__VMS_CREATE_REGION_64] = SS$_VASFULL, [__VMS_EXPREG_64] = SS$_EXPGFLQUOTA,
+    [__VMS_CRETVA_64] = SS$_EXPGFLQUOTA,    [__VMS_LKWSET_64] = SS$_LKWSETFUL,
+    [__VMS_LCKPAG_64] = SS$_LCKPAGFUL,      [__VMS_EXPREG] = SS$_EXQUOTA,
+    [__VMS_CRETVA] = SS$_EXQUOTA,           [__VMS_LKWSET] = SS$_LKWSETFUL,
+    [__VMS_LCKPAG] = SS$_LCKPAGFUL,         [__VMS_CRMPSC_GPFILE_64] = SS$_GPTFULL,
+    [__VMS_CRMPSC_GDZRO_64] = SS$_INSFLPGS, [__VMS_CREATE_GDZRO] = SS$_INSFLPGS,
+    [__VMS_MGBLSC_64] = SS$_INSFWSL,        [__VMS_CRMPSC_FILE_64] = SS$_INSFWSL,
+};
