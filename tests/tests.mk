@@ -3,11 +3,12 @@ export BUILD
 export PYTHONPATH := tests
 export PYTHONDONTWRITEBYTECODE := 1
 
-TEST_PACKAGES := check pkg-config python3
+TEST_PACKAGES := check pkg-config python3 perl
 OUTSIDE_PACKAGES := python3 qemu-user gcc-12-source xz-utils
+GUEST_TESTS := tests/guest docs/examples
 UNIT_OBJECTS := $(patsubst %.c,$(BUILD)/tests/%.o,$(wildcard tests/unit/*.c))
 
-.PHONY: test test-packages test-unit test-guests test-cli test-sanitized test-outside lint format bench
+.PHONY: test test-packages test-guests test-sanitized test-outside lint format bench
 
 test-packages: | build-packages
 	@$(NEED) $(TEST_PACKAGES)
@@ -28,9 +29,13 @@ $(BUILD)/tests/bench-%: $(BUILD)/tests/tests/bench/%.o $(CORE)
 
 test: all $(BUILD)/tests/unit ## run the unit, guest and command-line tests
 	$(BUILD)/tests/unit
-	tests/run_guests.py tests/guest docs/examples
-	OPTIONS='--working-set 128K' tests/run_guests.py tests/guest docs/examples
+	@$(MAKE) test-guests
 	python3 tests/cli/main.py
+
+test-guests: all ## run the guest programs on each engine, and with the smallest working set
+	$(BUILD)/faultline test --engine interp $(GUEST_TESTS)
+	$(BUILD)/faultline test --engine jit --translate-all $(GUEST_TESTS)
+	$(BUILD)/faultline test --working-set 128K $(GUEST_TESTS)
 
 test-sanitized: ## the same under ASan and UBSan, in a build folder of their own
 	@$(MAKE) test BUILD=$(BUILD)/sanitized \
@@ -40,8 +45,9 @@ test-outside: all $(BUILD)/tests/disassemble ## compare with objdump, qemu-alpha
 	@$(NEED) $(OUTSIDE_PACKAGES)
 	tests/outside/disassembly.py
 	tests/outside/differential.py
-	tests/outside/torture.py
-	tests/outside/torture.py --every 4 --options '--working-set 128K --memory 1M'
+	tests/outside/torture.py --engine interp
+	tests/outside/torture.py --engine jit --translate-all
+	tests/outside/torture.py --shard 1/4 --working-set 128K --memory 1M
 
 bench: all $(BUILD)/tests/bench-walk ## measure speed and memory beside their peers
 	@$(NEED) python3 qemu-user time

@@ -1,14 +1,12 @@
 #!/usr/bin/env python3
 """GCC's execute and execute/ieee programs must pass wherever they pass under qemu-alpha."""
 
-import argparse
 import re
-import shlex
 import subprocess
+import sys
 import tempfile
 
-from common import (ALPHA_CC, FAULTLINE, cached, finish, gcc_source, in_parallel,
-                    package_version)
+from common import ALPHA_CC, FAULTLINE, cached, gcc_source, in_parallel, package_version
 
 
 def sources():
@@ -55,18 +53,13 @@ def programs():
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--every", type=int, default=1, help="run only every Nth program")
-    parser.add_argument("--options", default="", help="for faultline run")
-    options = parser.parse_args()
+    """Any arguments are for `faultline test`."""
     folder = programs()
-    chosen = sorted((folder / "passing").iterdir())[::options.every]
     print(f"{len(list((folder / 'failing').iterdir()))} programs fail under qemu-alpha too")
-    command = [FAULTLINE, "run", "--dir", ".", *shlex.split(options.options)]
-    results = in_parallel(lambda program: status([*command, program]), chosen)
-    failures = [f"{program}: status {result}" for program, result in zip(chosen, results)
-                if result != 0]
-    finish("torture", len(chosen) - len(failures), failures)
+    suite = subprocess.run([FAULTLINE, "test", *sys.argv[1:], folder / "passing"],
+                           stdout=subprocess.PIPE, text=True)
+    print(re.sub(r"(?m)^PASS .*\n", "", suite.stdout), end="")
+    sys.exit(suite.returncode)
 
 
 if __name__ == "__main__":
