@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.21)
+project(pages C)
+enable_testing()
+add_executable(pages pages.c)
+add_test(NAME pages COMMAND pages)

@@ -1,0 +1,40 @@
+#!/bin/sh
+# Makes $BUILD/faultline_$VERSION_ARCHITECTURE.deb from what is built. It needs no privilege.
+set -eu
+umask 022
+
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+tree=$work/debian/faultline
+architecture=$(dpkg --print-architecture)
+package=$BUILD/faultline_${VERSION}_$architecture.deb
+
+packaging/install.sh install "$tree" /usr >/dev/null
+strip --strip-unneeded "$tree"/usr/bin/* "$tree/usr/lib/libfaultline-mmu.so.$VERSION"
+gzip -9n "$tree"/usr/share/man/man?/*
+
+echo 'Source: faultline' >"$work/debian/control"
+libraries=$(cd "$work" && dpkg-shlibdeps -O "$tree"/usr/bin/*)
+
+mkdir "$tree/DEBIAN"
+cat >"$tree/DEBIAN/control" <<EOF
+Package: faultline
+Version: $VERSION
+Architecture: $architecture
+Maintainer: The Faultline project <faultline@project.invalid>
+Installed-Size: $(du -sk "$tree/usr" | cut -f1)
+Depends: ${libraries#shlibs:Depends=}, gcc-alpha-linux-gnu, libc6.1-dev-alpha-cross, gdb-multiarch
+Suggests: pkg-config, parallel, cmake
+Section: otherosfs
+Priority: optional
+Description: Alpha and Itanium emulator that explains every page fault
+ Faultline runs programs that use the OpenVMS memory services, boots Linux,
+ debugs both in gdb and runs suites of guest tests. The package also holds
+ libfaultline-mmu, its MMU as a library for other emulators.
+EOF
+echo 'activate-noawait ldconfig' >"$tree/DEBIAN/triggers"
+echo "libfaultline-mmu $LIBRARY_MAJOR faultline (>= $VERSION)" >"$tree/DEBIAN/shlibs"
+(cd "$tree" && find usr -type f -print0 | sort -z | xargs -0 md5sum >DEBIAN/md5sums)
+
+dpkg-deb --root-owner-group --build "$tree" "$package" >/dev/null
+echo "Made $package"
