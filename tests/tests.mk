@@ -32,7 +32,7 @@ test: all $(BUILD)/tests/unit ## run the unit, guest and command-line tests
 	@$(MAKE) test-guests
 	python3 tests/cli/main.py
 
-test-guests: all ## run the guest programs on each engine, and with the smallest working set
+test-guests: all ## run the guest programs on each engine, and with a small working set
 	$(BUILD)/faultline test --engine interp $(GUEST_TESTS)
 	$(BUILD)/faultline test --engine jit --translate-all $(GUEST_TESTS)
 	$(BUILD)/faultline test --working-set 128K $(GUEST_TESTS)

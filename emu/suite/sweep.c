@@ -10,6 +10,7 @@ enum { MAX_SWEPT_CALLS = 1000, MAX_FINDINGS = 10, MAX_CALLERS = 16 };
 
 struct call_stack {
     struct symbols *symbols;
+    unsigned instruction_bytes;
     uint64_t pcs[MAX_CALLERS];
     unsigned count;
 };
@@ -19,7 +20,7 @@ static bool add_caller(void *context, const struct vms_call_frame *frame)
     struct call_stack *stack = context;
     if (frame->is_callback)
         return true;
-    uint64_t offset, call = frame->pc - 1;
+    uint64_t offset, call = frame->pc - stack->instruction_bytes;
     const char *function = symbols_function(stack->symbols, call, &offset);
     stack->pcs[stack->count++] = call;
     return stack->count < MAX_CALLERS && !(function && strcmp(function, "main") == 0);
@@ -27,7 +28,7 @@ static bool add_caller(void *context, const struct vms_call_frame *frame)
 
 static struct call_stack call_stack(struct machine *machine)
 {
-    struct call_stack stack = {&machine->symbols};
+    struct call_stack stack = {&machine->symbols, machine->processor->instruction_bytes};
     machine->process->architecture->caller.backtrace(machine->cpu, add_caller, &stack);
     return stack;
 }

@@ -15,7 +15,8 @@ class Judging(SuiteCase):
         self.add("abort", "arguments: abort", "fault: abort", "status: 134")
         self.add("output", r"""arguments: say 'a  b' say "c\"d" say '' say \ e""", "output: a  b",
                  'output: c"d', "output:", "output:  e")
-        self.add("input", "arguments: cat", "input: one", "input: two", "output: one", "output: two")
+        self.add("input", "arguments: cat", "input: one", "input: two",
+                 "output: one", "output: two")
         self.add("files", "arguments: cat")
         self.write("files.stdin", "x\ny")
         self.write("files.stdout", "x\ny\n")
@@ -41,7 +42,8 @@ class Judging(SuiteCase):
         self.add("broken", "arguments: crash", "known-failure: not mended yet")
         self.add("skipped", "arguments: crash", "skip: too slow")
         self.assert_lines(self.suite(".", status=0), "KNOWN broken: not mended yet",
-                          "SKIP skipped: too slow", "0 passed, 0 failed, 1 skipped, 1 known to fail")
+                          "SKIP skipped: too slow",
+                          "0 passed, 0 failed, 1 skipped, 1 known to fail")
         self.add("broken", "known-failure: not mended yet")
         self.assertIn("FAIL broken: it passes now", self.suite(".", status=1).stdout)
 
@@ -72,7 +74,8 @@ class Judging(SuiteCase):
         result = self.suite("-j1", ".", status=1)
         self.assertRegex(result.stdout, r"(?s)FAIL a-hang: timed out after 0.2 seconds\n.*"
                          r"FAIL b-flood: stopped after 16 MB of output\n.*"
-                         r"FAIL c-cut: c-cut: the file is cut short.*PASS d-good\n1 passed, 3 failed")
+                         r"FAIL c-cut: c-cut: the file is cut short.*"
+                         r"PASS d-good\n1 passed, 3 failed")
         self.assertLess(len(result.stdout), 30000)
 
     def test_each_test_has_a_fresh_folder_and_the_same_clock(self):
@@ -176,7 +179,7 @@ class Directives(SuiteCase):
             "bom": lambda text: text.encode("utf-8-sig"),
             "utf16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
             "utf16be": lambda text: text.encode("utf-16-be"),
-            "upper": lambda text: re.sub("test-[a-z]+", lambda name: name[0].upper(), text).encode(),
+            "upper": lambda text: re.sub("test-[a-z]+", lambda it: it[0].upper(), text).encode(),
             "unended": lambda text: text.rstrip().encode(),
         }
         for name, save in forms.items():
@@ -186,7 +189,8 @@ class Directives(SuiteCase):
                            save("test-arguments: say a say \u00e9 exit 4\n\ntest-status: 4\n"))
                 self.write(f"{name}-{suffix}.STDOUT", save(f"a\n{expected}\n"))
         self.suite("--filter=same", ".", status=0)
-        self.assertEqual(self.suite("--filter=other", ".").stdout.count("output differs"), len(forms))
+        report = self.suite("--filter=other", ".").stdout
+        self.assertEqual(report.count("output differs"), len(forms))
 
     def test_directives_count_only_in_comments(self):
         self.write("t.c", 'char *s = "/* test-status: 1 */", c = \'"\'; // test-status: 2\n'
@@ -211,8 +215,8 @@ class Directives(SuiteCase):
             "\0": "NUL",
         }
         for number, line in enumerate(mistakes):
-            first = "0" if "256" not in line else None
-            self.write(f"{number}.c", f"/* {f'test-status: {first}' if first else ''}\n * {line} */")
+            first = "" if "256" in line else "test-status: 0"
+            self.write(f"{number}.c", f"/* {first}\n * {line} */")
         self.write("wide.c", "int main;".encode("utf-16"))
         self.add("stray")
         self.write("stray.test", "# a comment\nstatus 3\n")
@@ -224,7 +228,8 @@ class Directives(SuiteCase):
         report = self.suite(".", status=1).stdout
         for number, cause in enumerate(mistakes.values()):
             self.assertRegex(report, rf"FAIL {number}\.c: {number}\.c:2: .*{cause}")
-        for line in ["wide.c:1: the compiler cannot read UTF-16", "stray.test:2: expected a directive",
+        for line in ["wide.c:1: the compiler cannot read UTF-16",
+                     "stray.test:2: expected a directive",
                      "cut.stdout:2: its UTF-16 is damaged", "huge.stdout: too large"]:
             self.assertIn(line, report)
 
@@ -237,9 +242,10 @@ class Sweeping(SuiteCase):
     def test_unchecked_allocations_are_found(self):
         self.source("careful.c", """int status = sys$expreg(16, (void *)range, 0, 0);
             if (!(status & 1)) lib$stop(status);
-            char *volatile block = malloc(1 << 20); if (!block) return 1; *block = 1;""")
-        self.source("service.c", "sys$expreg(16, (void *)range, 0, 0); *(char *)(long)range[0] = 1;")
-        self.source("malloc.c", "char *volatile block = malloc(1 << 20); *block = 1;")
+            volatile char *block = malloc(1 << 20); if (!block) return 1; *block = 1;""")
+        self.source("service.c",
+                    "sys$expreg(16, (void *)range, 0, 0); *(char *)(long)range[0] = 1;")
+        self.source("malloc.c", "volatile char *block = malloc(1 << 20); *block = 1;")
         self.source("loop.c", "// test-timeout: 2\nwhile (!(sys$expreg(16, 0, 0, 0) & 1));")
         self.suite(".", status=0)
         result = self.suite("--sweep", ".", status=1)
@@ -255,4 +261,4 @@ class Sweeping(SuiteCase):
     def test_a_need_for_a_large_working_set_is_found(self):
         self.source("t.c", """sys$expreg(16 * 64, (void *)range, 0, 0);
             if (sys$lkwset((void *)range, 0, 0) % 2 == 0) abort();""")
-        self.assertIn("With --working-set=128K: died of ABORT", self.suite("--sweep", ".").stdout)
+        self.assertIn("With --working-set=96K: died of ABORT", self.suite("--sweep", ".").stdout)

@@ -38,7 +38,8 @@ class Reports(SuiteCase):
         self.add("known", "arguments: exit 1", "known-failure: <later>")
         self.add("skipped", "skip: no # need")
         self.add(HOSTILE, "arguments: cat exit 1")
-        self.write(HOSTILE + ".stdin", b"</failure>&\x00\xff\xef\xbf\xbf\r\nok 7\n1..9\nBail out!\n")
+        self.write(HOSTILE + ".stdin",
+                   b"</failure>&\x00\xff\xef\xbf\xbf\r\nok 7\n1..9\nBail out!\n")
 
     def test_prove_reads_the_tap(self):
         self.add_one_of_each()
@@ -53,11 +54,11 @@ class Reports(SuiteCase):
         suite = ElementTree.parse(self.folder / "report.xml").find("testsuite")
         self.assertEqual([suite.get(count) for count in ("tests", "failures", "skipped")],
                          ["4", "1", "2"])
+        shown = HOSTILE.replace("\x1b", r"\x1b").replace("\n", r"\x0a")
         self.assertEqual([(case.get("name"), [part.get("message") for part in case])
                           for case in suite],
-                         [(HOSTILE.replace("\x1b", r"\x1b").replace("\n", r"\x0a"), ["exit status 1"]),
-                          ("good", []), ("known", ["known failure: <later>"]),
-                          ("skipped", ["no # need"])])
+                         [(shown, ["exit status 1"]), ("good", []),
+                          ("known", ["known failure: <later>"]), ("skipped", ["no # need"])])
         self.assertIn(r"</failure>&\x00\xff\xef\xbf\xbf", suite[0][0].text)
 
     def test_a_report_that_cannot_be_written_is_an_error(self):
@@ -132,7 +133,7 @@ class Reports(SuiteCase):
     def test_a_machine_or_worker_that_dies_costs_only_its_own_test(self):
         self.add("a", "arguments: spin")
         self.add("b")
-        for victim, cause in enumerate(["the emulator was killed by signal 9", "worker was killed"]):
+        for victim, cause in enumerate(["emulator was killed by signal 9", "worker was killed"]):
             runner = self.start("-j1", ".")
             os.kill(self.guest_of(runner)[victim], signal.SIGKILL)
             self.assertRegex(runner.stdout.read(), rf"(?s)not ok 1 - a\n.*{cause}.*\nok 2 - b\n")

@@ -89,8 +89,9 @@ def gdb():
     sessions = [
         ["qSupported:swbreak+", "QStartNoAckMode", "?", "g", "p40", "P1=0001000000000000", "D"],
         ["m10100,20", "M12000,2:abcd", "G" + "00" * 536, "s", "qfThreadInfo", "Hg0", "k"],
-        ["Z0,10108,4", "c", "z0,10108,4", "Z2,12000,8", "Z3,14000,8", "Z4,0,1", "C0b", "c", "bs", "bc"],
-        [" catch fault tnv write user", " catch pte 0x12000", "c", " why", " uncatch 1", "S05"],
+        ["Z0,10108,4", "c", "z0,10108,4", "Z2,12000,8", "Z3,14000,8", "Z4,0,1", "C0b", "bs", "bc"],
+        [" catch fault tnv write user 0+0x20000 asn 1", "c", " why"],
+        [" catch pte 0x12000", "c", " uncatch 1", "S05"],
         [" step-fault", " step-fault", " faults", " walk 0x12000 write kernel", " tlb", " map"],
         [" phys 0 16", " regions", " zones", " stats", " history", " help", " why 10 fetch"],
         ["!$g#00", "!-", "!\x03", "!$m0,1", "vKill;1"],

@@ -42,7 +42,7 @@ int main(int argc, char **argv)
 
 # It leaves through CSERVE with STATUS, which test-flags defines.
 BARE_KERNEL = """
-# test-flags: -nostdlib -Wl,-Ttext=0xfffffc0000310000 -DSTATUS={status}
+# test-flags: -nostdlib -Wl,-Ttext-segment=0xfffffc0000310000 -DSTATUS={status}
     .globl _start
 _start:
     lda $16, 0x464c

@@ -23,7 +23,8 @@ class UnderLinux(SuiteCase):
             result, "PASS a-streams", "PASS b-fault", "FAIL c-crash: died of SIGABRT",
             "FAIL d-hang: timed out after 1 seconds",
             "SKIP e-limited: test-options: --working-set=1M does not apply under Linux",
-            "PASS f-bare.S", "PASS g-fork.c", "FAIL h-halt.c: Linux stopped before the program ended",
+            "PASS f-bare.S", "PASS g-fork.c",
+            "FAIL h-halt.c: Linux stopped before the program ended",
             "4 passed, 3 failed, 1 skipped")
         self.assertRegex(result.stdout, r"debug boot .*--initrd=\S*/\.cache/tests/initrd-")
 
