@@ -101,7 +101,7 @@ static void report_process(const struct vms_process *process, FILE *out)
     print_counter(out, "pages written", process->store.pages_written);
     print_counter(out, "peak working set pages", process->pager.peak_size);
     print_counter(out, "frames in use",
-                  process->store.frames.limit - pool_available(&process->store.frames));
+                  process->store.frames.limit - store_free_frames(&process->store));
 }
 
 void report_stats(const struct machine *machine, FILE *out)

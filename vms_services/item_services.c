@@ -108,7 +108,7 @@ static struct answer system_item(const struct vms_process *process, unsigned cod
     case SYI$_MEMSIZE:
     case SYI$_PHYSICALPAGES: return longword(store->frames.limit);
     case SYI$_MAX_PFN: return longword(store->frames.limit - 1);
-    case SYI$_AVAIL_PAGES: return longword(pool_available(&store->frames));
+    case SYI$_AVAIL_PAGES: return longword(store_free_frames(store));
     case SYI$_VIRTUALPAGECNT: return longword(INT32_MAX);
     case SYI$_WSMAX: return pagelets(process->working_set_extent);
     case SYI$_MINWSCNT: return longword(MIN_WORKING_SET_PAGES);

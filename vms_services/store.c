@@ -38,16 +38,61 @@ void store_destroy(struct vms_store *store)
     free(store->slots.returned);
 }
 
-uint32_t store_take_frame(struct vms_store *store)
+void store_reserve(struct vms_store *store, const struct range_tree *owner, uint64_t first_key)
 {
-    uint32_t frame = pool_take(&store->frames);
+    /* Some frames come before it, so that a small program fits in one of the host's huge pages. */
+    enum { LEADING_FRAMES = 48, LEAST_FREE_FRAMES = 8 * RESERVATION_FRAMES };
+    struct number_pool *pool = &store->frames;
+    if (pool->limit - pool->next < LEAST_FREE_FRAMES)
+        return;
+    for (uint32_t i = LEADING_FRAMES; i-- > 0;)
+        pool_return(pool, pool->next + i);
+    store->reservation =
+        (struct vms_reservation){owner, first_key, pool->next + LEADING_FRAMES, RESERVATION_FRAMES};
+    pool->next += LEADING_FRAMES + RESERVATION_FRAMES;
+}
+
+static void end_reservation(struct vms_store *store)
+{
+    struct vms_reservation *reservation = &store->reservation;
+    for (uint32_t i = 0; i < RESERVATION_FRAMES; i++)
+        if (!reservation->is_taken[i])
+            pool_return(&store->frames, reservation->first_frame + i);
+    *reservation = (struct vms_reservation){0};
+}
+
+static uint32_t zeroed(struct vms_store *store, uint32_t frame)
+{
     memset(physical_for_write(store->memory, frame_address(frame), PAGE_BYTES), 0, PAGE_BYTES);
     return frame;
 }
 
+uint32_t store_take_frame(struct vms_store *store)
+{
+    return zeroed(store, pool_take(&store->frames));
+}
+
+static uint32_t take_frame_for(struct vms_store *store, const struct vms_page *page)
+{
+    struct vms_reservation *reservation = &store->reservation;
+    uint64_t index = (page->node.range.start - reservation->first_key) / PAGE_BYTES;
+    if (page->owner != reservation->owner || index >= RESERVATION_FRAMES ||
+        reservation->is_taken[index])
+        return store_take_frame(store);
+    reservation->is_taken[index] = true;
+    reservation->untaken--;
+    return zeroed(store, reservation->first_frame + (uint32_t)index);
+}
+
 void store_return_frame(struct vms_store *store, uint32_t frame)
 {
-    pool_return(&store->frames, frame);
+    struct vms_reservation *reservation = &store->reservation;
+    if (reservation->owner && frame - reservation->first_frame < RESERVATION_FRAMES) {
+        reservation->is_taken[frame - reservation->first_frame] = false;
+        reservation->untaken++;
+    } else {
+        pool_return(&store->frames, frame);
+    }
 }
 
 static size_t bytes_of_page(const struct vms_backing_file *file, uint64_t offset)
@@ -197,7 +242,7 @@ bool store_activate(struct vms_store *store, struct vms_page *page)
     unlist(store, page);
     if (page->frame != NO_NUMBER)
         return true;
-    uint32_t frame = store_take_frame(store);
+    uint32_t frame = take_frame_for(store, page);
     if (page->file || page->slot != NO_NUMBER) {
         uint8_t *contents = physical_for_write(store->memory, frame_address(frame), PAGE_BYTES);
         if (!(page->file ? store_read_file(store, page->file, page->node.range.start, contents)
@@ -228,6 +273,10 @@ static bool clean_oldest(struct vms_store *store)
 
 bool store_reclaim(struct vms_store *store)
 {
+    if (store->reservation.owner) {
+        end_reservation(store);
+        return true;
+    }
     if (TAILQ_EMPTY(&store->free_list) && !clean_oldest(store))
         return false;
     struct vms_page *page = TAILQ_FIRST(&store->free_list);

@@ -40,10 +40,21 @@ struct number_pool {
     uint32_t returned_count, returned_capacity, next, limit;
 };
 
+/* Frames that are kept for one stretch of pages while memory is plentiful, so that those lie in
+ * order in RAM however they are touched. Translated code reaches such pages faster. */
+enum { RESERVATION_FRAMES = 2048 };
+struct vms_reservation {
+    const struct range_tree *owner; /* NULL if there is none */
+    uint64_t first_key;
+    uint32_t first_frame, untaken;
+    bool is_taken[RESERVATION_FRAMES];
+};
+
 struct vms_store {
     struct physical_memory *memory;
     struct journal *journal; /* or NULL */
     struct number_pool frames, slots;
+    struct vms_reservation reservation;
     struct vms_page_list free_list, modified_list; /* oldest first */
     int page_file;                                 /* -1 until first needed */
     int error;                                     /* errno of the last failed transfer */
@@ -60,10 +71,18 @@ static inline uint32_t pool_available(const struct number_pool *pool)
     return pool->limit - pool->next + pool->returned_count;
 }
 
+static inline uint32_t store_free_frames(const struct vms_store *store)
+{
+    return pool_available(&store->frames) + store->reservation.untaken;
+}
+
 void store_init(struct vms_store *store, struct physical_memory *memory);
 void store_destroy(struct vms_store *store);
 
-/* Takes the frame from one idle page, writing it out if need be. False if none can be had. */
+/* Does nothing if memory is small. */
+void store_reserve(struct vms_store *store, const struct range_tree *owner, uint64_t first_key);
+/* Ends the reservation, or takes the frame from one idle page, writing it out if need be. False if
+ * none can be had. */
 bool store_reclaim(struct vms_store *store);
 /* A zeroed frame. One must be available. */
 uint32_t store_take_frame(struct vms_store *store);
