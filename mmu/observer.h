@@ -4,6 +4,13 @@
 
 #include "mmu/fault.h"
 
+/* Guards each hook. The benchmark of their cost has a build without them for its peer. */
+#ifdef WITHOUT_DEBUG_HOOKS
+#define DEBUG_HOOK(condition) (false && (condition))
+#else
+#define DEBUG_HOOK(condition) (condition)
+#endif
+
 struct mmu_observer {
     void *context;
     /* A fault is about to be counted and delivered. True holds it back: the processor is left just
@@ -18,7 +25,7 @@ struct mmu_observer {
 static inline void mmu_note_reference(const struct mmu_observer *observer, uint64_t va,
                                       uint64_t length, enum mmu_access access)
 {
-    if (UNLIKELY(observer))
+    if (DEBUG_HOOK(UNLIKELY(observer)))
         observer->reference(observer->context, va, length, access);
 }
 

@@ -1,5 +1,6 @@
 #include "vms_services/story.h"
 
+#include "mmu/observer.h"
 #include "pal/allocate.h"
 
 static void add_run(struct vms_story *story, struct range range, const struct vms_deed *deeds)
@@ -46,6 +47,8 @@ static void add_creation(struct vms_story *story, struct range range)
 
 void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range range)
 {
+    if (!DEBUG_HOOK(true))
+        return;
     if (story->runs.count >= MAX_STORIES)
         range_tree_free(&story->runs);
     if (kind == DEED_CREATED) {

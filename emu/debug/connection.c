@@ -5,7 +5,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-enum { INTERRUPT = 3, NO_CHARACTER = -1, PRINTED_PER_PACKET = 1024 };
+enum { INTERRUPT = 3, NO_CHARACTER = -1, FOR_EVER = -1, PRINTED_PER_PACKET = 1024 };
 
 static int digit_value(int character)
 {
@@ -61,19 +61,19 @@ static void write_all(struct connection *connection, const char *data, size_t le
     }
 }
 
-/* Whether a character is at hand. */
-static bool fill(struct connection *connection, bool waits)
+/* Whether a character is at hand within that time. */
+static bool fill(struct connection *connection, int milliseconds)
 {
     while (connection->start == connection->end && !connection->is_closed &&
            !*connection->stop_signal) {
-        if (poll(&(struct pollfd){connection->input, POLLIN, 0}, 1, waits ? -1 : 0) > 0) {
+        if (poll(&(struct pollfd){connection->input, POLLIN, 0}, 1, milliseconds) > 0) {
             ssize_t count =
                 read(connection->input, connection->received, sizeof connection->received);
             connection->is_closed = count == 0 || (count < 0 && errno != EINTR && errno != EAGAIN);
             connection->start = 0;
             connection->end = count > 0 ? (size_t)count : 0;
         }
-        if (!waits)
+        if (milliseconds != FOR_EVER)
             break;
     }
     return connection->start != connection->end;
@@ -81,8 +81,8 @@ static bool fill(struct connection *connection, bool waits)
 
 static int next_character(struct connection *connection)
 {
-    return fill(connection, true) ? (uint8_t)connection->received[connection->start++]
-                                  : NO_CHARACTER;
+    return fill(connection, FOR_EVER) ? (uint8_t)connection->received[connection->start++]
+                                      : NO_CHARACTER;
 }
 
 /* A '$' anywhere starts again, so that a cut packet does not take the next one with it. */
@@ -153,9 +153,16 @@ void connection_print(struct connection *connection, const char *text)
     }
 }
 
+bool connection_is_idle(struct connection *connection, int milliseconds)
+{
+    while (fill(connection, milliseconds) && connection->received[connection->start] == '+')
+        connection->start++;
+    return connection->start == connection->end && !connection->is_closed;
+}
+
 bool connection_is_interrupted(struct connection *connection)
 {
-    if (fill(connection, false)) {
+    if (fill(connection, 0)) {
         while (connection->start != connection->end) {
             char character = connection->received[connection->start];
             connection->start += character != '$';

@@ -23,6 +23,8 @@ void connection_send(struct connection *connection, const char *packet);
 /* Text for gdb's console. */
 void connection_print(struct connection *connection, const char *text);
 
+/* Whether gdb stays silent for that long. */
+bool connection_is_idle(struct connection *connection, int milliseconds);
 /* Whether gdb has sent Ctrl-C or a packet, or has gone. It does not wait. */
 bool connection_is_interrupted(struct connection *connection);
 

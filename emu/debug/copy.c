@@ -142,6 +142,14 @@ bool copy_ask(struct copy *copy, const struct request *request, struct answer *a
     return true;
 }
 
+void copy_send_ahead(struct copy *copy, uint64_t limit)
+{
+    const struct request request = {ASK_SCAN, limit};
+    copy->count = limit;
+    if (copy->socket < 0 || !send_message(copy->socket, &request, sizeof request, -1))
+        copy_discard(copy);
+}
+
 void copy_discard(struct copy *copy)
 {
     if (copy->socket >= 0)

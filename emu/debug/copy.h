@@ -18,6 +18,8 @@ struct copy copy_of_copy(const struct copy *original);
 
 /* False if the copy has died. */
 bool copy_ask(struct copy *copy, const struct request *request, struct answer *answer);
+/* Has it run on to `limit` by itself. From then on it can only be copied. */
+void copy_send_ahead(struct copy *copy, uint64_t limit);
 void copy_discard(struct copy *copy);
 
 #endif

@@ -13,9 +13,10 @@ enum {
     /* The machine runs this many times as long as its snapshots cost. */
     RUN_PER_COST = 24,
     /* Nanoseconds for the host to copy a page that a snapshot shares. */
-    HOST_FAULT_COST = 1500,
+    HOST_FAULT_COST = 4000,
     /* A long replay leaves a snapshot this far before its end, for the next step back. */
     NEAR_INSTRUCTIONS = 1 << 13,
+    FAR_INSTRUCTIONS = 4 * NEAR_INSTRUCTIONS,
     SCAN_INSTRUCTIONS = 1 << 22,
 };
 
@@ -181,7 +182,7 @@ static enum stop_kind seek(struct history *history, uint64_t count)
     struct stop unused;
     struct copy copy = copy_of_copy(snapshot_before(history, count));
     enum stop_kind obstacle = STOP_NONE;
-    if (count - copy.count > 4 * (uint64_t)NEAR_INSTRUCTIONS &&
+    if (count - copy.count > FAR_INSTRUCTIONS &&
         (obstacle = scan(history, &copy, &request, &unused)) == STOP_NONE) {
         /* The original runs on, since its engine is warm. */
         keep(history, copy_of_copy(&copy));
@@ -199,6 +200,18 @@ static enum stop_kind seek(struct history *history, uint64_t count)
 static bool has_past(const struct history *history, uint64_t count)
 {
     return history->snapshot_count > 0 && history->snapshots[0].count < count;
+}
+
+void history_prepare(struct history *history)
+{
+    uint64_t position = history_position(history);
+    if (!has_past(history, position) ||
+        position - snapshot_before(history, position - 1)->count <= FAR_INSTRUCTIONS)
+        return;
+    journal_flush(&history->live->machine->journal);
+    struct copy copy = copy_of_copy(snapshot_before(history, position - 1));
+    copy_send_ahead(&copy, position - NEAR_INSTRUCTIONS);
+    keep(history, copy);
 }
 
 static void go_back(struct history *history, struct stop *stop)

@@ -36,6 +36,9 @@ uint64_t history_position(const struct history *history);
  * past is lost and the result is false. */
 bool history_ask(struct history *history, struct request *request, struct answer *answer);
 
+/* Uses idle time: starts on a snapshot just behind the position, for a step back. */
+void history_prepare(struct history *history);
+
 /* Each gives the stop that it has gone back to. */
 void history_step_back(struct history *history, struct stop *stop);
 void history_run_back(struct history *history, const struct conditions *conditions,

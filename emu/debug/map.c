@@ -84,8 +84,10 @@ static void name_region(struct machine *machine, struct map_span *span)
         machine->process ? region_by_address(&machine->process->regions, span->range.start) : NULL;
     if (region) {
         span->range.end = min_u64(span->range.end, region->node.range.end);
+        struct range whole = region->node.range, gap = machine->process->architecture->gap;
+        uint64_t size = range_length(whole) - (range_covers(whole, gap) ? range_length(gap) : 0);
         snprintf(span->region, sizeof span->region, "%.27s, %.8s reserved",
-                 region_name(region).text, size_text(range_length(region->node.range)).text);
+                 region_name(region).text, size_text(size).text);
     } else {
         snprintf(span->region, sizeof span->region, "%s",
                  (int64_t)span->range.start < 0 ? "System space" : "Process space");

@@ -98,8 +98,11 @@ static bool why(const struct inspection *inspection, char **words)
     }
     if (record->fault.kind == MMU_OK)
         record = &log->records[(log->count - 1) % FAULT_LOG_RECORDS];
-    fprintf(out, "%s tried to %s %016" PRIX64 " in %s mode: %s.\n",
-            symbols_locate(&machine->symbols, record->pc).text,
+    uint64_t offset;
+    struct location place = symbols_locate(&machine->symbols, record->pc);
+    if (!symbols_function(&machine->symbols, record->pc, &offset))
+        snprintf(place.text, sizeof place.text, "The instruction at %016" PRIX64, record->pc);
+    fprintf(out, "%s tried to %s %016" PRIX64 " in %s mode: %s.\n", place.text,
             mmu_access_name(record->fault.access), record->fault.va,
             machine->processor->mode_name(machine->cpu, record->fault.mode),
             mmu_fault_name(record->fault.kind));

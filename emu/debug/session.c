@@ -118,6 +118,24 @@ static void move_forward(struct session *session, bool is_step)
     pause_machine(session);
 }
 
+/* Whether the last answer came from the executive's entry code. */
+static bool is_in_executive(const struct session *session)
+{
+    const struct machine *machine = session->target->machine;
+    uint64_t pc = session->answer.pc, offset;
+    return machine->process && pc >= machine->process->architecture->private_end &&
+           !symbols_function(&machine->symbols, pc, &offset);
+}
+
+/* What the executive does is shown at the program's instruction that asked for it. */
+static void leave_executive(struct session *session)
+{
+    struct stop step;
+    if ((session->stop.kind == STOP_WATCHPOINT || session->stop.kind == STOP_MAPPING) &&
+        session_ask(session, &(struct request){ASK_REGISTERS}) && is_in_executive(session))
+        history_step_back(&session->history, &step);
+}
+
 static void move_back(struct session *session, bool is_step)
 {
     const struct journal *journal = &session->target->machine->journal;
@@ -127,6 +145,7 @@ static void move_back(struct session *session, bool is_step)
         history_step_back(&session->history, &session->stop);
     else
         history_run_back(&session->history, &session->conditions, &session->stop);
+    leave_executive(session);
     if (!journal->buffer)
         session_print(session,
                       "Running backwards needs --deterministic, and a scratch file in TMPDIR.\n");
@@ -164,7 +183,7 @@ void session_move(struct session *session, enum motion motion)
         session->stop.text[0] = '\0';
     } else if (session->stop.kind != STOP_EXIT) {
         move_forward(session, motion == STEP);
-        /* A step leaves the handler only by way of the retry. A run may have gone anywhere. */
+        /* The user may step through the handler, and still ask for the retry. */
         session->is_in_handler &=
             session->answer.pc != session->retry.va && session->stop.kind != STOP_FAULT;
     }
@@ -176,11 +195,9 @@ static void print_position(struct session *session, const char *name)
 {
     uint64_t pc = session->answer.pc;
     struct machine *machine = session->target->machine;
-    uint64_t offset;
-    bool is_executive =
-        machine->process && (int64_t)pc < 0 && !symbols_function(&machine->symbols, pc, &offset);
     session_print(session, "At %s, PC=%016" PRIX64 " in %s\n", name, pc,
-                  is_executive ? "the executive" : symbols_locate(&machine->symbols, pc).text);
+                  is_in_executive(session) ? "the executive"
+                                           : symbols_locate(&machine->symbols, pc).text);
 }
 
 static void enter_handler(struct session *session)

@@ -5,6 +5,8 @@
 #include "emu/debug/session.h"
 
 enum { GDB_SIGINT = 2, GDB_SIGTRAP = 5 };
+/* A silence this long means that gdb is waiting for its user. */
+enum { IDLE_MILLISECONDS = 50 };
 
 #define REFUSED "E01"
 #define NO_MEMORY "E0e"
@@ -282,5 +284,8 @@ void session_serve(struct session *session)
                                 : packets[row].fixed_reply;
         if (reply)
             connection_send(&session->connection, reply);
+        if (session->state == SESSION_OPEN &&
+            connection_is_idle(&session->connection, IDLE_MILLISECONDS))
+            history_prepare(&session->history);
     }
 }

@@ -30,15 +30,27 @@ static bool begin_stop(struct target *target, enum stop_kind kind)
     return true;
 }
 
-static unsigned catch_of(const struct conditions *conditions, const struct mmu_fault_record *record)
+/* By name, because a kernel may change to PALcode that numbers the modes differently. */
+static bool has_mode(const struct machine *machine, unsigned modes, enum mmu_mode mode)
 {
+    const char *name = machine->processor->mode_name(machine->cpu, mode);
+    for (enum mmu_mode each = MODE_KERNEL; each < MODE_COUNT; each++)
+        if (modes & BIT(each) &&
+            strcmp(name, machine->processor->mode_name(machine->cpu, each)) == 0)
+            return true;
+    return false;
+}
+
+static unsigned catch_of(const struct target *target, const struct mmu_fault_record *record)
+{
+    const struct conditions *conditions = &target->conditions;
     const struct mmu_fault *fault = &record->fault;
     for (unsigned i = 0; i < conditions->fault_catch_count; i++) {
         const struct fault_catch *wanted = &conditions->fault_catches[i];
         if (wanted->kinds & BIT(fault->kind) && wanted->accesses & BIT(fault->access) &&
-            wanted->modes & BIT(fault->mode) && wanted->first_va <= fault->va &&
-            fault->va <= wanted->last_va &&
-            (wanted->space == ANY_SPACE || wanted->space == record->space))
+            wanted->first_va <= fault->va && fault->va <= wanted->last_va &&
+            (wanted->space == ANY_SPACE || wanted->space == record->space) &&
+            has_mode(target->machine, wanted->modes, fault->mode))
             return wanted->number;
     }
     return 0;
@@ -47,7 +59,7 @@ static unsigned catch_of(const struct conditions *conditions, const struct mmu_f
 static bool holds_fault(void *context, const struct mmu_fault_record *record)
 {
     struct target *target = context;
-    unsigned number = catch_of(&target->conditions, record);
+    unsigned number = catch_of(target, record);
     if ((number || target->conditions.stops_at_any_fault) &&
         target_count(target) - 1 != target->passed_count && begin_stop(target, STOP_FAULT)) {
         target->stop.record = *record;

@@ -21,7 +21,7 @@ void alpha_mmu_switch(struct alpha_mmu *mmu, uint64_t ptbr, unsigned asn)
 {
     mmu->table_pa = (uint64_t)(uint32_t)ptbr << PAGE_SHIFT;
     tlb_select_space(&mmu->tlb, asn);
-    if (UNLIKELY(mmu->shadow))
+    if (DEBUG_HOOK(UNLIKELY(mmu->shadow)))
         shadow_switch(mmu->shadow);
 }
 
@@ -139,7 +139,7 @@ __attribute__((noinline)) static uint8_t *refill_carefully(struct alpha_mmu *mmu
 uint8_t *alpha_mmu_refill(struct alpha_mmu *mmu, uint64_t va, enum mmu_access access)
 {
     uint64_t pte;
-    if (UNLIKELY(mmu->has_shared) && mmu->is_careful)
+    if (UNLIKELY(mmu->has_shared) && DEBUG_HOOK(mmu->is_careful))
         return refill_carefully(mmu, va, access);
     if (UNLIKELY(find_pte(mmu, va, access, &pte) != ALPHA_ALLOWED))
         return NULL;
@@ -159,8 +159,9 @@ bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access acc
     }
     enum mmu_mode mode = mmu->tlb.mode;
     uint64_t pte;
-    enum alpha_rule rule = UNLIKELY(mmu->shadow) ? shadow_find(mmu->shadow, va, access, &pte)
-                                                 : find_pte(mmu, va, access, &pte);
+    enum alpha_rule rule = DEBUG_HOOK(UNLIKELY(mmu->shadow))
+                               ? shadow_find(mmu->shadow, va, access, &pte)
+                               : find_pte(mmu, va, access, &pte);
     if (rule == ALPHA_ALLOWED)
         rule = alpha_judge_pte(pte, access, mode);
     if (rule != ALPHA_ALLOWED) {
@@ -175,7 +176,7 @@ bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access acc
 void alpha_mmu_tbiap(struct alpha_mmu *mmu)
 {
     mmu->counters.full_invalidates++;
-    if (UNLIKELY(mmu->shadow))
+    if (DEBUG_HOOK(UNLIKELY(mmu->shadow)))
         shadow_invalidate_private(mmu->shadow);
     tlb_invalidate_all(&mmu->tlb);
 }
@@ -184,7 +185,7 @@ void alpha_mmu_tbia(struct alpha_mmu *mmu)
 {
     mmu->hinted_blocks = 0;
     mmu->has_shared = mmu->is_careful;
-    if (UNLIKELY(mmu->shadow))
+    if (DEBUG_HOOK(UNLIKELY(mmu->shadow)))
         shadow_invalidate_shared(mmu->shadow);
     memset(mmu->shared_slots, 0, sizeof mmu->shared_slots);
     alpha_mmu_tbiap(mmu);
@@ -193,7 +194,7 @@ void alpha_mmu_tbia(struct alpha_mmu *mmu)
 void alpha_mmu_tbis(struct alpha_mmu *mmu, uint64_t va)
 {
     mmu->counters.page_invalidates++;
-    if (UNLIKELY(mmu->shadow))
+    if (DEBUG_HOOK(UNLIKELY(mmu->shadow)))
         shadow_invalidate_page(mmu->shadow, va);
     unsigned slot = shared_slot(va);
     if (UNLIKELY(mmu->hinted_blocks & hint_block_bit(va))) {

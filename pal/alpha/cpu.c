@@ -42,7 +42,7 @@ void alpha_raise_fault(struct alpha_cpu *cpu, const struct mmu_fault *fault)
     const struct mmu_observer *observer = cpu->mmu.observer;
     const struct mmu_fault_record record = {*fault, cpu->pc, cpu->mmu.tlb.space,
                                             alpha_instruction_count(cpu)};
-    if (UNLIKELY(observer) && observer->holds_fault(observer->context, &record)) {
+    if (DEBUG_HOOK(UNLIKELY(observer)) && observer->holds_fault(observer->context, &record)) {
         cpu->budget++;
         alpha_set_budget(cpu, 0);
         return;
