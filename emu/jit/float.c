@@ -72,6 +72,7 @@ void plan_floats(struct translator *t)
         t->uses_floats |= is_transfer || instruction->format >= FORMAT_FLOAT;
         t->float_needs |= needs_of(t, instruction);
         has_loop |= instruction->is_loop_head;
+        t->moves_fpcr |= instruction->format == FORMAT_FPCR;
         if (is_ieee(instruction)) {
             uses[alpha_ra(word)]++;
             uses[alpha_rb(word)]++;
@@ -113,8 +114,7 @@ void reload_floats(const struct translator *t, struct x86 *code)
         x86_jump(code, AS_CALL, t->reload_floats);
 }
 
-static void call_helper(struct translator *t, struct x86 *code,
-                        uint64_t (*helper)(struct jit *, uint64_t))
+static void call_helper(struct translator *t, struct x86 *code, void (*helper)(struct jit *))
 {
     x86_load_constant(code, RAX, (uintptr_t)helper);
     x86_jump(code, AS_CALL, t->jit->thunks.call_helper);
@@ -143,11 +143,18 @@ static void guard(struct translator *t, unsigned needs, uintptr_t failed)
     x86_jump(t->cold, ALWAYS, failed);
 }
 
+static void expect_flags(struct translator *t)
+{
+    x86_store_constant(t->hot, X86_BYTE, x86_absolute(&t->jit->has_new_flags), true);
+}
+
 void emit_float_entry(struct translator *t)
 {
     if (!t->uses_floats || is_plain(t))
         return;
     guard(t, t->float_needs, plain_path(t));
+    if (t->float_needs && !t->moves_fpcr)
+        expect_flags(t);
     move_cached(t, t->hot, X86_MOVSD_LOAD);
 }
 
@@ -420,18 +427,38 @@ static void narrow_to_longword(struct translator *t, uint32_t word)
     set_float_from_integer(t, alpha_rc(word), RAX);
 }
 
-static void move_fpcr(struct translator *t, enum alpha_operation operation, unsigned guest)
+/* The C library's integer division saves and restores the FPCR, so both of these must be quick. */
+static void read_fpcr(struct translator *t, unsigned guest)
 {
-    float_to_integer(t, RCX, guest);
-    save_floats(t, t->hot);
-    call_helper(t, t->hot, operation == ALPHA_MF_FPCR ? helper_read_fpcr : helper_write_fpcr);
-    reload_floats(t, t->hot);
-    if (operation == ALPHA_MF_FPCR) {
-        set_float_from_integer(t, guest, RAX);
-    } else {
-        x86_op(t->hot, X86_TEST, RAX, x86_direct(RAX));
-        x86_jump(t->hot, IF_NOT_EQUAL, exit_path(t));
-    }
+    x86_op_constant(t->hot, X86_CMP | X86_BYTE, x86_absolute(&t->jit->has_new_flags), 0);
+    x86_jump(t->hot, IF_NOT_EQUAL, t->cold->position);
+    save_floats(t, t->cold);
+    call_helper(t, t->cold, helper_gather_flags);
+    reload_floats(t, t->cold);
+    x86_jump(t->cold, ALWAYS, t->hot->position);
+    x86_load_constant(t->hot, RAX, FPCR_STATUS);
+    x86_op(t->hot, X86_AND | X86_64, RAX, CPU_FIELD(fpcr));
+    x86_unary(t->hot, X86_NEG, x86_direct(RAX)); /* its sign is now SUM */
+    x86_shift(t->hot, X86_SHR, x86_direct(RAX), 63);
+    x86_shift(t->hot, X86_SHL, x86_direct(RAX), 63);
+    x86_op(t->hot, X86_OR | X86_64, RAX, CPU_FIELD(fpcr));
+    set_float_from_integer(t, guest, RAX);
+}
+
+/* Only the status bits may change here; the rest are what the block has assumed. */
+static void write_fpcr(struct translator *t, unsigned guest)
+{
+    float_to_integer(t, RAX, guest);
+    x86_op(t->hot, X86_XOR | X86_64, RAX, CPU_FIELD(fpcr));
+    x86_load_constant(t->hot, RCX, FPCR_WRITABLE & ~FPCR_STATUS);
+    x86_op(t->hot, X86_TEST | X86_64, RAX, x86_direct(RCX));
+    x86_jump(t->hot, IF_NOT_EQUAL, slow_path(t));
+    float_to_integer(t, RAX, guest);
+    x86_load_constant(t->hot, RCX, FPCR_WRITABLE);
+    x86_op(t->hot, X86_AND | X86_64, RAX, x86_direct(RCX));
+    x86_op(t->hot, X86_STORE | X86_64, RAX, CPU_FIELD(fpcr));
+    x86_load_mxcsr(t->hot, x86_absolute(&t->jit->clear_mxcsr));
+    x86_store_constant(t->hot, X86_BYTE, x86_absolute(&t->jit->has_new_flags), false);
 }
 
 static bool translate_move(struct translator *t, enum alpha_operation operation, uint32_t word)
@@ -443,8 +470,8 @@ static bool translate_move(struct translator *t, enum alpha_operation operation,
         copy_sign(t, word, operation == ALPHA_CPYSE ? 12 : 1, operation == ALPHA_CPYSN);
         return true;
     case ALPHA_FCMOVEQ ... ALPHA_FCMOVGT: conditional_move(t, operation, word); return true;
-    case ALPHA_MF_FPCR:
-    case ALPHA_MT_FPCR: move_fpcr(t, operation, alpha_ra(word)); return true;
+    case ALPHA_MF_FPCR: read_fpcr(t, alpha_ra(word)); return true;
+    case ALPHA_MT_FPCR: write_fpcr(t, alpha_ra(word)); return true;
     case ALPHA_ITOFT:
         set_float_from_integer(t, alpha_rc(word),
                                in_register(t->hot, register_value(alpha_ra(word)), RAX));
@@ -482,6 +509,8 @@ bool translate_float(struct translator *t, const struct guest_instruction *instr
     guard_float(t, needs_of(t, instruction));
     if (!is_ieee(instruction))
         return translate_move(t, instruction->operation, instruction->word);
+    if (t->moves_fpcr || is_plain(t))
+        expect_flags(t);
     translate_ieee(t, instruction->operation, instruction->word);
     return true;
 }

@@ -18,7 +18,6 @@ enum {
     HOST_OVERFLOW = 8,
     HOST_UNDERFLOW = 16,
     HOST_INEXACT = 32,
-    HOST_FLAGS = 63
 };
 enum { RETURN_ENTRY_BYTES = 16 };
 #define ALL_DISABLED (FPCR_INVD | FPCR_DZED | FPCR_OVFD | FPCR_UNFD | FPCR_INED)
@@ -34,41 +33,37 @@ static uint64_t host_status(void)
            << FPCR_STATUS_SHIFT;
 }
 
+void helper_gather_flags(struct jit *jit)
+{
+    if (jit->has_new_flags)
+        jit->cpu->fpcr |= host_status();
+    jit->has_new_flags = false;
+}
+
 void settle_float(struct jit *jit)
 {
-    if (jit->float_state)
-        jit->cpu->fpcr |= host_status();
+    helper_gather_flags(jit);
     jit->float_state = 0;
 }
 
-uint64_t helper_prepare_float(struct jit *jit, uint64_t unused)
+void helper_prepare_float(struct jit *jit)
 {
-    (void)unused;
     uint64_t fpcr = jit->cpu->fpcr;
     if (jit->float_state || !jit->cpu->fp_enabled || fpcr & (FPCR_DNZ | FPCR_UNDZ))
-        return jit->float_state;
-    if (host_status() &
-        ~fpcr) /* writing the MXCSR is slow, and flags that the guest has do no harm */
-        _mm_setcsr(_mm_getcsr() & ~(unsigned)HOST_FLAGS);
-    return jit->float_state = FLOAT_READY |
-                              ((fpcr & ALL_DISABLED) == ALL_DISABLED ? FLOAT_NO_TRAPS : 0) |
-                              ((fpcr & FPCR_DYN) == FPCR_DYN_NEAREST ? FLOAT_NEAREST : 0);
+        return;
+    /* Writing the MXCSR is slow, and flags that the guest has do no harm. */
+    if (host_status() & ~fpcr)
+        _mm_setcsr(jit->clear_mxcsr);
+    jit->float_state = FLOAT_READY | ((fpcr & ALL_DISABLED) == ALL_DISABLED ? FLOAT_NO_TRAPS : 0) |
+                       ((fpcr & FPCR_DYN) == FPCR_DYN_NEAREST ? FLOAT_NEAREST : 0);
 }
 
-uint64_t helper_read_fpcr(struct jit *jit, uint64_t unused)
+/* Whether what a block has assumed of floating point still holds. */
+static bool resume_float(struct jit *jit, unsigned state)
 {
-    (void)unused;
-    jit->cpu->fpcr |= jit->float_state ? host_status() : 0;
-    return alpha_read_fpcr(jit->cpu);
-}
-
-/* Nonzero if what the block has assumed no longer holds. */
-uint64_t helper_write_fpcr(struct jit *jit, uint64_t value)
-{
-    unsigned before = jit->float_state;
-    jit->float_state = 0;
-    jit->cpu->fpcr = value & FPCR_WRITABLE;
-    return before && before & ~helper_prepare_float(jit, 0);
+    helper_prepare_float(jit);
+    jit->has_new_flags = jit->float_state != 0;
+    return !(state & ~(unsigned)jit->float_state);
 }
 
 bool note_mappings(struct jit *jit)
@@ -97,7 +92,7 @@ bool helper_step(struct jit *jit, uint64_t pc, uint64_t uncharged)
     alpha_step(cpu);
     if (cpu->pc != pc + ALPHA_INSTRUCTION_BYTES || cpu->budget_changes != budget_changes ||
         jit->drops != drops || current_variant(cpu) != variant || cpu->fp_enabled != had_float ||
-        (float_state && helper_prepare_float(jit, 0) != float_state))
+        (float_state && !resume_float(jit, float_state)))
         return false;
     if (note_mappings(jit)) {
         if (!is_fixed_code(variant, pc))

@@ -57,6 +57,7 @@ struct jit *jit_create(struct alpha_cpu *cpu, const struct jit_options *options,
         jit->jump_tables[variant] = (uintptr_t)jit->jumps[variant];
     for (unsigned bits = 0; bits < COUNT_OF(jit->byte_masks); bits++)
         jit->byte_masks[bits] = alpha_byte_mask(bits);
+    jit->clear_mxcsr = MXCSR_DEFAULT;
     jit->single_bits = UINT64_C(3) << 62 | low_mask(30) << 29;
     emit_thunks(jit);
     if (dump_open(jit, error))

@@ -113,7 +113,7 @@ static void emit_step(struct jit *jit, struct x86 *code, uintptr_t unwind)
     x86_return(code, 0);
 }
 
-/* call_helper: RAX = RAX(jit, RCX), for a helper that touches no integer register. */
+/* call_helper: calls RAX(jit, RCX), a helper that touches no integer register. */
 static void emit_call_helper(struct jit *jit, struct x86 *code)
 {
     jit->thunks.call_helper = code->position;

@@ -96,6 +96,8 @@ struct jit {
     uint64_t epoch;
     uintptr_t entry_sp, user_sp; /* the host's, on entry and when OSF/1 user mode was left */
     uint8_t float_state;
+    bool has_new_flags; /* the host may have raised some that the FPCR lacks */
+    uint32_t clear_mxcsr;
     uintptr_t kseg_offset, ram, watch_map;
     uint64_t kseg_limits[4]; /* by the size's logarithm, rotated as the check rotates addresses */
     uintptr_t group_offsets[GROUP_CELLS];
@@ -182,9 +184,8 @@ void emit_lookup(const struct jit *jit, struct x86 *code, unsigned variant, enum
 
 /* helpers.c: what translated code calls. */
 bool helper_step(struct jit *jit, uint64_t pc, uint64_t uncharged);
-uint64_t helper_prepare_float(struct jit *jit, uint64_t unused);
-uint64_t helper_read_fpcr(struct jit *jit, uint64_t unused);
-uint64_t helper_write_fpcr(struct jit *jit, uint64_t value);
+void helper_prepare_float(struct jit *jit);
+void helper_gather_flags(struct jit *jit);
 /* Moves the host's exception flags into the FPCR. C code may look at that only afterwards. */
 void settle_float(struct jit *jit);
 /* Starts a new epoch if the address space may have changed, and says whether it did. */

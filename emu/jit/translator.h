@@ -41,7 +41,7 @@ struct translator {
      */
     uint8_t xmm_of[ALPHA_REGISTERS]; /* 0 if it is not cached */
     uintptr_t save_floats, reload_floats;
-    bool uses_floats;
+    bool uses_floats, moves_fpcr;
     unsigned float_needs;
 
     struct guest_instruction code[MAX_BLOCK_INSTRUCTIONS]; /* last: it is set up apart */

@@ -173,6 +173,11 @@ void x86_rorx(struct x86 *code, enum x86_register reg, struct x86_operand operan
     put(code, count, 1);
 }
 
+void x86_load_mxcsr(struct x86 *code, struct x86_operand operand)
+{
+    encode(code, X86_0F | 0xae, 2, operand, 0, 0);
+}
+
 void x86_push(struct x86 *code, enum x86_register reg)
 {
     put_short_form(code, 0x50, reg, false);

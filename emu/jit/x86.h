@@ -118,6 +118,8 @@ enum x86_opcode {
     X86_SARX = X86_F3 | X86_0F38 | X86_64 | 0xf7,
 };
 
+enum { MXCSR_DEFAULT = 0x1f80 }; /* to nearest, with no traps and no flags */
+
 enum x86_shift { X86_ROL, X86_ROR, X86_SHL = 4, X86_SHR, X86_SAR = 7 };
 enum x86_unary { X86_NOT = 2, X86_NEG, X86_MUL };
 
@@ -187,6 +189,8 @@ void x86_multiply_constant(struct x86 *code, enum x86_register reg, struct x86_o
 void x86_vex(struct x86 *code, unsigned opcode, enum x86_register reg, enum x86_register second,
              struct x86_operand operand);
 void x86_rorx(struct x86 *code, enum x86_register reg, struct x86_operand operand, unsigned count);
+
+void x86_load_mxcsr(struct x86 *code, struct x86_operand operand);
 
 void x86_push(struct x86 *code, enum x86_register reg);
 void x86_pop(struct x86 *code, enum x86_register reg);

@@ -125,7 +125,9 @@ static void write_code(uint32_t *code, uint64_t *seed, bool uses_floats)
                 memory_word(0x1a, near & 1 ? REG_RA : REG_ZERO, REG_PV, near & 2 ? 0x4000 : 0);
         } else if (kind < 50) {
             *code++ = memory_word(0x1a, REG_ZERO, REG_RA, 0x8000);
-        } else if (kind < 51) {
+        } else if (kind < 52 && uses_floats) { /* the FPCR, saved and restored */
+            *code++ = 0x17U << 26 | 7 << 21 | 7 << 16 | (near & 1 ? 0x25 : 0x24) << 5 | 7;
+        } else if (kind < 53) {
             *code++ = others[random_below(seed, COUNT_OF(others))];
         } else {
             *code++ = random_operate(seed, uses_floats && kind < 80);
@@ -181,8 +183,9 @@ static void disturb(struct side *side, uint64_t seed)
     alpha_change_mode(cpu, MODE_KERNEL);
     cpu->r[REG_SP] = ALPHA_KSEG_BASE + STACK_TOP_PAGE * PAGE_BYTES;
     alpha_change_mode(cpu, is_kernel ? MODE_KERNEL : OSF_USER_MODE);
-    if (cpu->mmu.table_pa != TABLE_FRAME * PAGE_BYTES ||
-        cpu->mmu.tlb.space != 1) { /* rewritten code has switched context */
+    if (cpu->mmu.table_pa != TABLE_FRAME * PAGE_BYTES || cpu->mmu.tlb.space != 1 ||
+        cpu->mmu.system_boundary != UINT64_MAX) { /* rewritten code has switched context */
+        cpu->mmu.system_boundary = UINT64_MAX;
         alpha_mmu_switch(&cpu->mmu, TABLE_FRAME, 1);
         alpha_mmu_tbia(&cpu->mmu);
     }
@@ -213,6 +216,7 @@ static void disturb(struct side *side, uint64_t seed)
             align_down(cpu->pc, 8); /* it will rewrite the block that is running */
     cpu->fp_enabled = random_below(&seed, 20) != 0;
     cpu->fpcr = random_below(&seed, 5) ? no_traps : random_bits(&seed) & FPCR_WRITABLE;
+    cpu->f[7] = cpu->fpcr;
     unsigned page = CODE_PAGE + random_below(&seed, PAGES - CODE_PAGE);
     if (random_below(&seed, 4) == 0)
         map_page(side, page,
