@@ -13,10 +13,10 @@ packaging/install.sh install "$tree" /usr >/dev/null
 strip --strip-unneeded "$tree"/usr/bin/* "$tree/usr/lib/libfaultline-mmu.so.$VERSION"
 gzip -9n "$tree"/usr/share/man/man?/*
 
+mkdir "$tree/DEBIAN"
 echo 'Source: faultline' >"$work/debian/control"
 libraries=$(cd "$work" && dpkg-shlibdeps -O "$tree"/usr/bin/*)
 
-mkdir "$tree/DEBIAN"
 cat >"$tree/DEBIAN/control" <<EOF
 Package: faultline
 Version: $VERSION

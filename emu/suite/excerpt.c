@@ -1,5 +1,7 @@
 #include "emu/suite/excerpt.h"
 
+#include <ctype.h>
+
 enum { HEAD_LINES = 15, TAIL_LINES = 35, LINE_BYTES = 300 };
 enum { CONTEXT_LINES = 2, COMPARED_LINES = 100, DIFFERENCE_LINES = 40 };
 
@@ -32,7 +34,11 @@ static void print_line(FILE *out, char mark, struct span line)
 {
     fprintf(out, "%c ", mark);
     print_text(out, line.start, min_u64(line.length, LINE_BYTES), PLAIN_LINES);
-    fputs(line.length > LINE_BYTES ? "...\n" : "\n", out);
+    if (line.length > LINE_BYTES)
+        fputs("...", out);
+    else if (mark != ' ' && line.length > 0 && isblank(line.start[line.length - 1]))
+        fputs("[ends in a blank]", out);
+    fputc('\n', out);
 }
 
 void print_excerpt(FILE *out, const char *heading, const struct bytes *text)

@@ -50,9 +50,10 @@ class Judging(SuiteCase):
     def test_a_difference_is_shown_from_where_it_starts(self):
         self.add("t", "arguments: cat")
         self.write("t.stdin", "1\n2\n3\n4\nnew\n6\n")
-        self.write("t.stdout", "1\n2\n3\n4\nold\n6\n7\n")
+        self.write("t.stdout", "1\n2\n3\n4\nold\n6\n7 \n")
         self.assertIn("from line 3, - expected, + actual:\n      3\n      4\n    - old\n    + new\n"
-                      "      6\n    - 7\n", self.suite("t", status=1).stdout)
+                      "      6\n    - 7 [ends in a blank]\n",
+                      self.suite("t", status=1).stdout)
 
     def test_a_fault_is_explained_and_its_command_repeats_it(self):
         name = "it's a \"$(test)\"\n`x`"

@@ -25,7 +25,10 @@ int main(void)
 
 
 def make(folder, *words):
-    subprocess.run(["make", "-C", folder, *words], check=True, stdout=subprocess.DEVNULL)
+    """As a user would, and not as a part of the make that runs these tests."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("MAKE")}
+    subprocess.run(["make", "-C", folder, *words], check=True, stdout=subprocess.DEVNULL,
+                   env=environment)
 
 
 def scratch_folder(add_cleanup):
