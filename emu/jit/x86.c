@@ -107,7 +107,7 @@ void x86_store_constant(struct x86 *code, unsigned size, struct x86_operand oper
 /* An opcode that holds its register in its low bits. */
 static void put_short_form(struct x86 *code, unsigned opcode, enum x86_register reg, bool is_wide)
 {
-    put(code, REX | (unsigned)is_wide << 3 | reg >> 3, is_wide || reg >= R8);
+    put(code, REX | (is_wide ? 8 : 0) | reg >> 3, is_wide || reg >= R8);
     put(code, opcode | (reg & 7), 1);
 }
 

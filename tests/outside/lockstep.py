@@ -14,7 +14,7 @@ def main():
     cases = [[], ["--translate-all"]]
     for options in cases:
         command = booted.faultline_command(["1"], "--engine", "lockstep", "--deterministic",
-                                          "--memory", "512M", "--timeout", "600", *options)
+                                           "--memory", "512M", "--timeout", "600", *options)
         result = subprocess.run(command, capture_output=True, text=True, check=False)
         if result.returncode != 0 or result.stdout.split()[:len(expected)] != expected:
             failures.append(f"{options}: {result.stderr or result.stdout}")
