@@ -29,7 +29,7 @@ struct settings {
     struct gdb_link gdb_link;
 
     /* `debug` */
-    const char *gdb_program;
+    const char *gdb_program, *guest_input;
     char *gdb_commands[MAX_GDB_COMMANDS + 1];
     bool is_batch;
 

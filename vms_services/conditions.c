@@ -228,7 +228,8 @@ static uint64_t mapped_through(const struct vms_process *process, uint64_t va)
     enum { LEVELS = 3, VA_BITS = 43, ENTRY_BYTES = 8 };
     uint64_t base = process->architecture->private_end;
     for (unsigned i = 0; i < LEVELS && va - base < BIT(VA_BITS - PAGE_SHIFT) * ENTRY_BYTES; i++)
-        va = sign_extend((va - base) / ENTRY_BYTES << PAGE_SHIFT, VA_BITS);
+        va = sign_extend((va - base) / ENTRY_BYTES << PAGE_SHIFT,
+                         range_is_empty(process->architecture->gap) ? 64 : VA_BITS);
     return va;
 }
 

@@ -85,7 +85,8 @@ bool gdb_prepare_launch(struct settings *settings, struct error *error)
         return false;
     settings->gdb_link.is_launched = true;
     settings->gdb_link.input = take_input(); /* for gdb, and not the guest */
-    return true;
+    return !settings->guest_input || freopen(settings->guest_input, "r", stdin) ||
+           fail(error, "--input %s: %s", settings->guest_input, strerror(errno));
 }
 
 /* The script has no name, so that there is no file to clear away. */

@@ -201,6 +201,8 @@ static const struct option options[] = {
     {"ex", "COMMAND", COMMAND_DEBUG, gdb_command, SETTING(gdb_commands),
      "a command for gdb, once it is connected"},
     {"batch", NULL, COMMAND_DEBUG, switch_on, SETTING(is_batch), "leave gdb after those commands"},
+    {"input", "FILE", COMMAND_DEBUG, text, SETTING(guest_input),
+     "the guest's standard input (default none)"},
     {"gdb-program", "FILE", COMMAND_DEBUG, text, SETTING(gdb_program),
      "the gdb to start (default gdb-multiarch)"},
     {"stats", NULL, MACHINES, switch_on, SETTING(wants_stats), "print counters at the end"},
