@@ -1,0 +1,222 @@
+/* The MMU's registers, inserts and purges. */
+#include "mmu/ia64/mmu.h"
+
+/* The PSR bits that decide what the software TLB may hold. */
+#define SPACE_PSR_BITS (PSR_BE | PSR_PK | PSR_DT | PSR_IT)
+enum { MOST_PAGES_PURGED_SINGLY = 32 };
+
+static void forget_everything(struct ia64_mmu *mmu)
+{
+    mmu->counters.full_invalidates++;
+    memset(mmu->largest_cached, 0, sizeof mmu->largest_cached);
+    tlb_invalidate_all(&mmu->tlb);
+}
+
+static void find_plain_regions(struct ia64_mmu *mmu)
+{
+    bool is_plain = (mmu->pta & (PTA_VE | PTA_VF)) == PTA_VE && !(mmu->dcr & DCR_BE) &&
+                    (mmu->psr & (PSR_DT | PSR_PK | PSR_BE)) == PSR_DT && !mmu->has_watches;
+    mmu->plain_regions = 0;
+    for (unsigned i = 0; i < IA64_REGIONS && is_plain; i++)
+        if (mmu->rr[i] & RR_VE && size_field(mmu->rr[i]) >= PAGE_SHIFT)
+            mmu->plain_regions |= 1U << i;
+}
+
+static void select_space(struct ia64_mmu *mmu)
+{
+    struct ia64_space space = {.psr = mmu->psr & SPACE_PSR_BITS};
+    uint64_t hash = space.psr;
+    for (unsigned i = 0; i < IA64_REGIONS; i++) {
+        space.rr[i] = mmu->rr[i];
+        hash = (hash ^ mmu->rr[i]) * UINT64_C(0x9e3779b97f4a7c15);
+    }
+    unsigned number = (unsigned)(hash >> 56) % TLB_SPACES;
+    if (memcmp(&mmu->spaces[number], &space, sizeof space) != 0) {
+        mmu->spaces[number] = space;
+        mmu->tlb.space_context[number] = 0; /* retires the last owner's entries */
+    }
+    tlb_select_space(&mmu->tlb, number);
+    find_plain_regions(mmu);
+}
+
+bool ia64_mmu_init(struct ia64_mmu *mmu, struct physical_memory *memory)
+{
+    *mmu = (struct ia64_mmu){.memory = memory};
+    if (!tlb_init(&mmu->tlb))
+        return false;
+    for (unsigned i = 0; i < IA64_REGIONS; i++)
+        mmu->rr[i] = PAGE_SHIFT << 2;
+    ia64_mmu_set_pta(mmu, PTA_BASE_SHIFT << 2);
+    select_space(mmu);
+    return true;
+}
+
+void ia64_mmu_destroy(struct ia64_mmu *mmu)
+{
+    tlb_destroy(&mmu->tlb);
+}
+
+void ia64_mmu_observe(struct ia64_mmu *mmu, const struct mmu_observer *observer, bool has_watches)
+{
+    mmu->observer = observer;
+    mmu->has_watches = has_watches;
+    find_plain_regions(mmu);
+    tlb_invalidate_all(&mmu->tlb);
+}
+
+void ia64_mmu_set_psr(struct ia64_mmu *mmu, uint64_t psr)
+{
+    bool changes_space = (mmu->psr ^ psr) & SPACE_PSR_BITS;
+    mmu->psr = psr;
+    if (changes_space)
+        select_space(mmu);
+    tlb_select_mode(&mmu->tlb, (enum mmu_mode)ia64_level(psr));
+}
+
+void ia64_mmu_set_dcr(struct ia64_mmu *mmu, uint64_t dcr)
+{
+    mmu->dcr = dcr;
+    find_plain_regions(mmu);
+}
+
+bool ia64_mmu_set_pta(struct ia64_mmu *mmu, uint64_t pta)
+{
+    enum { RESERVED = 0x7e02 };
+    unsigned size = size_field(pta);
+    if (pta & RESERVED || size < PTA_BASE_SHIFT || size > IA64_REGION_SHIFT)
+        return false;
+    mmu->pta = pta;
+    mmu->table_mask = low_mask(size);
+    mmu->table_base = pta & low_mask(IA64_REGION_SHIFT) & ~mmu->table_mask;
+    find_plain_regions(mmu);
+    return true;
+}
+
+bool ia64_mmu_set_region(struct ia64_mmu *mmu, unsigned region, uint64_t value)
+{
+    if (value >> 32 || value & 2 || !ia64_is_page_size(size_field(value)))
+        return false;
+    mmu->rr[region] = (uint32_t)value;
+    select_space(mmu);
+    return true;
+}
+
+bool ia64_mmu_set_key(struct ia64_mmu *mmu, uint64_t index, uint64_t value)
+{
+    if (index >= IA64_KEYS || value >> 32 || value & 0xf0)
+        return false;
+    for (unsigned i = 0; i < IA64_KEYS && value & PKR_VALID; i++)
+        if (identifier_field(mmu->pkr[i]) == identifier_field(value))
+            mmu->pkr[i] &= ~(uint32_t)PKR_VALID;
+    mmu->pkr[index] = (uint32_t)value;
+    forget_everything(mmu);
+    return true;
+}
+
+/* The range that an insert or purge names, as an entry with no translation. */
+static struct ia64_entry range_at(const struct ia64_mmu *mmu, uint64_t va, unsigned shift)
+{
+    return (struct ia64_entry){.start = align_down(va & low_mask(IA64_VA_BITS), BIT(shift)),
+                               .rid = identifier_field(ia64_region_register(mmu, va)),
+                               .shift = shift};
+}
+
+static bool overlaps(const struct ia64_entry *entry, const struct ia64_entry *range)
+{
+    return entry->shift && entry->rid == range->rid &&
+           (entry->start ^ range->start) >> max_u64(entry->shift, range->shift) == 0;
+}
+
+static void drop(struct ia64_mmu *mmu, enum ia64_side side, struct ia64_entry *entry)
+{
+    if (entry->shift)
+        mmu->filter[side][ia64_filter_slot(entry->rid, entry->start)]--;
+    entry->shift = 0;
+}
+
+static bool may_overlap(const struct ia64_mmu *mmu, enum ia64_side side,
+                        const struct ia64_entry *range)
+{
+    return range->shift > IA64_LARGEST_PAGE_SHIFT ||
+           mmu->filter[side][ia64_filter_slot(range->rid, range->start)];
+}
+
+static bool overlaps_tr(const struct ia64_mmu *mmu, enum ia64_side side,
+                        const struct ia64_entry *range, int except)
+{
+    for (int i = 0; i < IA64_TRS && may_overlap(mmu, side, range); i++)
+        if (i != except && overlaps(&mmu->entries[side][i], range))
+            return true;
+    return false;
+}
+
+static void drop_overlapping(struct ia64_mmu *mmu, enum ia64_side side, unsigned first,
+                             const struct ia64_entry *range)
+{
+    for (unsigned i = first; i < IA64_TRS + IA64_TCS && may_overlap(mmu, side, range); i++)
+        if (overlaps(&mmu->entries[side][i], range))
+            drop(mmu, side, &mmu->entries[side][i]);
+}
+
+/* Purging any byte of a large page purges all of it, so the range grows to the largest there. */
+static void forget(struct ia64_mmu *mmu, const struct ia64_entry *range)
+{
+    uint64_t bytes = BIT(max_u64(max_u64(range->shift, PAGE_SHIFT),
+                                 mmu->largest_cached[range->rid % IA64_SIZE_SLOTS]));
+    if (bytes > MOST_PAGES_PURGED_SINGLY * PAGE_BYTES) {
+        forget_everything(mmu);
+        return;
+    }
+    for (uint64_t offset = 0; offset < bytes; offset += PAGE_BYTES)
+        tlb_invalidate_page_in_every_space(&mmu->tlb, align_down(range->start, bytes) + offset);
+}
+
+enum ia64_change ia64_mmu_insert(struct ia64_mmu *mmu, enum ia64_side side, int slot, uint64_t va,
+                                 uint64_t itir, uint64_t word)
+{
+    if (slot >= IA64_TRS || ia64_entry_is_reserved(word, itir))
+        return CHANGE_RESERVED;
+    struct ia64_entry entry = range_at(mmu, va, size_field(itir));
+    entry.word = word;
+    entry.key = identifier_field(itir);
+    if (overlaps_tr(mmu, side, &entry, slot))
+        return CHANGE_OVERLAPS_TR;
+    drop_overlapping(mmu, side, IA64_TRS, &entry);
+    if (slot == IA64_INTO_CACHE) {
+        forget(mmu, &entry);
+        slot = IA64_TRS + (int)(mmu->next_victim[side]++ % IA64_TCS);
+    } else {
+        forget_everything(mmu);
+    }
+    drop(mmu, side, &mmu->entries[side][slot]);
+    mmu->entries[side][slot] = entry;
+    mmu->filter[side][ia64_filter_slot(entry.rid, entry.start)]++;
+    return CHANGE_DONE;
+}
+
+enum ia64_change ia64_mmu_ptc(struct ia64_mmu *mmu, uint64_t va, unsigned shift)
+{
+    struct ia64_entry range = range_at(mmu, va, shift);
+    if (overlaps_tr(mmu, SIDE_DATA, &range, -1) || overlaps_tr(mmu, SIDE_INSTRUCTION, &range, -1))
+        return CHANGE_OVERLAPS_TR;
+    mmu->counters.page_invalidates++;
+    drop_overlapping(mmu, SIDE_DATA, IA64_TRS, &range);
+    drop_overlapping(mmu, SIDE_INSTRUCTION, IA64_TRS, &range);
+    forget(mmu, &range);
+    return CHANGE_DONE;
+}
+
+void ia64_mmu_ptr(struct ia64_mmu *mmu, enum ia64_side side, uint64_t va, unsigned shift)
+{
+    struct ia64_entry range = range_at(mmu, va, shift);
+    drop_overlapping(mmu, side, 0, &range);
+    forget_everything(mmu);
+}
+
+void ia64_mmu_ptc_e(struct ia64_mmu *mmu)
+{
+    for (enum ia64_side side = SIDE_DATA; side < IA64_SIDES; side++)
+        for (unsigned i = IA64_TRS; i < IA64_TRS + IA64_TCS; i++)
+            drop(mmu, side, &mmu->entries[side][i]);
+    forget_everything(mmu);
+}

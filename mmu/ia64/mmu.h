@@ -1,0 +1,126 @@
+/* The Itanium MMU: region and key registers, TRs, TCs and the VHPT walker.
+ *
+ * The software TLB is a part of the translation cache. It may outlive the TC entry that filled it,
+ * and the walker fills nothing else; every purge reaches it. Its address spaces are whole sets of
+ * region registers, so going back to an earlier set finds that set's entries still there. */
+#ifndef MMU_IA64_MMU_H
+#define MMU_IA64_MMU_H
+
+#include "mmu/ia64/rules.h"
+#include "mmu/observer.h"
+#include "mmu/tlb.h"
+
+enum ia64_side { SIDE_DATA, SIDE_INSTRUCTION, IA64_SIDES };
+enum { IA64_FILTER_SLOTS = 1024, IA64_SIZE_SLOTS = 64 };
+
+struct ia64_entry {
+    uint64_t start; /* within the region */
+    uint64_t word;
+    uint32_t rid, key;
+    unsigned shift; /* of the page size; 0 if the slot is empty */
+};
+
+struct ia64_space {
+    uint32_t rr[IA64_REGIONS];
+    uint64_t psr;
+};
+
+struct ia64_mmu {
+    struct tlb tlb;
+    struct physical_memory *memory;
+    uint64_t psr, pta, dcr;
+    uint32_t rr[IA64_REGIONS], pkr[IA64_KEYS];
+    /* A bit for each region whose data misses need nothing but a short VHPT entry. */
+    unsigned plain_regions;
+    uint64_t table_base, table_mask;
+    struct mmu_counters counters;
+    const struct mmu_observer *observer; /* or NULL */
+    bool has_watches;
+
+    struct ia64_entry entries[IA64_SIDES][IA64_TRS + IA64_TCS]; /* the TRs first */
+    unsigned next_victim[IA64_SIDES];
+    /* How many entries lie in the stretches of 256 MB that share a slot. */
+    uint8_t filter[IA64_SIDES][IA64_FILTER_SLOTS];
+    /* By region id, the largest page that the software TLB may hold pieces of. */
+    uint8_t largest_cached[IA64_SIZE_SLOTS];
+    struct ia64_space spaces[TLB_SPACES];
+};
+
+struct ia64_reference {
+    uint64_t va;
+    unsigned rights; /* all of which are needed; none for a non-access instruction */
+    unsigned level;
+    uint64_t psr; /* its DT bit only enables the walker: the address is virtual regardless */
+};
+
+enum ia64_source { SOURCE_NONE, SOURCE_TR, SOURCE_TC, SOURCE_VHPT, SOURCE_PHYSICAL };
+
+/* Every step of one translation. */
+struct ia64_walk {
+    struct ia64_reference reference;
+    unsigned faults;
+    enum ia64_source source;
+    struct ia64_entry entry; /* if there is a source */
+    uint64_t pa;             /* if the entry is present */
+    unsigned allowed;        /* the rights that would raise no fault */
+
+    bool has_hashed, has_read_table;
+    uint64_t iha, table_pa, table_words[3];
+    const char *abandoned; /* why the walker gave up */
+};
+
+/* False if the host has no memory for the TLB. */
+bool ia64_mmu_init(struct ia64_mmu *mmu, struct physical_memory *memory);
+void ia64_mmu_destroy(struct ia64_mmu *mmu);
+
+/* The observer may be NULL. Empties the software TLB. */
+void ia64_mmu_observe(struct ia64_mmu *mmu, const struct mmu_observer *observer, bool has_watches);
+
+void ia64_mmu_set_psr(struct ia64_mmu *mmu, uint64_t psr);
+void ia64_mmu_set_dcr(struct ia64_mmu *mmu, uint64_t dcr);
+/* False, with nothing changed, if a reserved field is set. */
+bool ia64_mmu_set_pta(struct ia64_mmu *mmu, uint64_t pta);
+bool ia64_mmu_set_region(struct ia64_mmu *mmu, unsigned region, uint64_t value);
+bool ia64_mmu_set_key(struct ia64_mmu *mmu, uint64_t index, uint64_t value);
+
+enum ia64_change { CHANGE_DONE, CHANGE_RESERVED, CHANGE_OVERLAPS_TR };
+enum { IA64_INTO_CACHE = -1 };
+
+/* itc, or itr into a numbered slot. */
+enum ia64_change ia64_mmu_insert(struct ia64_mmu *mmu, enum ia64_side side, int slot, uint64_t va,
+                                 uint64_t itir, uint64_t word);
+enum ia64_change ia64_mmu_ptc(struct ia64_mmu *mmu, uint64_t va, unsigned shift);
+void ia64_mmu_ptr(struct ia64_mmu *mmu, enum ia64_side side, uint64_t va, unsigned shift);
+void ia64_mmu_ptc_e(struct ia64_mmu *mmu);
+
+uint64_t ia64_thash(const struct ia64_mmu *mmu, uint64_t va);
+uint64_t ia64_ttag(const struct ia64_mmu *mmu, uint64_t va);
+
+/* The whole translation, with no side effect. */
+void ia64_translate(const struct ia64_mmu *mmu, const struct ia64_reference *reference,
+                    struct ia64_walk *walk);
+/* What the walker alone would find for a read, whatever is cached for that address. */
+void ia64_walk_vhpt(const struct ia64_mmu *mmu, uint64_t va, struct ia64_walk *walk);
+/* A reference made with translation off. */
+void ia64_untranslated(const struct ia64_reference *reference, struct ia64_walk *walk);
+
+/* Lets the software TLB remember a walk that was made under the current PSR. */
+void ia64_mmu_remember(struct ia64_mmu *mmu, const struct ia64_walk *walk);
+
+/* The common data miss: an aligned reference that a short VHPT entry allows. Gives the host's
+ * pointer, or NULL if it takes ia64_translate to decide. */
+uint8_t *ia64_mmu_refill(struct ia64_mmu *mmu, uint64_t va, enum mmu_access access);
+
+static inline uint32_t ia64_region_register(const struct ia64_mmu *mmu, uint64_t va)
+{
+    return mmu->rr[va >> IA64_REGION_SHIFT];
+}
+
+static inline unsigned ia64_filter_slot(uint32_t rid, uint64_t va)
+{
+    return (unsigned)((va >> IA64_LARGEST_PAGE_SHIFT) + (uint64_t)rid * 37 +
+                      bit_field(va, 38, IA64_VA_BITS - 38) * 11) %
+           IA64_FILTER_SLOTS;
+}
+
+#endif
