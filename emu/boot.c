@@ -1,6 +1,7 @@
 #include "emu/boot.h"
 
 #include "emu/alpha/system.h"
+#include "emu/ia64/system.h"
 #include "firmware/console.h"
 
 static bool check_settings(const struct settings *settings, struct error *error)
@@ -33,5 +34,6 @@ bool boot_load(struct machine *machine, const struct settings *settings, struct 
     if (settings->kernel && !image_open(&machine->image, settings->kernel, &cause))
         return fail(error, "%s: %s", settings->kernel, cause.text);
     return machine_init(machine, settings->memory, error) &&
-           alpha_system_create(machine, settings, error);
+           (machine->image.architecture == IMAGE_IA64 ? ia64_system_create : alpha_system_create)(
+               machine, settings, error);
 }

@@ -1,6 +1,7 @@
 #include "emu/program.h"
 
 #include <errno.h>
+#include <inttypes.h>
 
 #include "emu/report.h"
 #include "pal/allocate.h"
@@ -25,7 +26,8 @@ static void start(struct machine *machine, const struct program_type *type,
 
 bool program_load(struct machine *machine, const struct settings *settings, struct error *error)
 {
-    static const struct program_type *const types[] = {[IMAGE_ALPHA] = &alpha_program};
+    static const struct program_type *const types[] = {
+        [IMAGE_ALPHA] = &alpha_program, [IMAGE_IA64] = &ia64_program};
     const char *path = settings->arguments[0];
     struct error cause;
     *machine = (struct machine){0};
@@ -43,6 +45,13 @@ bool program_load(struct machine *machine, const struct settings *settings, stru
     start(machine, type, settings);
     return process->ending.kind == VMS_RUNNING ||
            fail(error, "%s: %s", path, process->ending.message.text);
+}
+
+void program_halted(struct machine *machine, const char *reason)
+{
+    uint64_t pc = machine->processor->pc(machine->cpu);
+    vms_fail(machine->process, "the processor halted: %s, at PC=%016" PRIX64 " in %s", reason, pc,
+             symbols_locate(&machine->symbols, pc).text);
 }
 
 int program_finish(struct machine *machine)

@@ -13,8 +13,10 @@ struct program_type {
     bool (*create)(struct machine *machine, const struct settings *settings, struct error *error);
     void (*start)(struct machine *machine, const struct vms_image *image);
 };
-extern const struct program_type alpha_program;
+extern const struct program_type alpha_program, ia64_program;
 
+/* Ends the process, because its processor cannot go on. */
+void program_halted(struct machine *machine, const char *reason);
 int program_finish(struct machine *machine);
 
 #endif

@@ -52,6 +52,32 @@ struct real real_add(struct real a, struct real b, enum real_rounding rounding)
     return real_make(large.is_negative, subtracts ? x - y : x + y, large.exponent - TOP_BIT + 1);
 }
 
+struct real real_add_wide(struct real a, struct real b, enum real_rounding rounding)
+{
+    int order = compare_magnitudes(a, b);
+    struct real large = order >= 0 ? a : b, small = order >= 0 ? b : a;
+    int distance = large.exponent - small.exponent;
+    bool subtracts = a.is_negative != b.is_negative;
+    if (!small.significand || (order == 0 && subtracts))
+        return real_add(a, b, rounding);
+    /* The sum is `high`, then 128 more bits in `low`. */
+    uint128 part = distance > TOP_BIT ? 0 : small.significand >> distance;
+    uint128 low = distance == 0        ? 0
+                  : distance > TOP_BIT ? 1
+                                       : small.significand << (TOP_BIT + 1 - distance);
+    uint128 high = subtracts ? large.significand - part - (low != 0) : large.significand + part;
+    int scale = large.exponent - TOP_BIT;
+    if (!subtracts && high < part)
+        return real_make(large.is_negative,
+                         (uint128)1 << TOP_BIT | shift_sticky(high, 1) | (low != 0), scale + 1);
+    low = subtracts ? -low : low;
+    if (!high)
+        return real_make(large.is_negative, low, scale - TOP_BIT - 1);
+    int shift = leading_zeros(high);
+    high = high << shift | low >> 1 >> (TOP_BIT - shift) | (low << shift != 0);
+    return (struct real){high, large.exponent - shift, large.is_negative};
+}
+
 struct real real_multiply(struct real a, struct real b)
 {
     return real_make(a.is_negative != b.is_negative, (a.significand >> 64) * (b.significand >> 64),

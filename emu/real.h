@@ -25,6 +25,8 @@ struct real real_make(bool is_negative, uint128 magnitude, int scale);
 
 /* An exact zero sum is negative only if both terms are, or if it is to be rounded down. */
 struct real real_add(struct real a, struct real b, enum real_rounding rounding);
+/* The same for terms that use all 128 bits, as an exact product may. */
+struct real real_add_wide(struct real a, struct real b, enum real_rounding rounding);
 struct real real_multiply(struct real a, struct real b);
 /* `b` is not zero. */
 struct real real_divide(struct real a, struct real b);

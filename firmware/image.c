@@ -5,6 +5,8 @@
 
 #include "pal/allocate.h"
 
+enum { OSABI_OPENVMS = 13, IA64_BIG_ENDIAN_FLAG = 8 };
+
 static bool is_in_file(const struct image *image, uint64_t offset, uint64_t length)
 {
     return offset <= image->file.length && length <= image->file.length - offset;
@@ -28,11 +30,17 @@ static bool check_identity(const struct image *image, struct error *error)
 
 static bool check_header(struct image *image, const Elf64_Ehdr *header, struct error *error)
 {
-    if (header->e_machine != EM_ALPHA)
-        return fail(error, "it is for %s (ELF machine %u), not Alpha; build it with faultline-cc",
-                    header->e_machine == EM_X86_64 ? "x86-64" : "another architecture",
-                    header->e_machine);
-    image->architecture = IMAGE_ALPHA;
+    if (header->e_machine != EM_ALPHA && header->e_machine != EM_IA_64)
+        return fail(
+            error,
+            "it is for %s (ELF machine %u), not Alpha or Itanium; build it with faultline-cc",
+            header->e_machine == EM_X86_64 ? "x86-64" : "another architecture", header->e_machine);
+    image->architecture = header->e_machine == EM_ALPHA ? IMAGE_ALPHA : IMAGE_IA64;
+    if (header->e_ident[EI_OSABI] == OSABI_OPENVMS)
+        return fail(error, "it is a native OpenVMS image, which needs OpenVMS's own shareable "
+                           "images; build its source with faultline-cc");
+    if (image->architecture == IMAGE_IA64 && header->e_flags & IA64_BIG_ENDIAN_FLAG)
+        return fail(error, "it is big-endian; only little-endian images can run");
     if (header->e_type == ET_DYN)
         return fail(error, "it is a dynamic or position-independent image; link it with -static");
     if (header->e_type != ET_EXEC)

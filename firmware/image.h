@@ -8,7 +8,7 @@
 
 enum { MAX_IMAGE_SEGMENTS = 256 };
 
-enum image_architecture { IMAGE_ALPHA };
+enum image_architecture { IMAGE_ALPHA, IMAGE_IA64 };
 
 struct image_segment {
     uint64_t va, pa, length;

@@ -11,13 +11,16 @@ enum { ADDED_WORDS = 16 };
 
 static const struct toolchain {
     const char *architecture, *compiler, *remedy;
+    bool is_in_sdk; /* the compiler is a link there, and not a program on the PATH */
 } toolchains[] = {
     {"alpha", "alpha-linux-gnu-gcc",
      "install the packages gcc-alpha-linux-gnu and libc6.1-dev-alpha-cross"},
+    {"ia64", "ia64/gcc", "run `make ia64-toolchain` in Faultline's source folder to build it",
+     true},
 };
 
 static const char usage[] =
-    "Usage: faultline-cc [--arch alpha] GCC-ARGUMENTS...\n"
+    "Usage: faultline-cc [--arch alpha|ia64] GCC-ARGUMENTS...\n"
     "Compiles and links a static program for faultline run, with the OpenVMS headers\n"
     "and routines. Debugging information is on unless you pass -g0.\n";
 
@@ -43,11 +46,13 @@ static int compile(const struct toolchain *toolchain, const char *sdk, char **ar
     char *made[] = {must_format("-specs=%s/%s/faultline.specs", sdk, toolchain->architecture),
                     must_format("-isystem%s/include", sdk),
                     must_format("-include%s/include/vms_calls.h", sdk),
-                    must_format("-L%s/%s", sdk, toolchain->architecture)};
-    *next++ = toolchain->compiler;
+                    must_format("-isystem%s/%s/include", sdk, toolchain->architecture),
+                    must_format("-L%s/%s", sdk, toolchain->architecture),
+                    must_format("%s/%s", sdk, toolchain->compiler)};
+    *next++ = toolchain->is_in_sdk ? made[COUNT_OF(made) - 1] : toolchain->compiler;
     *next++ = "-static";
     *next++ = "-g";
-    for (size_t i = 0; i < COUNT_OF(made); i++)
+    for (size_t i = 0; i < COUNT_OF(made) - 1; i++)
         *next++ = made[i];
     for (size_t i = 0; i < count; i++)
         *next++ = arguments[i];
@@ -96,6 +101,7 @@ int main(int argc, char **argv)
         free(sdk);
         return status;
     }
-    fprintf(stderr, "faultline-cc: --arch %s: expected alpha\n", architecture ? architecture : "");
+    fprintf(stderr, "faultline-cc: --arch %s: expected alpha or ia64\n",
+            architecture ? architecture : "");
     return EXIT_CANNOT_CONTINUE;
 }

@@ -1,0 +1,168 @@
+/* The Itanium's side of the debugger. */
+#include <inttypes.h>
+
+#include "emu/debug/processor.h"
+#include "emu/ia64/float_format.h"
+#include "emu/ia64/interpreter.h"
+#include "emu/ia64/processor.h"
+#include "mmu/ia64/explain.h"
+#include "pal/ia64/stack.h"
+
+/* gdb's numbering. It reads the stacked registers from the backing store, not from these. */
+enum { GDB_F0 = 128, GDB_P0 = 256, GDB_B0 = 320, GDB_PR = 330, GDB_IP, GDB_PSR, GDB_CFM, GDB_AR0 };
+enum { GDB_REGISTERS = GDB_AR0 + IA64_REGISTERS, FLOAT_BYTES = 16 };
+
+static uint64_t register_value(const struct ia64_cpu *cpu, unsigned number)
+{
+    switch (number) {
+    case 0 ... GDB_F0 - 1: return cpu->r[number];
+    case GDB_P0 ... GDB_B0 - 1: return cpu->pr >> (number - GDB_P0) & 1;
+    case GDB_B0 ... GDB_B0 + 7: return cpu->b[number - GDB_B0];
+    case GDB_PR: return ia64_read_predicates(cpu);
+    case GDB_IP: return cpu->ip;
+    case GDB_PSR: return with_field(cpu->mmu.psr, PSR_RI_SHIFT, 2, cpu->slot);
+    case GDB_CFM: return ia64_pack_frame(cpu->frame);
+    /* gdb expects the frame to have been covered, as it is for a process stopped under Linux. */
+    case GDB_AR0 + AR_BSP: return ia64_skip_registers(ia64_bsp(cpu), cpu->frame.size);
+    case GDB_AR0 + AR_ITC: return cpu->ar[AR_ITC] + ia64_instruction_count(cpu);
+    default: return number >= GDB_AR0 ? cpu->ar[number - GDB_AR0] : 0;
+    }
+}
+
+static size_t read_register(const void *processor, unsigned number, uint8_t *bytes)
+{
+    const struct ia64_cpu *cpu = processor;
+    if (number < GDB_F0 || number >= GDB_P0) {
+        store_le(bytes, 8, register_value(cpu, number));
+        return 8;
+    }
+    store_le(bytes, 8, cpu->f[number - GDB_F0].significand);
+    store_le(bytes + 8, 8, float_sign_and_exponent(cpu->f[number - GDB_F0]));
+    return FLOAT_BYTES;
+}
+
+/* The registers that describe the register stack cannot be changed. */
+static void write_register(void *processor, unsigned number, const uint8_t *bytes)
+{
+    struct ia64_cpu *cpu = processor;
+    uint64_t value = load_le(bytes, 8);
+    switch (number) {
+    case 1 ... GDB_F0 - 1: ia64_set_register(cpu, number, value); break;
+    case GDB_F0 + 2 ... GDB_P0 - 1:
+        cpu->f[number - GDB_F0] = float_from_exponent(value, load_le(bytes + 8, 8));
+        break;
+    case GDB_B0 ... GDB_B0 + 7: cpu->b[number - GDB_B0] = value; break;
+    case GDB_PR: ia64_write_predicates(cpu, value); break;
+    case GDB_IP: ia64_set_pc(cpu, align_down(value, BUNDLE_BYTES) + cpu->slot); break;
+    case GDB_PSR: ia64_set_pc(cpu, cpu->ip + bit_field(value, PSR_RI_SHIFT, 2)); break;
+    case GDB_AR0 + AR_CCV:
+    case GDB_AR0 + AR_UNAT:
+    case GDB_AR0 + AR_PFS:
+    case GDB_AR0 + AR_LC: cpu->ar[number - GDB_AR0] = value; break;
+    default: break;
+    }
+}
+
+static void set_stops(struct machine *machine, const uint64_t *addresses, size_t count)
+{
+    ia64_set_stops(machine->engine, addresses, count);
+}
+
+static void step(struct machine *machine)
+{
+    struct ia64_engine *engine = machine->engine;
+    size_t count = engine->stop_count;
+    engine->stop_count = 0;
+    machine->type->run(machine, 1);
+    engine->stop_count = count;
+}
+
+static void yield(void *cpu)
+{
+    ia64_set_budget(cpu, 0);
+}
+
+static const struct ia64_mmu *mmu_of(const void *cpu)
+{
+    return &((const struct ia64_cpu *)cpu)->mmu;
+}
+
+static void observe(void *cpu, const struct mmu_observer *observer, bool has_watches)
+{
+    ia64_mmu_observe(&((struct ia64_cpu *)cpu)->mmu, observer, has_watches);
+}
+
+static enum mmu_mode mode(const void *cpu)
+{
+    return (enum mmu_mode)ia64_cpl(cpu);
+}
+
+/* A kernel's address spaces are told apart by the id of region 0. */
+static uint64_t root(const void *cpu)
+{
+    uint64_t root_pa;
+    return ia64_executive_root(cpu, &root_pa) ? root_pa : identifier_field(mmu_of(cpu)->rr[0]);
+}
+
+static struct table_path path(const void *cpu, uint64_t root_pa, uint64_t va)
+{
+    struct table_path found = {0};
+    uint64_t own_root;
+    if (ia64_executive_root(cpu, &own_root)) {
+        struct ia64_table_walk walk = ia64_walk_table(mmu_of(cpu)->memory, root_pa, va);
+        for (; found.levels < walk.levels; found.levels++) {
+            found.step[found.levels].pa = walk.step[found.levels].pa;
+            found.step[found.levels].entry = walk.step[found.levels].entry;
+        }
+        return found;
+    }
+    struct ia64_walk walk;
+    ia64_walk_vhpt(mmu_of(cpu), va, &walk);
+    found.levels = walk.has_read_table;
+    found.step[0].pa = walk.table_pa;
+    found.step[0].entry = walk.table_words[0];
+    return found;
+}
+
+static void print_entry(const void *cpu, FILE *out, uint64_t entry)
+{
+    (void)cpu;
+    ia64_print_entry(out, entry);
+}
+
+static void print_tlb(const void *cpu, FILE *out)
+{
+    fputs("Inserted translations, by region id and address within the region:\n", out);
+    for (enum ia64_side side = SIDE_DATA; side < IA64_SIDES; side++)
+        for (unsigned i = 0; i < IA64_TRS + IA64_TCS; i++) {
+            const struct ia64_entry *entry = &mmu_of(cpu)->entries[side][i];
+            if (!entry->shift)
+                continue;
+            fprintf(out, "  %cT%c %2u  %06X %013" PRIX64 " %6" PRIu64 " KB  ", "DI"[side],
+                    i < IA64_TRS ? 'R' : 'C', i < IA64_TRS ? i : i - IA64_TRS, entry->rid,
+                    entry->start, BIT(entry->shift) >> 10);
+            ia64_print_entry(out, entry->word);
+            fputc('\n', out);
+        }
+}
+
+static const char *fatal_halt(const void *cpu)
+{
+    return ((const struct ia64_cpu *)cpu)->halt;
+}
+
+const struct processor_debug ia64_debug = {
+    .register_count = GDB_REGISTERS,
+    .read_register = read_register,
+    .write_register = write_register,
+    .set_stops = set_stops,
+    .step = step,
+    .yield = yield,
+    .observe = observe,
+    .mode = mode,
+    .root = root,
+    .path = path,
+    .print_entry = print_entry,
+    .print_tlb = print_tlb,
+    .fatal_halt = fatal_halt,
+};

@@ -1,0 +1,61 @@
+/* The instructions that the interpreter's loop leaves to others. Each function returns true if the
+ * instruction is done and the next one follows, and false if it has set the PC itself. */
+#ifndef EMU_IA64_EXECUTE_H
+#define EMU_IA64_EXECUTE_H
+
+#include "emu/ia64/decode.h"
+
+typedef bool ia64_executor(struct ia64_cpu *cpu, const struct ia64_instruction *in);
+ia64_executor ia64_execute_integer, ia64_execute_multimedia, ia64_execute_memory,
+    ia64_execute_control, ia64_execute_privileged, ia64_execute_floating;
+
+static inline bool is_qualified(const struct ia64_cpu *cpu, const struct ia64_instruction *in)
+{
+    return cpu->pr >> field(in, 0, 6) & 1;
+}
+
+static ALWAYS_INLINE void set_predicate(struct ia64_cpu *cpu, unsigned number, bool value)
+{
+    cpu->pr = (cpu->pr & ~BIT(number)) | (uint64_t)value << number | 1;
+}
+
+/* The result is a NaT if either source is. */
+static ALWAYS_INLINE bool give(struct ia64_cpu *cpu, const struct ia64_instruction *in,
+                               uint64_t value)
+{
+    cpu->nat[in->r1] = cpu->nat[in->r2] | cpu->nat[in->r3];
+    cpu->r[in->r1] = value;
+    return true;
+}
+
+static inline bool consume_nat(struct ia64_cpu *cpu, uint64_t isr)
+{
+    return ia64_fault(cpu, VECTOR_NAT, NAT_REGISTER | isr);
+}
+
+static inline void set_float(struct ia64_cpu *cpu, unsigned number, struct ia64_float value)
+{
+    cpu->f[number] = value;
+    cpu->mmu.psr |= number < FIRST_STACKED ? PSR_MFL : PSR_MFH;
+}
+
+/* Steps to the next slot. Ending this way makes the loop look at the processor's state again. */
+static inline bool proceed(struct ia64_cpu *cpu, const struct ia64_instruction *in)
+{
+    if (in->slot == BUNDLE_SLOTS - 1 || in->unit == UNIT_X)
+        ia64_jump(cpu, cpu->ip + BUNDLE_BYTES);
+    else
+        cpu->slot++;
+    return false;
+}
+
+static inline bool branch_if(struct ia64_cpu *cpu, const struct ia64_instruction *in, bool is_taken)
+{
+    if (is_taken) {
+        cpu->has_branched = true;
+        ia64_jump(cpu, cpu->ip + in->immediate);
+    }
+    return !is_taken;
+}
+
+#endif

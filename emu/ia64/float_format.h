@@ -1,0 +1,100 @@
+/* The 82-bit register format: its classes, and its conversions to and from memory. */
+#ifndef EMU_IA64_FLOAT_FORMAT_H
+#define EMU_IA64_FLOAT_FORMAT_H
+
+#include "pal/ia64/cpu.h"
+
+struct float_format {
+    unsigned precision, exponent_bits;
+};
+#define SINGLE ((struct float_format){24, 8})
+#define DOUBLE ((struct float_format){53, 11})
+#define NAT_VALUE ((struct ia64_float){0, FLOAT_NAT, 0})
+#define INTEGER_BIT BIT(63)
+#define QUIET_BIT BIT(62)
+enum { EXTENDED_BITS = 15, WIDEST_BITS = 17, EXTENDED_OFFSET = 0xc000 };
+
+static inline bool float_is_nat(struct ia64_float value)
+{
+    return value.exponent == FLOAT_NAT && !value.significand && !value.sign;
+}
+
+static inline bool float_is_infinite(struct ia64_float value)
+{
+    return value.exponent == FLOAT_SPECIAL && value.significand == INTEGER_BIT;
+}
+
+static inline bool float_is_nan(struct ia64_float value)
+{
+    return value.exponent == FLOAT_SPECIAL && value.significand > INTEGER_BIT;
+}
+
+static inline bool float_is_unsupported(struct ia64_float value)
+{
+    return value.exponent == FLOAT_SPECIAL && value.significand < INTEGER_BIT;
+}
+
+static inline bool float_is_unnormal(struct ia64_float value)
+{
+    return value.exponent ? value.exponent != FLOAT_SPECIAL && value.significand < INTEGER_BIT
+                          : value.significand != 0;
+}
+
+static inline struct ia64_float float_from_integer(uint64_t value)
+{
+    return (struct ia64_float){value, FLOAT_INTEGER, 0};
+}
+
+static inline struct ia64_float float_from_exponent(uint64_t significand, uint64_t upper)
+{
+    return (struct ia64_float){significand, upper & FLOAT_SPECIAL, upper >> WIDEST_BITS & 1};
+}
+
+static inline uint64_t float_sign_and_exponent(struct ia64_float value)
+{
+    return value.exponent | value.sign << WIDEST_BITS;
+}
+
+static inline struct ia64_float float_from_ieee(uint64_t bits, struct float_format format)
+{
+    unsigned fraction_bits = format.precision - 1, top = (1U << format.exponent_bits) - 1;
+    unsigned exponent = (unsigned)(bits >> fraction_bits) & top, offset = FLOAT_BIAS - top / 2;
+    uint64_t fraction = bit_field(bits, 0, fraction_bits) << (63 - fraction_bits);
+    uint32_t sign = bits >> (fraction_bits + format.exponent_bits) & 1;
+    if (exponent == 0)
+        return (struct ia64_float){fraction, fraction ? offset + 1 : 0, sign};
+    return (struct ia64_float){INTEGER_BIT | fraction,
+                               exponent == top ? FLOAT_SPECIAL : exponent + offset, sign};
+}
+
+/* A store does not round: it keeps the exponent's top bit and its lowest ones. */
+static inline uint64_t float_narrow_exponent(struct ia64_float value, unsigned bits)
+{
+    return value.exponent >> (WIDEST_BITS - 1) << (bits - 1) |
+           bit_field(value.exponent, 0, bits - 1);
+}
+
+static inline uint64_t float_to_ieee(struct ia64_float value, struct float_format format)
+{
+    uint64_t exponent =
+        value.significand & INTEGER_BIT ? float_narrow_exponent(value, format.exponent_bits) : 0;
+    return ((uint64_t)value.sign << format.exponent_bits | exponent) << (format.precision - 1) |
+           value.significand << 1 >> (65 - format.precision);
+}
+
+static inline struct ia64_float float_from_extended(uint64_t significand, unsigned upper)
+{
+    unsigned top = (1U << EXTENDED_BITS) - 1, exponent = upper & top;
+    return (struct ia64_float){significand,
+                               exponent == top ? FLOAT_SPECIAL
+                               : exponent      ? exponent + EXTENDED_OFFSET
+                                               : 0,
+                               upper >> EXTENDED_BITS};
+}
+
+static inline uint64_t float_extended_exponent(struct ia64_float value)
+{
+    return value.sign << EXTENDED_BITS | float_narrow_exponent(value, EXTENDED_BITS);
+}
+
+#endif

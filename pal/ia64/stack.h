@@ -1,0 +1,59 @@
+/* Register frames, rotation and the register stack engine. The engine is lazy: it stores only to
+ * make room and loads only what a return needs, and it keeps no clean registers. */
+#ifndef PAL_IA64_STACK_H
+#define PAL_IA64_STACK_H
+
+#include "pal/ia64/cpu.h"
+
+enum { RSC_MODE = 3, RSC_PL_SHIFT = 2, RSC_BE = 1 << 4, RSC_LOADRS_SHIFT = 16 };
+enum { PFS_PEC_SHIFT = 52, PFS_PPL_SHIFT = 62 };
+
+static inline unsigned ia64_stack_level(const struct ia64_cpu *cpu)
+{
+    return (unsigned)bit_field(cpu->ar[AR_RSC], RSC_PL_SHIFT, 2);
+}
+
+static inline uint64_t ia64_pack_frame(struct ia64_frame frame)
+{
+    return frame.size | (uint64_t)frame.locals << 7 | (uint64_t)frame.rotating / 8 << 14 |
+           (uint64_t)frame.general_base << 18 | (uint64_t)frame.float_base << 25 |
+           (uint64_t)frame.predicate_base << 32;
+}
+
+bool ia64_is_frame_marker(uint64_t marker);
+/* An impossible marker gives the empty frame. */
+struct ia64_frame ia64_unpack_frame(uint64_t marker);
+
+/* The backing store address that many registers on, or back, stepping over NaT collections. */
+uint64_t ia64_skip_registers(uint64_t address, int64_t count);
+uint64_t ia64_bsp(const struct ia64_cpu *cpu);
+
+struct ia64_register_home {
+    uint64_t *value;
+    uint8_t *nat;
+};
+
+/* The general registers that hold something, from 0: the static ones, the dirty ones and then the
+ * frame. False past the last. */
+bool ia64_live_register(struct ia64_cpu *cpu, unsigned index, struct ia64_register_home *home);
+
+/* br.call, with PFS; br.ret; cover; and the return from it. */
+void ia64_push_frame(struct ia64_cpu *cpu);
+void ia64_pop_frame(struct ia64_cpu *cpu);
+void ia64_cover(struct ia64_cpu *cpu);
+void ia64_uncover(struct ia64_cpu *cpu, struct ia64_frame frame);
+
+/* Each is false after a fault, and carries on from there when it is repeated. */
+bool ia64_spill_until(struct ia64_cpu *cpu, int dirty);
+bool ia64_flush_stack(struct ia64_cpu *cpu);
+bool ia64_load_stack(struct ia64_cpu *cpu);
+bool ia64_complete_frame(struct ia64_cpu *cpu);
+
+void ia64_rotate(struct ia64_cpu *cpu);
+/* Changes the rename bases, and moves the registers to match. */
+void ia64_set_bases(struct ia64_cpu *cpu, unsigned general, unsigned floating, unsigned predicate);
+/* The predicates as `mov` to and from PR sees them: unrotated. */
+uint64_t ia64_read_predicates(const struct ia64_cpu *cpu);
+void ia64_write_predicates(struct ia64_cpu *cpu, uint64_t value);
+
+#endif

@@ -1,0 +1,313 @@
+/* The Itanium caller. */
+#include "pal/ia64/registers.h"
+#include "pal/ia64/stack.h"
+#include "vms_services/callback.h"
+#include "vms_services/guest_memory.h"
+#include "vms_services/ia64/executive.h"
+#include "vms_services/ia64/page_table.h"
+#include "vms_services/sdk/include/chfdef.h"
+
+enum { MAX_FRAMES = 1 << 20, PS_MODE_SHIFT = 3, SCRATCH_AREA = 16, ARGUMENT_REGISTERS = 8 };
+enum { REGISTER_COUNT = 25 };
+
+static const uint8_t saved_applications[] = {AR_RSC,  AR_CSD, AR_CCV, AR_UNAT,
+                                             AR_FPSR, AR_PFS, AR_LC,  AR_EC};
+enum { SAVED_PFS = 5 };
+
+/* The stacked registers that have not reached the backing store travel with the rest, so that
+ * starting a call-back never needs room there. */
+struct context {
+    uint64_t pc, ps, user_mask, marker, pr, b[8], ar[COUNT_OF(saved_applications)];
+    uint64_t bspstore, rnat;
+    int64_t dirty;
+    uint64_t r[IA64_REGISTERS]; /* the static registers, the dirty ones and then the frame */
+    uint8_t nat[IA64_REGISTERS];
+    struct ia64_float f[IA64_REGISTERS];
+};
+_Static_assert(sizeof(struct context) <= VMS_MAX_CONTEXT_BYTES, "a call-back can carry it");
+
+static void invalidate_page(void *cpu, uint64_t va)
+{
+    ia64_mmu_ptc(&((struct ia64_cpu *)cpu)->mmu, va, PAGE_SHIFT);
+}
+
+static void invalidate_all(void *cpu)
+{
+    ia64_mmu_ptc_e(&((struct ia64_cpu *)cpu)->mmu);
+}
+
+static enum mmu_mode mode(const void *cpu)
+{
+    return (enum mmu_mode)ia64_cpl(cpu);
+}
+
+static uint64_t pc(const void *cpu)
+{
+    return ia64_pc(cpu);
+}
+
+static void set_pc(void *cpu, uint64_t value)
+{
+    ia64_set_pc(cpu, value);
+}
+
+static uint64_t processor_status(const void *cpu)
+{
+    return mode(cpu) << PS_MODE_SHIFT | ((const struct ia64_executive *)cpu)->previous_mode;
+}
+
+static uint64_t stack_pointer(const void *cpu, enum mmu_mode of)
+{
+    const struct ia64_executive *executive = cpu;
+    return of == mode(cpu) ? executive->cpu.r[IA64_SP] : executive->sp[of];
+}
+
+static void set_result(void *cpu, uint64_t value)
+{
+    ia64_set_register(cpu, IA64_RESULT, value);
+}
+
+static uint64_t instruction_count(const void *cpu)
+{
+    return ia64_instruction_count(cpu);
+}
+
+/* A program moves to and from the FPSR itself; the control word is only kept for it. */
+static uint64_t float_control(void *cpu, uint64_t control, bool installs)
+{
+    (void)cpu;
+    (void)installs;
+    return control;
+}
+
+static void yield(void *cpu)
+{
+    ia64_set_budget(cpu, 0);
+}
+
+static void save_context(void *processor, void *saved)
+{
+    struct ia64_cpu *cpu = processor;
+    struct context context = {ia64_pc(cpu),
+                              processor_status(cpu),
+                              cpu->mmu.psr & PSR_USER_MASK,
+                              ia64_pack_frame(cpu->frame),
+                              cpu->pr,
+                              .bspstore = cpu->ar[AR_BSPSTORE],
+                              .rnat = cpu->ar[AR_RNAT],
+                              .dirty = cpu->stack.dirty};
+    memcpy(context.b, cpu->b, sizeof context.b);
+    memcpy(context.f, cpu->f, sizeof context.f);
+    for (size_t i = 0; i < COUNT_OF(saved_applications); i++)
+        context.ar[i] = cpu->ar[saved_applications[i]];
+    struct ia64_register_home home;
+    for (unsigned i = 0; ia64_live_register(cpu, i, &home); i++) {
+        context.r[i] = *home.value;
+        context.nat[i] = *home.nat;
+    }
+    memcpy(saved, &context, sizeof context);
+}
+
+void ia64_change_mode(struct ia64_executive *executive, enum mmu_mode new_mode)
+{
+    struct ia64_cpu *cpu = &executive->cpu;
+    executive->sp[mode(cpu)] = cpu->r[IA64_SP];
+    executive->bsp[mode(cpu)] = ia64_skip_registers(ia64_bsp(cpu), cpu->frame.size);
+    ia64_set_level(cpu, new_mode);
+    ia64_set_register(cpu, IA64_SP, executive->sp[new_mode]);
+    cpu->ar[AR_BSPSTORE] = executive->bsp[new_mode];
+    cpu->ar[AR_RSC] = new_mode << RSC_PL_SHIFT | RSC_MODE;
+    cpu->ar[AR_PFS] = (uint64_t)new_mode << PFS_PPL_SHIFT;
+    cpu->frame = (struct ia64_frame){0};
+    cpu->stack.dirty = 0;
+    cpu->stack.is_filling = false;
+    cpu->alat.valid = 0;
+}
+
+static void restore_applications(struct ia64_cpu *cpu, const struct context *context)
+{
+    for (size_t i = 0; i < COUNT_OF(saved_applications); i++)
+        cpu->ar[saved_applications[i]] = context->ar[i];
+    cpu->ar[AR_RSC] = with_field(cpu->ar[AR_RSC], RSC_PL_SHIFT, 2, ia64_cpl(cpu));
+    cpu->ar[AR_EC] &= low_mask(6);
+    if (!ia64_is_fpsr(cpu->ar[AR_FPSR]))
+        cpu->ar[AR_FPSR] = IA64_DEFAULT_FPSR;
+    cpu->ar[AR_BSPSTORE] = align_down(context->bspstore, sizeof(uint64_t));
+    cpu->ar[AR_RNAT] = context->rnat;
+}
+
+static void restore_context(void *processor, const void *saved, uint64_t sp)
+{
+    struct ia64_executive *executive = processor;
+    struct ia64_cpu *cpu = processor;
+    struct context context;
+    memcpy(&context, saved, sizeof context);
+    cpu->r[IA64_SP] = sp;
+    ia64_change_mode(executive,
+                     (enum mmu_mode)max_u64(bit_field(context.ps, PS_MODE_SHIFT, 2), mode(cpu)));
+    executive->previous_mode = (enum mmu_mode)(context.ps % MODE_COUNT);
+    ia64_set_psr(cpu, (cpu->mmu.psr & ~PSR_USER_MASK) | (context.user_mask & PSR_USER_MASK));
+    restore_applications(cpu, &context);
+
+    cpu->frame = ia64_unpack_frame(context.marker);
+    if (context.dirty >= -cpu->frame.size && context.dirty <= STACKED_REGISTERS - cpu->frame.size)
+        cpu->stack.dirty = (int)context.dirty;
+    cpu->stack.is_filling = cpu->stack.dirty < 0;
+    struct ia64_register_home home;
+    for (unsigned i = 1; ia64_live_register(cpu, i, &home); i++) {
+        *home.value = context.r[i];
+        *home.nat = context.nat[i] != 0;
+    }
+    for (unsigned i = 2; i < IA64_REGISTERS; i++)
+        cpu->f[i] = (struct ia64_float){
+            context.f[i].significand, context.f[i].exponent & FLOAT_SPECIAL, context.f[i].sign & 1};
+    memcpy(cpu->b, context.b, sizeof cpu->b);
+    cpu->pr = context.pr | 1;
+    ia64_set_pc(cpu, context.pc);
+}
+
+/* `routine` is a function descriptor. The seventh and eighth arguments, which the executive has put
+ * on the stack, lie just where the calling standard wants its scratch area. */
+static void enter(void *processor, enum mmu_mode new_mode, uint64_t routine, uint64_t sp,
+                  const uint64_t *arguments, unsigned count)
+{
+    struct ia64_executive *executive = processor;
+    struct ia64_cpu *cpu = processor;
+    executive->previous_mode = mode(cpu);
+    ia64_change_mode(executive, new_mode);
+    ia64_set_psr(cpu, cpu->mmu.psr & ~(PSR_BE | PSR_ONE_SHOT));
+    ia64_set_register(cpu, IA64_SP, sp);
+    uint64_t descriptor[2];
+    if (!guest_read(&executive->process, routine, descriptor, sizeof descriptor)) {
+        descriptor[0] = routine; /* so that the fault names it */
+        descriptor[1] = 0;
+    }
+    cpu->frame.size = ARGUMENT_REGISTERS;
+    for (unsigned i = 0; i < ARGUMENT_REGISTERS; i++)
+        ia64_set_register(cpu, FIRST_STACKED + i, i < count ? arguments[i] : 0);
+    ia64_set_register(cpu, REGISTER_COUNT, count);
+    ia64_set_register(cpu, IA64_GP, descriptor[1]);
+    cpu->b[0] = IA64_CALLBACK_RETURN;
+    ia64_set_pc(cpu, align_down(descriptor[0], BUNDLE_BYTES));
+}
+
+/* The fields for R0 and R1 hold r8 and r9, the result registers; those for R16 to R28 hold the
+ * registers of the same numbers. */
+static void exchange_scratch(void *processor, CHFDEF2 *mechanism, bool restores)
+{
+    enum { RESULTS = 2, OTHERS = 13 };
+    struct ia64_cpu *cpu = processor;
+    uint8_t *saved = (uint8_t *)mechanism + offsetof(CHFDEF2, chf$ih_mch_savr0);
+    for (unsigned i = 0; i < RESULTS + OTHERS; i++, saved += sizeof(uint64_t)) {
+        uint64_t *value = &cpu->r[i < RESULTS ? IA64_RESULT + i : FIRST_BANKED + i - RESULTS];
+        if (restores)
+            *value = load_le(saved, sizeof *value);
+        else
+            store_le(saved, sizeof *value, *value);
+    }
+    if (!restores)
+        mechanism->chf$is_mch_flags &= ~(unsigned)CHF$M_FPREGS_VALID;
+}
+
+struct cursor {
+    const struct ia64_executive *executive;
+    struct context context; /* of the innermost frame since the last call-back */
+    uint64_t pc, sp, bsp;
+    bool is_innermost;
+};
+
+static void start_at_context(struct cursor *at)
+{
+    at->pc = at->context.pc;
+    at->sp = at->context.r[IA64_SP];
+    if (at->context.dirty < -STACKED_REGISTERS || at->context.dirty > STACKED_REGISTERS)
+        at->context.dirty = 0;
+    at->bsp = ia64_skip_registers(at->context.bspstore, at->context.dirty);
+    at->is_innermost = true;
+}
+
+static bool read_stacked(const struct cursor *at, int64_t number, uint64_t *value)
+{
+    uint64_t va = ia64_skip_registers(at->bsp, number - FIRST_STACKED),
+             first = at->context.bspstore;
+    if (va < first)
+        return guest_peek(&at->executive->process, va, value, sizeof *value);
+    enum { GROUP_SHIFT = 9 }; /* each 512 bytes end in a NaT collection */
+    uint64_t index = FIRST_STACKED + (va - first) / sizeof *value -
+                     ((va >> GROUP_SHIFT) - (first >> GROUP_SHIFT)) +
+                     (uint64_t)(at->context.dirty < 0 ? -at->context.dirty : 0);
+    *value = at->context.r[index % IA64_REGISTERS];
+    return index < IA64_REGISTERS;
+}
+
+/* `*value` comes in holding what an unsaved item would be. */
+static bool recover(const struct cursor *at, struct ia64_place place, uint64_t caller_sp,
+                    uint64_t *value)
+{
+    if (place.kind == PLACE_UNSAVED)
+        return at->is_innermost;
+    if (place.kind != PLACE_REGISTER)
+        return guest_peek(&at->executive->process,
+                          (place.kind == PLACE_FROM_SP ? at->sp : caller_sp) + (uint64_t)place.at,
+                          value, sizeof *value);
+    if (place.at >= FIRST_STACKED)
+        return read_stacked(at, place.at, value);
+    *value = at->context.r[place.at];
+    return at->is_innermost;
+}
+
+static bool step_out(struct cursor *at)
+{
+    const struct ia64_unwinder *unwinder = &at->executive->unwinder;
+    struct ia64_frame_rules rules = {0}; /* code without tables is a leaf that has saved nothing */
+    uint64_t call = at->is_innermost ? at->pc : at->pc - BUNDLE_BYTES + BUNDLE_SLOTS - 1;
+    if (unwinder->find)
+        unwinder->find(unwinder->context, call, &rules);
+    uint64_t sp = at->sp + rules.fixed_bytes, back = at->context.b[0],
+             pfs = at->context.ar[SAVED_PFS];
+    if ((rules.caller_sp.kind != PLACE_UNSAVED && !recover(at, rules.caller_sp, 0, &sp)) ||
+        !recover(at, rules.return_address, sp, &back) || !recover(at, rules.pfs, sp, &pfs))
+        return false;
+    uint64_t bsp = ia64_skip_registers(at->bsp, -ia64_unpack_frame(pfs).locals);
+    bool has_moved = sp >= at->sp && (sp > at->sp || bsp < at->bsp || back != at->pc);
+    at->pc = back;
+    at->sp = sp;
+    at->bsp = bsp;
+    at->is_innermost = false;
+    return has_moved;
+}
+
+/* A frame's own memory starts above its scratch area, which is also where the compiler puts the
+ * frame address that LIB$ESTABLISH passes. */
+static void backtrace(void *processor, bool (*visit)(void *, const struct vms_call_frame *),
+                      void *visitor)
+{
+    struct cursor at = {processor};
+    save_context(processor, &at.context);
+    start_at_context(&at);
+    bool has_caller = true;
+    for (unsigned i = 0; i < MAX_FRAMES && has_caller; i++) {
+        struct vms_call_frame frame = {at.pc, at.sp, .is_callback = at.pc == IA64_CALLBACK_RETURN};
+        if (frame.is_callback) {
+            uint64_t saved = callback_frame_address(at.sp) + sizeof(struct vms_callback_frame);
+            has_caller = guest_peek(&at.executive->process, saved, &at.context, sizeof at.context);
+            start_at_context(&at);
+        } else {
+            frame.sp += SCRATCH_AREA;
+            has_caller = step_out(&at);
+            frame.entry_sp = has_caller ? at.sp + SCRATCH_AREA : 0;
+            frame.return_address = has_caller ? at.pc : 0;
+        }
+        has_caller = visit(visitor, &frame) && has_caller && at.pc != 0;
+    }
+}
+
+const struct vms_architecture vms_ia64 = {
+    .name = "IA64",
+    .type = 3,
+    .private_end = IA64_TABLE_BASE,
+    .page_table = {ia64_page_entry, ia64_table_entry, ENTRY_P, invalidate_page, invalidate_all},
+    .caller = {mode, pc, set_pc, processor_status, stack_pointer, set_result, instruction_count,
+               float_control, yield, sizeof(struct context), save_context, restore_context, enter,
+               exchange_scratch, backtrace},
+};

@@ -1,0 +1,223 @@
+#include "vms_services/ia64/executive.h"
+
+#include <errno.h>
+
+#include "pal/ia64/interrupts.h"
+#include "vms_services/dispatch.h"
+#include "vms_services/guest_memory.h"
+#include "vms_services/ia64/page_table.h"
+#include "vms_services/sdk/include/prtdef.h"
+
+/* Immediates of `break`. The first two are GCC's and libgcc's. */
+enum { BREAK_DIVIDE = 1, BREAK_OVERFLOW, BREAK_CALL = 0x100000, BREAK_RETURN };
+enum { CALL_NUMBER = 15, MOST_REFILLS = 32 };
+enum { FPE_DIVIDE = 1, FPE_OVERFLOW, BUS_ALIGNMENT = 1, DEFER_ALL_BUT_MISSES = 0x7e00 };
+
+/* Each mode's backing store is in system space, and grows upward as the engine needs it. */
+#define BACKING_STORES UINT64_C(0xffffff0000000000)
+#define BACKING_SPACING BIT(32)
+#define BACKING_LIMIT BIT(28)
+#define BACKING_STEP BIT(16)
+
+static uint64_t backing_store(enum mmu_mode mode)
+{
+    return BACKING_STORES + mode * BACKING_SPACING;
+}
+
+static bool grow_backing_store(struct vms_process *process, enum mmu_mode mode, uint64_t va)
+{
+    struct vms_attributes pages = demand_zero_pages(mode);
+    uint64_t start = align_down(va, BACKING_STEP);
+    return va - backing_store(mode) < BACKING_LIMIT &&
+           !range_tree_find(&process->space.mappings, va) &&
+           vms_succeeded(
+               space_create(process, (struct range){start, start + BACKING_STEP}, &pages));
+}
+
+static bool insert(struct ia64_executive *executive, struct mmu_fault *reference)
+{
+    struct ia64_mmu *mmu = &executive->cpu.mmu;
+    struct ia64_table_walk walk = ia64_walk_table(
+        mmu->memory, frame_address(executive->process.page_table.root_frame), reference->va);
+    reference->kind = ia64_table_verdict(&walk, reference->access, reference->mode);
+    if (reference->kind != MMU_OK)
+        return false;
+    ia64_mmu_insert(mmu, reference->access == MMU_FETCH ? SIDE_INSTRUCTION : SIDE_DATA,
+                    IA64_INTO_CACHE, reference->va, PAGE_SHIFT << 2,
+                    ia64_entry_for(walk.page, reference->access, reference->mode));
+    return true;
+}
+
+/* The TLB miss handlers. What they cannot mend gets the page table's verdict. */
+static bool refill(void *context, struct ia64_interruption *event)
+{
+    struct ia64_executive *executive = context;
+    struct ia64_cpu *cpu = &executive->cpu;
+    uint64_t now = ia64_instruction_count(cpu);
+    executive->refills = executive->refill_time == now ? executive->refills + 1 : 0;
+    executive->refill_time = now;
+    if (executive->refills > MOST_REFILLS) { /* kernel-mode code has taken the MMU over */
+        event->fault.kind = MMU_ACV;
+        return false;
+    }
+    if (event->vector == VECTOR_VHPT &&
+        insert(executive, &(struct mmu_fault){.access = MMU_READ, .va = event->iha}))
+        return true;
+    if (insert(executive, &event->fault))
+        return true;
+    if (event->isr & ISR_SP)
+        ia64_set_psr(cpu, cpu->mmu.psr | PSR_ED);
+    return event->isr & ISR_SP;
+}
+
+static void skip_instruction(struct ia64_cpu *cpu)
+{
+    ia64_set_pc(cpu, cpu->slot == BUNDLE_SLOTS - 1 ? cpu->ip + BUNDLE_BYTES : ia64_pc(cpu) + 1);
+}
+
+static void trap(struct ia64_executive *executive, vms_status status, int signal, int code)
+{
+    condition_exception(
+        &executive->process,
+        (struct vms_cause){.source = FROM_TRAP, .signal = signal, .signal_code = code}, status,
+        NULL, 0);
+}
+
+static void call_linux(struct ia64_executive *executive, uint64_t break_pc)
+{
+    struct ia64_cpu *cpu = &executive->cpu;
+    vms_begin_call(&executive->process, cpu->r[CALL_NUMBER], cpu->b[0] - 1);
+    int64_t result = linux_call(&executive->process, cpu->r[CALL_NUMBER], &cpu->r[FIRST_STACKED]);
+    if (result == -EINTR) { /* the host wants control; the call starts again afterwards */
+        ia64_set_pc(cpu, break_pc);
+        return;
+    }
+    ia64_set_register(cpu, IA64_RESULT, (uint64_t)result);
+    linux_deliver(&executive->process);
+}
+
+/* The second argument points at the argument information and the arguments, and the third is the
+ * return address by which reports name the call. */
+static void call_service(struct ia64_executive *executive)
+{
+    struct vms_process *process = &executive->process;
+    const uint64_t *r = executive->cpu.r, list = r[FIRST_STACKED + 1];
+    struct vms_call call = {.number = r[CALL_NUMBER]};
+    if (!guest_read(process, list, &call.information, sizeof call.information)) {
+        ia64_set_register(&executive->cpu, IA64_RESULT, SS$_ACCVIO);
+        return;
+    }
+    uint64_t count = min_u64(__VMS_COUNT_OF(call.information), __VMS_MAX_ARGUMENTS);
+    call.is_unreadable = !guest_read(process, list + sizeof *r, call.arguments, count * sizeof *r);
+    vms_begin_call(process, call.number, r[FIRST_STACKED + 2] - 1);
+    vms_dispatch(process, &call);
+}
+
+static void handle_break(struct ia64_executive *executive, uint64_t immediate, uint64_t pc)
+{
+    const uint64_t *r = executive->cpu.r;
+    if (immediate == BREAK_RETURN)
+        vms_dispatch(&executive->process,
+                     &(struct vms_call){__VMS_CALLBACK_RETURN, .arguments = {r[IA64_RESULT]}});
+    else if (immediate == BREAK_CALL && r[CALL_NUMBER] < __VMS_CALLBACK_RETURN)
+        call_linux(executive, pc);
+    else if (immediate == BREAK_CALL)
+        call_service(executive);
+    else if (immediate == BREAK_DIVIDE)
+        trap(executive, SS$_INTDIV, LINUX_SIGFPE, FPE_DIVIDE);
+    else if (immediate == BREAK_OVERFLOW)
+        trap(executive, SS$_INTOVF, LINUX_SIGFPE, FPE_OVERFLOW);
+    else
+        trap(executive, SS$_BREAK, LINUX_SIGTRAP, 1);
+}
+
+static void memory_fault(struct ia64_executive *executive, const struct ia64_interruption *event)
+{
+    const struct mmu_fault *fault = &event->fault;
+    if (executive->refills > MOST_REFILLS)
+        condition_access_violation(&executive->process, fault);
+    else if (!(event->isr & ISR_RS && fault->access == MMU_WRITE &&
+               grow_backing_store(&executive->process, fault->mode, fault->va)))
+        condition_memory_fault(&executive->process, fault);
+}
+
+/* Stands in for the whole IVT. A condition's PC is the next instruction, as on Alpha, unless it is
+ * a memory fault. */
+static bool intercept(void *context, const struct ia64_interruption *event)
+{
+    struct ia64_executive *executive = context;
+    struct ia64_cpu *cpu = &executive->cpu;
+    uint64_t pc = ia64_pc(cpu);
+    if (event->fault.kind != MMU_OK) {
+        memory_fault(executive, event);
+        return true;
+    }
+    if (event->vector == VECTOR_EXTERNAL) {
+        ia64_acknowledge_interrupt(cpu);
+        ia64_end_interrupt(cpu);
+        return true;
+    }
+    if (event->vector < VECTOR_FLOAT_TRAP)
+        skip_instruction(cpu);
+    switch (event->vector) {
+    case VECTOR_BREAK: handle_break(executive, event->iim, pc); break;
+    case VECTOR_FLOAT_FAULT:
+    case VECTOR_FLOAT_TRAP: trap(executive, SS$_HPARITH, LINUX_SIGFPE, 0); break;
+    case VECTOR_GENERAL: trap(executive, SS$_OPCDEC, LINUX_SIGILL, 1); break;
+    case VECTOR_UNALIGNED: trap(executive, SS$_ROPRAND, LINUX_SIGBUS, BUS_ALIGNMENT); break;
+    case VECTOR_LOWER_PRIVILEGE ... VECTOR_SINGLE_STEP:
+        ia64_set_psr(cpu, cpu->mmu.psr & ~(PSR_LP | PSR_TB | PSR_SS));
+        trap(executive, SS$_BREAK, LINUX_SIGTRAP, 1);
+        break;
+    default: trap(executive, SS$_ROPRAND, LINUX_SIGILL, 2); break;
+    }
+    return true;
+}
+
+bool ia64_executive_init(struct ia64_executive *executive, struct physical_memory *memory,
+                         const struct vms_limits *limits)
+{
+    struct ia64_cpu *cpu = &executive->cpu;
+    if (!ia64_cpu_init(cpu, memory))
+        return false;
+    cpu->platform = (struct ia64_platform){executive, refill, intercept};
+    for (unsigned region = 0; region < IA64_REGIONS; region++)
+        ia64_mmu_set_region(&cpu->mmu, region,
+                            (region + 1) << 8 | PAGE_SHIFT << 2 | (region == 0 ? RR_VE : 0));
+    ia64_mmu_set_pta(&cpu->mmu, IA64_TABLE_BASE | IA64_VHPT_SHIFT << 2 | PTA_VE);
+    ia64_mmu_set_dcr(&cpu->mmu, cpu->cr[CR_DCR] = DEFER_ALL_BUT_MISSES);
+    ia64_set_psr(cpu, PSR_IC | PSR_DT | PSR_RT | PSR_IT | PSR_BN);
+    vms_process_init(&executive->process, &vms_ia64, cpu, memory, limits);
+    return true;
+}
+
+void ia64_executive_destroy(struct ia64_executive *executive)
+{
+    vms_process_destroy(&executive->process);
+    ia64_cpu_destroy(&executive->cpu);
+}
+
+void ia64_executive_start(struct ia64_executive *executive, const struct vms_image *image)
+{
+    /* An MII bundle whose first slot is break.m BREAK_RETURN. */
+    static const uint64_t return_code[] = {(BIT(36) | (BREAK_RETURN - BREAK_CALL) << 6) << 5, 0};
+    struct ia64_cpu *cpu = &executive->cpu;
+    struct vms_process *process = &executive->process;
+    if (!vms_create_wired(process,
+                          (struct range){IA64_CALLBACK_RETURN, IA64_CALLBACK_RETURN + PAGE_BYTES},
+                          PRT$C_URKW) ||
+        !guest_write(process, IA64_CALLBACK_RETURN, return_code, sizeof return_code) ||
+        !vms_activate(process, image, executive->sp))
+        return;
+    /* Made now, so that a program with no quota left can still call and be called. */
+    for (enum mmu_mode mode = MODE_KERNEL; mode < MODE_COUNT; mode++) {
+        executive->bsp[mode] = backing_store(mode);
+        if (!grow_backing_store(process, mode, backing_store(mode)))
+            vms_fail(process, "the image and its stacks do not fit in --page-file-quota");
+    }
+    cpu->r[IA64_SP] = executive->sp[MODE_KERNEL];
+    cpu->ar[AR_BSPSTORE] = executive->bsp[MODE_KERNEL];
+    ia64_change_mode(executive, MODE_USER);
+    executive->previous_mode = MODE_USER;
+    ia64_set_pc(cpu, align_down(image->entry, BUNDLE_BYTES));
+}

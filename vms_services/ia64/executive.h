@@ -1,0 +1,53 @@
+/* The executive on an Itanium: its address space, and the way from an interruption to a service,
+ * the pager or a condition. */
+#ifndef VMS_SERVICES_IA64_EXECUTIVE_H
+#define VMS_SERVICES_IA64_EXECUTIVE_H
+
+#include "pal/ia64/cpu.h"
+#include "vms_services/activation.h"
+
+/* The executive's only guest code is the bundle that a call-back returns to. */
+#define IA64_CALLBACK_RETURN UINT64_C(0xffffffff80000000)
+
+/* Where a frame keeps something of its caller's. */
+struct ia64_place {
+    enum { PLACE_UNSAVED, PLACE_REGISTER, PLACE_FROM_SP, PLACE_FROM_CALLER_SP } kind;
+    int64_t at;
+};
+
+struct ia64_frame_rules {
+    struct ia64_place return_address, pfs, caller_sp;
+    uint64_t fixed_bytes; /* of memory stack, if the caller's SP is not saved */
+};
+
+struct ia64_unwinder {
+    /* False if the code has no unwind table. */
+    bool (*find)(const void *context, uint64_t pc, struct ia64_frame_rules *rules);
+    const void *context;
+};
+
+struct ia64_executive {
+    struct ia64_cpu cpu; /* first, so that a pointer to either is a pointer to both */
+    struct vms_process process;
+    struct ia64_unwinder unwinder;
+    /* The two stacks of each mode other than the current one. */
+    uint64_t sp[MODE_COUNT], bsp[MODE_COUNT];
+    enum mmu_mode previous_mode;
+    uint64_t refill_time;
+    unsigned refills; /* made for the one instruction at that time */
+};
+
+extern const struct vms_architecture vms_ia64;
+
+/* False if the host has no memory for the TLB. */
+bool ia64_executive_init(struct ia64_executive *executive, struct physical_memory *memory,
+                         const struct vms_limits *limits);
+void ia64_executive_destroy(struct ia64_executive *executive);
+
+/* Loads the image and leaves the processor at its entry point. If it cannot, the process ends. */
+void ia64_executive_start(struct ia64_executive *executive, const struct vms_image *image);
+
+/* Leaves the current stacks, and takes up that mode's with an empty register frame. */
+void ia64_change_mode(struct ia64_executive *executive, enum mmu_mode mode);
+
+#endif
