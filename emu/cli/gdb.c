@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "emu/cli/supervise.h"
+#include "emu/devices/terminal.h"
 #include "pal/allocate.h"
 
 /* gdb does not know that `monitor step-fault` moves the machine. */
@@ -63,6 +64,7 @@ bool gdb_accept(struct gdb_link *link, const volatile sig_atomic_t *stop_signal)
         return true;
     if (!link->is_launched)
         fprintf(stderr, "faultline: waiting for gdb on 127.0.0.1:%u\n", link->port);
+    terminal_pause(true);
     int connection;
     do
         connection = accept4(link->listener, NULL, NULL, SOCK_CLOEXEC);

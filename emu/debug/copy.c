@@ -104,7 +104,7 @@ __attribute__((noreturn)) static void serve(struct target *target, int socket)
     _exit(0);
 }
 
-struct copy copy_of_live(struct target *target)
+struct copy copy_of_live(struct target *target, pid_t *group)
 {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
@@ -114,8 +114,10 @@ struct copy copy_of_live(struct target *target)
         serve(target, ends[1]);
     close(ends[1]);
     struct copy copy = {ends[0], target_count(target)};
-    if (child < 0)
+    if (child < 0 || setpgid(child, *group) != 0)
         copy_discard(&copy);
+    else if (*group == 0)
+        *group = child;
     return copy;
 }
 

@@ -12,8 +12,9 @@ struct copy {
 
 #define NO_COPY ((struct copy){-1, 0})
 
-/* NO_COPY if the host refuses. */
-struct copy copy_of_live(struct target *target);
+/* NO_COPY if the host refuses. The copy and its own copies join `*group`, or start it if it is 0.
+ */
+struct copy copy_of_live(struct target *target, pid_t *group);
 struct copy copy_of_copy(const struct copy *original);
 
 /* False if the copy has died. */

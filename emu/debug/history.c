@@ -35,9 +35,9 @@ void history_init(struct history *history, struct target *live, bool (*is_interr
     prctl(PR_SET_CHILD_SUBREAPER, 1); /* a copy may outlive the copy that made it */
 }
 
-static void reap(void)
+static void reap(const struct history *history, int options)
 {
-    while (waitpid(-1, NULL, WNOHANG) > 0)
+    while (history->group && waitpid(-history->group, NULL, options) > 0)
         continue;
 }
 
@@ -46,7 +46,10 @@ void history_clear(struct history *history)
     while (history->snapshot_count > 0)
         copy_discard(&history->snapshots[--history->snapshot_count]);
     copy_discard(&history->shown);
-    reap();
+    if (history->group)
+        killpg(history->group, SIGKILL);
+    reap(history, 0);
+    history->group = 0;
 }
 
 uint64_t history_position(const struct history *history)
@@ -87,7 +90,7 @@ static void keep(struct history *history, struct copy snapshot)
     uint64_t affordable = SNAPSHOT_BYTES / ((uint64_t)usage.ru_maxrss * 1024 + 1);
     while (history->snapshot_count > min_u64(max_u64(affordable, MIN_SNAPSHOTS), MAX_SNAPSHOTS))
         thin(history, snapshot.count);
-    reap();
+    reap(history, WNOHANG);
 }
 
 /* A snapshot costs its fork, and then a host fault for each page that the machine writes. */
@@ -111,7 +114,7 @@ static void snapshot_if_due(struct history *history)
     history->due += faults * HOST_FAULT_COST * RUN_PER_COST;
     if (!is_first && now < history->due)
         return;
-    keep(history, copy_of_live(history->live));
+    keep(history, copy_of_live(history->live, &history->group));
     history->due = now + (processor_time() - now) * RUN_PER_COST;
 }
 
@@ -193,7 +196,7 @@ static enum stop_kind seek(struct history *history, uint64_t count)
     copy_discard(obstacle == STOP_NONE ? &history->shown : &copy);
     if (obstacle == STOP_NONE)
         history->shown = copy;
-    reap();
+    reap(history, WNOHANG);
     return obstacle;
 }
 
@@ -221,13 +224,24 @@ static void go_back(struct history *history, struct stop *stop)
         *stop = (struct stop){obstacle};
 }
 
-void history_step_back(struct history *history, struct stop *stop)
+void history_step_back(struct history *history, const struct conditions *conditions,
+                       struct stop *stop)
 {
     uint64_t position = history_position(history);
     *stop =
         (struct stop){has_past(history, position) ? STOP_STEP : STOP_HISTORY_START, position - 1};
     if (stop->kind == STOP_STEP)
         go_back(history, stop);
+    if (stop->kind != STOP_STEP || conditions->watchpoint_count + conditions->fault_catch_count +
+                                           conditions->pte_catch_count ==
+                                       0)
+        return;
+    /* Only running the instruction again shows what it does. */
+    struct request request = {ASK_SCAN, position, .conditions = *conditions};
+    struct copy copy = copy_of_copy(&history->shown);
+    request.conditions.breakpoint_count = 0;
+    scan(history, &copy, &request, stop);
+    copy_discard(&copy);
 }
 
 void history_run_back(struct history *history, const struct conditions *conditions,

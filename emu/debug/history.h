@@ -11,6 +11,7 @@ struct history {
     struct target *live;
     struct copy snapshots[MAX_SNAPSHOTS + 1]; /* ascending */
     unsigned snapshot_count;
+    pid_t group;       /* the process group of all the copies; 0 while there are none */
     struct copy shown; /* NO_COPY in the present */
     uint64_t due;      /* the processor time at which the next snapshot can be afforded */
     uint64_t host_faults;
@@ -40,7 +41,8 @@ bool history_ask(struct history *history, struct request *request, struct answer
 void history_prepare(struct history *history);
 
 /* Each gives the stop that it has gone back to. */
-void history_step_back(struct history *history, struct stop *stop);
+void history_step_back(struct history *history, const struct conditions *conditions,
+                       struct stop *stop);
 void history_run_back(struct history *history, const struct conditions *conditions,
                       struct stop *stop);
 

@@ -8,6 +8,7 @@
 
 #include "emu/debug/fault_trace.h"
 #include "emu/devices/clock.h"
+#include "emu/devices/terminal.h"
 #include "emu/report.h"
 
 enum { SLICE_INSTRUCTIONS = 1 << 20 };
@@ -43,6 +44,7 @@ static void pause_machine(struct session *session)
     if (machine->clock)
         clock_hold(machine->clock); /* its next run releases it */
     let_gdb_interrupt(session, false);
+    terminal_pause(true);
     session->paused_at = host_time();
     if (session->target->trace)
         fault_trace_flush(session->target->trace);
@@ -51,6 +53,7 @@ static void pause_machine(struct session *session)
 static void resume_machine(struct session *session)
 {
     struct vms_process *process = session->target->machine->process;
+    terminal_pause(false);
     if (process)
         process->linux_state.paused_nanoseconds += host_time() - session->paused_at;
 }
@@ -133,7 +136,7 @@ static void leave_executive(struct session *session)
     struct stop step;
     if ((session->stop.kind == STOP_WATCHPOINT || session->stop.kind == STOP_MAPPING) &&
         session_ask(session, &(struct request){ASK_REGISTERS}) && is_in_executive(session))
-        history_step_back(&session->history, &step);
+        history_step_back(&session->history, &(struct conditions){0}, &step);
 }
 
 static void move_back(struct session *session, bool is_step)
@@ -142,7 +145,7 @@ static void move_back(struct session *session, bool is_step)
     bool had_history = session->history.snapshot_count > 0;
     session->is_in_handler = false;
     if (is_step)
-        history_step_back(&session->history, &session->stop);
+        history_step_back(&session->history, &session->conditions, &session->stop);
     else
         history_run_back(&session->history, &session->conditions, &session->stop);
     leave_executive(session);

@@ -26,6 +26,15 @@ static void restore_and_die(int number)
     raise(number);
 }
 
+void terminal_pause(bool is_paused)
+{
+    struct termios raw = cooked;
+    cfmakeraw(&raw);
+    raw.c_oflag = cooked.c_oflag; /* so that a bare newline, ours or a guest's, starts a line */
+    if (is_raw)
+        tcsetattr(STDIN_FILENO, TCSANOW, is_paused ? &cooked : &raw);
+}
+
 void terminal_open(struct terminal *terminal)
 {
     static const int fatal[] = {SIGQUIT, SIGILL,  SIGABRT, SIGFPE, SIGBUS,
@@ -42,11 +51,8 @@ void terminal_open(struct terminal *terminal)
                   &(struct sigaction){.sa_handler = restore_and_die, .sa_flags = (int)SA_RESETHAND},
                   NULL);
     atexit(restore);
-    struct termios raw = cooked;
-    cfmakeraw(&raw);
-    raw.c_oflag = cooked.c_oflag; /* so that a bare newline, ours or a guest's, starts a line */
     is_raw = true;
-    tcsetattr(STDIN_FILENO, TCSANOW, &raw);
+    terminal_pause(false);
 }
 
 void terminal_close(struct terminal *terminal)

@@ -20,6 +20,9 @@ struct terminal {
 void terminal_open(struct terminal *terminal);
 void terminal_close(struct terminal *terminal);
 
+/* While a debugger holds the machine nobody reads the escape key, so Ctrl-C must work again. */
+void terminal_pause(bool is_paused);
+
 /* Takes in whatever input there is, waiting up to that long for some. */
 void terminal_poll(struct terminal *terminal, uint64_t nanoseconds);
 

@@ -159,8 +159,10 @@ bool shadow_find_sound(struct alpha_shadow *shadow, uint64_t va, uint64_t *pte)
     struct entry *entry = cached_entry(shadow, va);
     if (entry && is_stale(entry, ALPHA_ALLOWED, *pte))
         return false;
+    /* If a new watch empties the host's TLB, the engine must come out to notice. */
+    uint64_t context = shadow->mmu->tlb.context;
     load(shadow, entry, va, &walk);
-    return true;
+    return shadow->mmu->tlb.context == context;
 }
 
 static void report(const struct alpha_shadow *shadow, const struct entry *entry,

@@ -33,7 +33,7 @@ void *shadow_destroy(struct alpha_shadow *shadow);
  * hardware would use it, if it admits the access. */
 enum alpha_rule shadow_find(struct alpha_shadow *shadow, uint64_t va, enum mmu_access access,
                             uint64_t *pte);
-/* False if there is no PTE, or the entry is stale. It reports nothing. */
+/* False if the reference must be left to shadow_find, as when its entry is stale. */
 bool shadow_find_sound(struct alpha_shadow *shadow, uint64_t va, uint64_t *pte);
 
 void shadow_switch(struct alpha_shadow *shadow);

@@ -88,7 +88,8 @@ class UnderGdb(Case):
                              "watched = 5; }\n"
                              "near = watched;\n"
                              "clock_gettime(CLOCK_REALTIME, (void *)&watched); return 0;",
-                             "-g", "-O1", before="#include <time.h>\nvolatile long watched, near, spare;")
+                             "-g", "-O1",
+                             before="#include <time.h>\nvolatile long watched, near, spare;")
         self.check(program,
                    ["break main", "continue", "watch watched", "continue", "p near", "continue",
                     "reverse-continue", "reverse-continue", "delete", "rwatch watched",
@@ -96,6 +97,12 @@ class UnderGdb(Case):
                    "New value = 5", "= 2001000", "New value = 1767225600",
                    "Old value = 1767225600\nNew value = 5", "Old value = 5\nNew value = 0",
                    "read watchpoint 3: watched\n\nValue = 5")
+
+    def test_a_step_back_sees_watchpoints_and_catches(self):
+        self.check(self.compile(EXAMPLE, "-g"),
+                   ["break 19", "continue", "delete", "watch *(long *)0x80000000", "reverse-stepi",
+                    "monitor catch fault", "reverse-stepi", "reverse-stepi"],
+                   "Old value = 42\nNew value = 0", "Catch 1: TNV +user write of 0+80000000")
 
     def test_the_past_cannot_be_changed_and_a_change_forgets_it(self):
         self.check(self.compile(EXAMPLE, "-g"),
@@ -152,6 +159,7 @@ class UnderGdb(Case):
         program = self.guest("")
         self.assert_refused(self.faultline("debug"), "run or boot")
         self.assert_refused(self.faultline("debug", "run", "missing"), "missing")
-        self.assert_refused(self.faultline("debug", "run", "--gdb-program", "./no", program), "./no")
+        self.assert_refused(self.faultline("debug", "run", "--gdb-program", "./no", program),
+                            "./no")
         self.assert_refused(self.faultline("run", "--gdb", "65536", program), "--gdb")
         self.assert_refused(self.faultline("run", "--batch", program), "--batch")

@@ -107,7 +107,8 @@ class Recorders(Case):
         stories = [[protected], [protected, deleted], [deleted], [("Deleted", "munmap", "4")]]
         for page, story in enumerate(stories):
             report = self.faultline("run", program, page).stderr
-            self.assertEqual(re.findall(r"(\w+) by (\S+), from main at guest.c:(\d)", report), story)
+            self.assertEqual(re.findall(r"(\w+) by (\S+), from main at guest.c:(\d)", report),
+                             story)
             self.assertIn("Created by SYS$EXPREG_64, from new_pages", report)
             self.assertIn("Region P2", report)
         self.assertIn("does not exist", self.faultline("run", program, 4).stderr)

@@ -48,11 +48,10 @@ def family_megabytes(pid):
     """The proportional set size of a process and its descendants."""
     try:
         folder = Path(f"/proc/{pid}")
-        own = sum(int(line.split()[1]) for line in (folder / "smaps_rollup").read_text().splitlines()
-                  if line.startswith("Pss:"))
+        own = int((folder / "smaps_rollup").read_text().partition("Pss:")[2].split()[0])
         return own / 1024 + sum(map(family_megabytes,
                                     (folder / f"task/{pid}/children").read_text().split()))
-    except OSError:
+    except (OSError, IndexError):
         return 0
 
 

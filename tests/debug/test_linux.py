@@ -56,7 +56,8 @@ class Linux(unittest.TestCase):
                    [f"break *{address_of(self.init, 'main')}", "continue", "delete",
                     f"monitor catch pte {page}", "continue", "monitor uncatch", "monitor map",
                     "monitor regions", "watch *(long *)&total_forks", "continue",
-                    "reverse-continue", "delete", "rwatch *(long *)&total_forks", "continue"])
+                    "reverse-continue", "delete", "rwatch *(long *)&total_forks",
+                    "reverse-continue"])
         *_, forward, backward, _ = in_order(
             self, text, "mapping of .* changes", "r-x user", "Only a program",
             r"Old value = (\d+)\nNew value = (\d+)", r"Old value = (\d+)\nNew value = (\d+)",
