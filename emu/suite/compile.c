@@ -187,7 +187,8 @@ static bool rebuild(struct build *build)
     return is_built;
 }
 
-static bool prepare(struct build *build)
+/* On failure there is no program. */
+static void prepare(struct build *build)
 {
     struct trial *trial = build->trial;
     struct words *command = &build->command;
@@ -195,11 +196,13 @@ static bool prepare(struct build *build)
     char *folder = folder_of(trial->path), *compiler = beside_program("faultline-cc");
     build->folder = realpath(folder, NULL);
     free(folder);
-    if (!compiler)
-        return fail(&trial->summary, "faultline-cc is not beside faultline");
+    if (!compiler || !build->folder) {
+        fail(&trial->summary,
+             compiler ? "its folder is gone" : "faultline-cc is not beside faultline");
+        free(compiler);
+        return;
+    }
     add_owned(command, compiler);
-    if (!build->folder)
-        return fail(&trial->summary, "%s: %s", trial->path, strerror(errno));
     add_owned(command, must_format("--arch=%s", trial->workplace->plan->architecture));
     words_add(command, "-O2");
     if (syntax_of(name) == C_SOURCE) /* GCC takes .C for C++ */
@@ -213,16 +216,16 @@ static bool prepare(struct build *build)
     for (size_t i = 0; i < command->count; i++)
         key = hash_bytes(key, command->items[i], strlen(command->items[i]) + 1);
     if (!(build->program = cache_path(name, key, &trial->summary)))
-        return false;
+        return;
     build->manifest = must_format("%s.inputs", build->program);
     build->partial = must_format("%s.%s", build->program, basename(trial->workplace->scratch));
-    return true;
 }
 
 char *compile_test(struct trial *trial)
 {
     struct build build = {trial};
-    if (!prepare(&build) || !(is_up_to_date(&build) || rebuild(&build))) {
+    prepare(&build);
+    if (build.program && !is_up_to_date(&build) && !rebuild(&build)) {
         free(build.program);
         build.program = NULL;
     }

@@ -279,6 +279,20 @@ static bool read_output(struct directives *directives, const char *path, struct 
     return read_text(path, &directives->output, error);
 }
 
+static const struct {
+    const char *ending;
+    bool (*read)(struct directives *, const char *, struct error *);
+} companions[] = {{"test", read_directive_file}, {"stdin", read_input}, {"stdout", read_output}};
+
+bool is_companion(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+    for (size_t i = 0; dot && i < COUNT_OF(companions); i++)
+        if (strcasecmp(dot + 1, companions[i].ending) == 0)
+            return true;
+    return false;
+}
+
 /* For a.c that is a.c.ENDING or a.ENDING, in either case. NULL if there is none. */
 static char *find_companion(const char *path, const char *ending)
 {
@@ -297,11 +311,6 @@ static char *find_companion(const char *path, const char *ending)
 
 bool read_directives(struct directives *directives, const char *path, struct error *error)
 {
-    static const struct {
-        const char *ending;
-        bool (*read)(struct directives *, const char *, struct error *);
-    } companions[] = {
-        {"test", read_directive_file}, {"stdin", read_input}, {"stdout", read_output}};
     *directives = (struct directives){0};
     bool is_good = syntax_of(path) == NOT_SOURCE || read_directive_file(directives, path, error);
     for (size_t i = 0; i < COUNT_OF(companions) && is_good; i++) {

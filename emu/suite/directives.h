@@ -20,6 +20,9 @@ struct directives {
 /* By the name's ending. */
 enum syntax syntax_of(const char *path);
 
+/* Whether it is named as a file that goes beside a test. */
+bool is_companion(const char *path);
+
 bool is_architecture(const char *name, struct error *error);
 
 /* Adds the directives of one decoded text, which it cuts into lines. Unless that is source, it

@@ -123,6 +123,8 @@ bool discover_tests(const struct plan *plan, struct words *tests, struct error *
         struct stat facts;
         if (stat(path, &facts) != 0)
             return fail(error, "%s: %s", path, strerror(errno));
+        if (S_ISREG(facts.st_mode) && is_companion(path) && !is_test(path, path))
+            continue; /* a shell's wildcard has named it */
         if (!(S_ISDIR(facts.st_mode) ? search_folder(tests, path, 0, error)
                                      : add_test(tests, path, error)))
             return false;

@@ -214,8 +214,12 @@ void print_debug_command(const struct trial *trial, const struct run *run)
     const char *scratch = trial->workplace->scratch;
     fputs("To debug: ", out);
     print_quoted(out, program_invocation_name);
-    fputs(" debug", out);
-    for (char **word = run->command.items; *word; word++) {
+    fprintf(out, " debug %s", run->command.items[0]);
+    if (trial->way != UNDER_LINUX && trial->directives.input.length > 0) {
+        fputs(" --input=", out);
+        print_kept_file(trial, "input", &trial->directives.input);
+    }
+    for (char **word = run->command.items + 1; *word; word++) {
         const char *folder = option_value(*word, "--dir"),
                    *initrd = option_value(*word, "--initrd");
         fputc(' ', out);
@@ -229,9 +233,4 @@ void print_debug_command(const struct trial *trial, const struct run *run)
         }
     }
     fputc('\n', out);
-    if (trial->way != UNDER_LINUX && trial->directives.input.length > 0) {
-        fputs("Its input is in ", out);
-        print_kept_file(trial, "input", &trial->directives.input);
-        fputc('\n', out);
-    }
 }

@@ -42,7 +42,7 @@ static void add_variables(struct bytes *list, const struct words *options)
 static void add_test(struct bytes *archive, const struct trial *trial, const struct bytes *init,
                      const struct bytes *program)
 {
-    static const char *const folders[] = {"/dev", "/proc", "/tmp", TEST_FOLDER, TEST_WORK_FOLDER};
+    static const char *const folders[] = {"/dev", "/proc", "/tmp", TEST_FOLDER, (TEST_WORK_FOLDER)};
     struct bytes arguments = {0}, environment = {0};
     bytes_append(&arguments, TEST_PROGRAM, sizeof TEST_PROGRAM);
     for (char **word = trial->directives.arguments.items; word && *word; word++)

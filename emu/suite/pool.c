@@ -60,8 +60,10 @@ static bool receive_all(int line, void *data, size_t length)
 
 static void remove_scratch(const struct worker *worker)
 {
-    empty_folder(worker->scratch);
-    rmdir(worker->scratch);
+    if (worker->scratch) {
+        empty_folder(worker->scratch);
+        rmdir(worker->scratch);
+    }
 }
 
 static _Noreturn void serve(const struct pool *pool, const struct worker *worker, int line)

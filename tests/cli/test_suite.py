@@ -55,16 +55,19 @@ class Judging(SuiteCase):
                       "      6\n    - 7 [ends in a blank]\n",
                       self.suite("t", status=1).stdout)
 
-    def test_a_fault_is_explained_and_its_command_repeats_it(self):
+    def test_a_fault_is_explained_and_its_command_reopens_it_in_gdb(self):
         name = "it's a \"$(test)\"\n`x`"
-        self.add(name, "arguments: say '; touch gotcha' crash", "options: --working-set 256K")
+        self.add(name, "arguments: say '; touch gotcha' cat crash",
+                 "options: --working-set 256K", "input: from the test")
         report = self.suite(".", status=1).stdout
         self.assertRegex(report, r"(?s)%SYSTEM-F-ACCVIO.*in main at.*The walk for a write")
-        command = re.search("To debug: (.*)", report)[1].replace(" debug run ", " run ", 1)
+        command = re.search("To debug: (.*)", report)[1]
         self.assertIn("--working-set=256K", command)
+        command = command.replace(" debug run ", " debug run --batch --ex continue ", 1)
         again = subprocess.run(["bash", "-c", command], cwd=self.folder, env=self.environment,
-                               capture_output=True, timeout=300)
-        self.assertEqual(again.returncode, 139, again.stderr)
+                               capture_output=True, text=True, input="", timeout=300)
+        self.assertRegex(again.stdout, r"(?s)SIGSEGV.*in main ", again.stderr)
+        self.assertIn("from the test", again.stdout + again.stderr)
         self.assertFalse((self.folder / "gotcha").exists())
 
     def test_a_hang_a_flood_or_a_bad_image_costs_only_its_own_test(self):
@@ -104,11 +107,11 @@ class Finding(SuiteCase):
     def test_only_sources_and_guest_programs_are_tests(self):
         self.add("z/program")
         self.add(".hidden/program")
-        for name in "a.c", "B.C", "c.s", "d.S", "e.h", "notes.txt", "empty":
+        for name in "a.c", "B.C", "c.s", "d.S", "e.h", "notes.txt", "empty", "a.stdout":
             self.write(name, "")
         shutil.copy("/bin/true", self.folder)
         (self.folder / "loop").symlink_to(".")
-        self.assert_lines(self.suite("--list", ".", "a.c", "z/", status=0),
+        self.assert_lines(self.suite("--list", ".", "a.c", "a.stdout", "z/", status=0),
                           "B.C", "a.c", "c.s", "d.S", "z/program")
         self.assert_lines(self.suite("--list", "--filter", "z/", "--filter=[ab].c", "."),
                           "a.c", "z/program")

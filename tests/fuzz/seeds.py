@@ -1,6 +1,7 @@
 """First inputs for each fuzz target: small, valid, and as deep as is easy to write down."""
 
 import gzip
+import itertools
 import random
 import struct
 import subprocess
@@ -9,6 +10,7 @@ from pathlib import Path
 
 from common import ALPHA_CC, ROOT
 
+ALPHA, ITANIUM = 0x9026, 50
 FAULTING = """
 __attribute__((noinline)) long inner(volatile long *p) { return *p + 1; }
 __attribute__((noinline)) long outer(long *p) { return inner(p) + inner(p + 1); }
@@ -24,6 +26,13 @@ def noise(count, length):
     return [random.Random(seed).randbytes(length) for seed in range(count)]
 
 
+def bare_image(machine, address, code):
+    size = 128 + len(code)
+    header = struct.pack("<4s3B9xHHIQQQIHHH6x", b"\x7fELF", 2, 1, 1, 2, machine, 1, address + 128,
+                         64, 0, 0, 64, 56, 1)
+    return header + struct.pack("<2I6Q8x", 1, 7, 0, address, address, size, size, 8192) + code
+
+
 def image():
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "image")
@@ -34,6 +43,10 @@ def image():
                             "-o", output], input=FAULTING, text=True, check=True)
             yield output.read_bytes()
             yield gzip.compress(output.read_bytes(), mtime=0)
+    for machine, addresses in {ALPHA: (0x10000, 0xfffffc0000100000),
+                               ITANIUM: (0x10000, 0x100000)}.items():
+        for address, code in itertools.product(addresses, noise(4, 256)):
+            yield bare_image(machine, address, code)
 
 
 def boot_block():

@@ -24,7 +24,7 @@ int main(int argc, char **argv)
         else if (!strcmp(*word, "env")) puts(getenv(*++word));
         else if (!strcmp(*word, "exit")) return atoi(*++word);
         else if (!strcmp(*word, "cat")) for (int c; (c = getchar()) != EOF;) putchar(c);
-        else if (!strcmp(*word, "crash")) *(volatile int *)0 = 0;
+        else if (!strcmp(*word, "crash")) fflush(stdout), *(volatile int *)0 = 0;
         else if (!strcmp(*word, "abort")) abort();
         else if (!strcmp(*word, "spin")) for (;;);
         else if (!strcmp(*word, "flood")) for (;;) printf("%4000d\n", 0);
