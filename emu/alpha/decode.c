@@ -21,6 +21,17 @@ const struct alpha_instruction alpha_instructions[ALPHA_OPERATIONS] = {
 #undef INSTRUCTION
 };
 
+/* The miscellaneous group has 16 bits of function, of which the low ten are always zero. */
+enum { MISCELLANEOUS = 0x18, MISCELLANEOUS_SHIFT = 10, NO_FUNCTION = 0x7f };
+
+_Static_assert(ALPHA_OPERATIONS <= UINT8_MAX, "an operation fits in a byte");
+static const uint8_t operations[64][128] = {
+#define INSTRUCTION(operation, mnemonic, format, opcode, function, qualifiers) \
+    [opcode][(function) >> ((opcode) == MISCELLANEOUS ? MISCELLANEOUS_SHIFT : 0)] = (operation),
+#include "emu/alpha/instructions.def"
+#undef INSTRUCTION
+};
+
 static unsigned function_of(uint32_t word)
 {
     switch (alpha_opcode(word)) {
@@ -30,27 +41,17 @@ static unsigned function_of(uint32_t word)
         bool is_widening = (word & (ALPHA_TRAP_I | ALPHA_TRAP_U)) == ALPHA_TRAP_I;
         return (word >> 5 & 0x3f) | (is_widening ? 0x40 : 0);
     }
-    case 0x18: return word & 0xffff;
+    case MISCELLANEOUS:
+        return word & low_mask(MISCELLANEOUS_SHIFT) ? NO_FUNCTION
+                                                    : (word & 0xffff) >> MISCELLANEOUS_SHIFT;
     case 0x1a: return word >> 14 & 3;
     default: return 0;
     }
 }
 
-static enum alpha_operation find(unsigned opcode_and_function)
-{
-    switch (opcode_and_function) {
-#define INSTRUCTION(operation, mnemonic, format, opcode, function, qualifiers) \
-    case (opcode) << 16 | (function):                                          \
-        return operation;
-#include "emu/alpha/instructions.def"
-#undef INSTRUCTION
-    default: return ALPHA_ILLEGAL;
-    }
-}
-
 enum alpha_operation alpha_decode(uint32_t word)
 {
-    enum alpha_operation operation = find(alpha_opcode(word) << 16 | function_of(word));
+    enum alpha_operation operation = operations[alpha_opcode(word)][function_of(word)];
     return alpha_instructions[operation].qualifiers >> (word >> 11 & 31) & 1 ? operation
                                                                              : ALPHA_ILLEGAL;
 }

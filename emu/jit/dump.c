@@ -69,8 +69,12 @@ void dump_block(struct jit *jit, const struct block *block, const uint8_t *guest
     if (!jit->dump && !jit->options.perf_map)
         return;
     uint64_t offset;
-    struct location name = symbols_locate(jit->options.symbols, block->pc);
-    if (!symbols_function(jit->options.symbols, block->pc, &offset))
+    struct location name;
+    const char *function = symbols_function(jit->options.symbols, block->pc, &offset);
+    if (function)
+        snprintf(name.text, sizeof name.text, "%.*s+%#" PRIx64, (int)strcspn(function, "\n"),
+                 function, offset);
+    else
         snprintf(name.text, sizeof name.text, "%" PRIx64, block->pc);
     if (jit->options.perf_map)
         fprintf(jit->options.perf_map,

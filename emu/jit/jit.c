@@ -7,7 +7,7 @@
 
 /* A guest call takes 16 bytes of the host's stack, so this bounds that too. */
 enum { LONGEST_STAY = 1 << 17 };
-enum { DEFAULT_WARM_UP = 8, DEFAULT_CODE_BYTES = 40 << 20 };
+enum { DEFAULT_WARM_UP = 4, DEFAULT_CODE_BYTES = 40 << 20 };
 
 bool jit_is_available(void)
 {

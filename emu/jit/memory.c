@@ -92,7 +92,7 @@ static uintptr_t emit_miss(struct translator *t, const struct group *group,
     }
     uintptr_t start = t->cold->position;
     save_floats(t, t->cold);
-    if (group->members > 1) {
+    if (may_cross(group)) {
         load_address(t->cold, RAX, group->base, group->low);
         emit_crossing_test(t->cold, RAX, group);
         x86_jump(t->cold, IF_ABOVE, failed);
@@ -130,8 +130,8 @@ static void check_kseg(struct translator *t, const struct group *group, uintptr_
     if (group->accesses & BIT(MMU_WRITE)) {
         x86_shift(code, X86_SHR, x86_direct(RAX), PAGE_SHIFT - (int)group->size_log);
         x86_op(code, X86_ADD | X86_64, RAX, x86_absolute(&t->jit->watch_map));
-        x86_op_constant(code, X86_TEST | (group->members > 1 ? X86_66 : X86_BYTE), x86_at(RAX, 0),
-                        group->members > 1 ? WATCHED * 0x101 : WATCHED);
+        x86_op_constant(code, X86_TEST | (may_cross(group) ? X86_66 : X86_BYTE), x86_at(RAX, 0),
+                        may_cross(group) ? WATCHED * 0x101 : WATCHED);
         x86_jump(code, IF_NOT_EQUAL, miss);
     }
     x86_move(code, RCX, x86_absolute(&t->jit->kseg_offset));

@@ -2,22 +2,6 @@
 #include "emu/jit/state.h"
 #include "pal/alpha/osf.h"
 
-/* The registers that compiled Alpha code uses most. */
-static const struct {
-    uint8_t guest, host;
-} residents[] = {
-    {REG_V0, RBX}, {1, RDX},      {2, RSI},      {3, RDI},      {4, R8},
-    {REG_A0, R9},  {REG_A1, R10}, {REG_A2, R11}, {REG_SP, R12}, {9, R13},
-};
-
-enum x86_register host_register_of(unsigned guest)
-{
-    for (size_t i = 0; i < COUNT_OF(residents); i++)
-        if (residents[i].guest == guest)
-            return residents[i].host;
-    return NO_REGISTER;
-}
-
 static bool survives_calls(enum x86_register host)
 {
     return host == RBX || host >= R12;
@@ -26,10 +10,11 @@ static bool survives_calls(enum x86_register host)
 /* `direction` is X86_LOAD or X86_STORE. */
 static void move_residents(struct x86 *code, unsigned direction, bool only_those_lost_in_calls)
 {
-    for (size_t i = 0; i < COUNT_OF(residents); i++)
-        if (!only_those_lost_in_calls || !survives_calls(residents[i].host))
-            x86_op(code, direction | X86_64, residents[i].host,
-                   x86_at(CPU, 8 * residents[i].guest - CPU_BIAS));
+    for (unsigned guest = 0; guest < ALPHA_REGISTERS; guest++) {
+        enum x86_register host = host_register_of(guest);
+        if (host != NO_REGISTER && (!only_those_lost_in_calls || !survives_calls(host)))
+            x86_op(code, direction | X86_64, host, x86_at(CPU, 8 * (int64_t)guest - CPU_BIAS));
+    }
     if (!only_those_lost_in_calls)
         x86_op(code, direction | X86_64, BUDGET, CPU_FIELD(budget));
 }

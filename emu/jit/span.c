@@ -22,7 +22,7 @@ static void emit_probe(const struct jit *jit, struct x86 *code, const struct gro
                        uintptr_t miss)
 {
     load_address(code, RAX, group->base, group->low);
-    if (group->members > 1) {
+    if (may_cross(group)) {
         x86_op(code, X86_LOAD, RCX, x86_direct(RAX));
         emit_crossing_test(code, RCX, group);
         x86_jump(code, IF_ABOVE, miss);

@@ -17,6 +17,12 @@ struct group {
     unsigned size_log, accesses, members;
 };
 
+/* An aligned datum lies in one page. */
+static inline bool may_cross(const struct group *group)
+{
+    return (uint64_t)(group->high - group->low) >> group->size_log != 0;
+}
+
 /* The base register hits if, less `start` and rotated by the size, it is below `limit`. */
 struct span {
     uint64_t start, limit;

@@ -134,8 +134,14 @@ struct jit {
     _Alignas(16) uint8_t arena[];
 };
 
-/* NO_REGISTER if it lives in memory. */
-enum x86_register host_register_of(unsigned guest);
+/* NO_REGISTER if it lives in memory. These are the ones that compiled Alpha code uses most. */
+static inline enum x86_register host_register_of(unsigned guest)
+{
+    static const uint8_t homes[ALPHA_REGISTERS] = {
+        [REG_V0] = RBX, [1] = RDX,     [2] = RSI,      [3] = RDI,      [4] = R8,
+        [9] = R13,      [REG_A0] = R9, [REG_A1] = R10, [REG_A2] = R11, [REG_SP] = R12};
+    return homes[guest] == RAX ? NO_REGISTER : homes[guest];
+}
 
 static inline bool is_kseg_variant(unsigned variant)
 {

@@ -316,6 +316,7 @@ static void translate_instruction(struct translator *t, struct flow *flow,
                                   const struct guest_instruction *instruction)
 {
     bool is_done = true;
+    t->hot->named = 0;
     switch (instruction->format) {
     case FORMAT_HINT: t->after = t->before; break;
     case FORMAT_BRANCH:
@@ -348,6 +349,9 @@ static void translate_instruction(struct translator *t, struct flow *flow,
         x86_jump(t->hot, ALWAYS, exit_path(t));
     if (t->slow_path)
         x86_land(t->hot, t->rejoin);
+    else if (instruction->format != FORMAT_MEMORY && instruction->format != FORMAT_FPCR &&
+             !(t->hot->named & BIT(RCX)))
+        t->after.group_in_rcx = t->before.group_in_rcx;
     t->uncharged++;
 }
 

@@ -35,6 +35,7 @@ static void put_operand(struct x86 *code, unsigned reg, struct x86_operand opera
     unsigned middle = (reg & 7) << 3,
              base = operand.base == NO_REGISTER ? NO_BASE : operand.base & 7;
     uint64_t displacement = (uint64_t)operand.displacement;
+    code->named |= 1U << reg | 1U << operand.base;
     if (operand.kind == X86_REGISTER) {
         put(code, IS_REGISTER | middle | base, 1);
     } else if (operand.kind == X86_ABSOLUTE) {
@@ -109,6 +110,7 @@ static void put_short_form(struct x86 *code, unsigned opcode, enum x86_register 
 {
     put(code, REX | (is_wide ? 8 : 0) | reg >> 3, is_wide || reg >= R8);
     put(code, opcode | (reg & 7), 1);
+    code->named |= 1U << reg;
 }
 
 void x86_load_constant(struct x86 *code, enum x86_register reg, uint64_t constant)

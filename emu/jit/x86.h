@@ -133,6 +133,7 @@ struct x86_operand {
 struct x86 {
     uintptr_t position;
     ptrdiff_t to_writable;
+    unsigned named; /* bit n is set whenever an instruction might name register n */
 };
 
 static inline struct x86_operand x86_direct(enum x86_register number)
