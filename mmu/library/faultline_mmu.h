@@ -74,6 +74,75 @@ size_t faultline_alpha_explain(const struct faultline_alpha *mmu, uint64_t va,
 /* How many times the TLB has been refilled. */
 uint64_t faultline_alpha_misses(const struct faultline_alpha *mmu);
 
+/* Itanium: region and key registers, 16 TRs and 64 TCs on each side, and the VHPT walker in both
+ * formats. Registers and entries have the architecture's layouts. */
+struct faultline_ia64;
+
+enum faultline_ia64_register {
+    FAULTLINE_IA64_PSR,
+    FAULTLINE_IA64_DCR,
+    FAULTLINE_IA64_PTA,
+    FAULTLINE_IA64_RR,  /* 8 of them */
+    FAULTLINE_IA64_PKR, /* 16 of them */
+};
+
+/* Anything but DONE has changed nothing. */
+enum faultline_ia64_change {
+    FAULTLINE_IA64_DONE,
+    FAULTLINE_IA64_RESERVED,    /* a Reserved Register/Field fault */
+    FAULTLINE_IA64_OVERLAPS_TR, /* a machine check */
+};
+
+/* The fault of highest priority. Alignment, speculation and nesting are the processor's part. */
+enum faultline_ia64_fault {
+    FAULTLINE_IA64_OK,
+    FAULTLINE_IA64_UNIMPLEMENTED_ADDRESS,
+    FAULTLINE_IA64_ALTERNATE_TLB,
+    FAULTLINE_IA64_VHPT_TRANSLATION,
+    FAULTLINE_IA64_TLB_MISS,
+    FAULTLINE_IA64_NOT_PRESENT,
+    FAULTLINE_IA64_NAT_PAGE,
+    FAULTLINE_IA64_KEY_MISS,
+    FAULTLINE_IA64_KEY_PERMISSION,
+    FAULTLINE_IA64_ACCESS_RIGHTS,
+    FAULTLINE_IA64_DIRTY_BIT,
+    FAULTLINE_IA64_ACCESS_BIT,
+    FAULTLINE_IA64_BAD_ARGUMENT = 64,
+};
+
+/* As for Alpha. It starts at privilege level 0, with translation off. */
+struct faultline_ia64 *faultline_ia64_create(void *ram, uint64_t ram_bytes);
+void faultline_ia64_destroy(struct faultline_ia64 *mmu);
+
+/* `index` counts only for RR and PKR. */
+enum faultline_ia64_change faultline_ia64_set(struct faultline_ia64 *mmu,
+                                              enum faultline_ia64_register which, unsigned index,
+                                              uint64_t value);
+
+/* Each does as the instruction of its name. `side` is FAULTLINE_FETCH for the instruction side, and
+ * anything else for the data side. */
+enum faultline_ia64_change faultline_ia64_itc(struct faultline_ia64 *mmu,
+                                              enum faultline_access side, uint64_t ifa,
+                                              uint64_t itir, uint64_t entry);
+enum faultline_ia64_change faultline_ia64_itr(struct faultline_ia64 *mmu,
+                                              enum faultline_access side, unsigned slot,
+                                              uint64_t ifa, uint64_t itir, uint64_t entry);
+enum faultline_ia64_change faultline_ia64_ptc(struct faultline_ia64 *mmu, uint64_t va,
+                                              unsigned size_bits);
+void faultline_ia64_ptr(struct faultline_ia64 *mmu, enum faultline_access side, uint64_t va,
+                        unsigned size_bits);
+void faultline_ia64_ptc_e(struct faultline_ia64 *mmu);
+uint64_t faultline_ia64_thash(const struct faultline_ia64 *mmu, uint64_t va);
+uint64_t faultline_ia64_ttag(const struct faultline_ia64 *mmu, uint64_t va);
+
+/* As for Alpha, under the PSR that was last set. */
+void *faultline_ia64_host(struct faultline_ia64 *mmu, uint64_t va, unsigned bytes,
+                          enum faultline_access access);
+enum faultline_ia64_fault faultline_ia64_translate(struct faultline_ia64 *mmu, uint64_t va,
+                                                   enum faultline_access access, uint64_t *pa);
+size_t faultline_ia64_explain(const struct faultline_ia64 *mmu, uint64_t va,
+                              enum faultline_access access, char *text, size_t room);
+
 #pragma GCC visibility pop
 #ifdef __cplusplus
 }

@@ -57,8 +57,50 @@ static void check_alpha(void)
     faultline_alpha_destroy(other);
 }
 
+static void check_ia64(void)
+{
+    enum { P = 1, A = 0x20, D = 0x40, READ_WRITE = 2 << 9, SIZE_8K = 13 << 2, WALKS = 1 };
+    const uint64_t translating = 1 << 17, level_3 = 3UL << 32, table = 1 << 20, va = 5 * PAGE;
+    const enum faultline_access read = FAULTLINE_READ, write = FAULTLINE_WRITE;
+    uint64_t pa;
+    char text[1024];
+    memset(ram, 0, sizeof ram);
+    struct faultline_ia64 *mmu = faultline_ia64_create(ram, sizeof ram);
+    assert(faultline_ia64_host(mmu, va, 8, read) == ram[5]);
+    assert(faultline_ia64_set(mmu, FAULTLINE_IA64_RR, 8, SIZE_8K) == FAULTLINE_IA64_RESERVED);
+    faultline_ia64_set(mmu, FAULTLINE_IA64_PSR, 0, translating);
+    assert(faultline_ia64_translate(mmu, va, read, &pa) == FAULTLINE_IA64_ALTERNATE_TLB);
+
+    assert(!faultline_ia64_itc(mmu, read, va, SIZE_8K, 2 * PAGE | READ_WRITE | A | P));
+    assert(faultline_ia64_host(mmu, va, 8, read) == ram[2]);
+    assert(faultline_ia64_translate(mmu, va, write, &pa) == FAULTLINE_IA64_DIRTY_BIT);
+    faultline_ia64_set(mmu, FAULTLINE_IA64_PSR, 0, translating | level_3);
+    assert(faultline_ia64_translate(mmu, va, read, &pa) == FAULTLINE_IA64_ACCESS_RIGHTS);
+    assert(faultline_ia64_explain(mmu, va, read, text, sizeof text) == strlen(text) && *text);
+    faultline_ia64_set(mmu, FAULTLINE_IA64_PSR, 0, translating);
+    faultline_ia64_ptc_e(mmu);
+    assert(!faultline_ia64_host(mmu, va, 8, read));
+
+    /* A short VHPT of 1 MB, whose first page a TR maps to frame 1. */
+    assert(!faultline_ia64_set(mmu, FAULTLINE_IA64_RR, 0, 7 << 8 | SIZE_8K | WALKS));
+    assert(!faultline_ia64_set(mmu, FAULTLINE_IA64_PTA, 0, table | 20 << 2 | WALKS));
+    assert(faultline_ia64_thash(mmu, va) == table + 5 * 8);
+    assert(faultline_ia64_translate(mmu, va, read, &pa) == FAULTLINE_IA64_VHPT_TRANSLATION);
+    assert(!faultline_ia64_itr(mmu, read, 0, table, SIZE_8K, PAGE | READ_WRITE | D | A | P));
+    ram[1][5] = 3 * PAGE | READ_WRITE | D | A | P;
+    assert(faultline_ia64_host(mmu, va, 8, write) == ram[3]);
+    ram[1][5] = 4 * PAGE | READ_WRITE | D | A | P;
+    assert(!faultline_ia64_ptc(mmu, va, 13));
+    assert(faultline_ia64_host(mmu, va, 8, write) == ram[4]);
+    assert(faultline_ia64_ptc(mmu, table, 13) == FAULTLINE_IA64_OVERLAPS_TR);
+    faultline_ia64_ptr(mmu, read, table, 13);
+    assert(!faultline_ia64_host(mmu, table, 8, read));
+    faultline_ia64_destroy(mmu);
+}
+
 int main(void)
 {
     check_alpha();
+    check_ia64();
     return 0;
 }
