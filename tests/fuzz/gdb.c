@@ -61,7 +61,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     uint64_t how = take(&input, 1);
     settings.gdb = "-";
     settings.checks_tlb = how & 1;
-    settings.is_deterministic = how % 16 >= 14; /* it can then run backwards, by forking */
+    /* It can then run backwards, by forking, which is so slow here that few inputs may do it. */
+    settings.is_deterministic = how & 2 && size % 64 == 0;
     settings.engine =
         how & 16 ? default_command_line(COMMAND_RUN).settings.engine : settings.engine;
     struct machine machine;

@@ -37,7 +37,8 @@ def fuzz(target, seconds):
         fuzzer = subprocess.Popen(
             [BUILD / "fuzz" / f"fuzz-{target}", *length, "-timeout=120", "-close_fd_mask=3",
              "-rss_limit_mb=3072", "-print_final_stats=1", f"-artifact_prefix={folder}/", corpus],
-            stdin=subprocess.DEVNULL, stdout=out, stderr=out)
+            stdin=subprocess.DEVNULL, stdout=out, stderr=out,
+            env={"ASAN_OPTIONS": "quarantine_size_mb=32", **os.environ})
         _, fuzzer.returncode, usage = os.wait4(fuzzer.pid, 0)
     text = log.read_text(errors="replace")
     if fuzzer.returncode != 0:

@@ -109,4 +109,6 @@ def gdb():
         [" phys 0 16", " regions", " zones", " stats", " history", " help", " why 10 fetch"],
         ["!$g#00", "!-", "!\x03", "!$m0,1", "vKill;1"],
     ]
-    return [bytes([how]) + "\n".join(lines).encode() for lines in sessions for how in (1, 14, 16)]
+    for lines, how in itertools.product(sessions, (1, 2, 16)):
+        data = bytes([how]) + "\n".join(lines).encode() + b"\n"
+        yield data + b"!" * (-len(data) % 64 if how == 2 else 0)
