@@ -149,24 +149,26 @@ struct listing {
     const void *cpu;
     page_visitor *visit;
     void *context;
+    uint64_t root;
     unsigned tables;
 };
 
 static void visit_page(const struct listing *listing, uint64_t va, uint64_t pte)
 {
     char text[16];
-    if (flavour_of(listing->cpu) == ALPHA_PTE_OPENVMS) {
+    bool is_vms = flavour_of(listing->cpu) == ALPHA_PTE_OPENVMS;
+    bool is_user = alpha_enabled_accesses(pte, is_vms ? MODE_USER : MODE_EXECUTIVE) != 0;
+    if (is_vms) {
         snprintf(
             text, sizeof text, "%s",
             protection_name(protection_from_enables((unsigned)bit_field(pte, PTE_READ_SHIFT, 8))));
     } else {
-        bool is_user = alpha_enabled_accesses(pte, MODE_EXECUTIVE) != 0;
         unsigned allowed = alpha_allowed_accesses(pte, is_user ? MODE_EXECUTIVE : MODE_KERNEL);
         snprintf(text, sizeof text, "%c%c%c %s", allowed & BIT(MMU_READ) ? 'r' : '-',
                  allowed & BIT(MMU_WRITE) ? 'w' : '-', allowed & BIT(MMU_FETCH) ? 'x' : '-',
                  is_user ? "user" : "kernel");
     }
-    listing->visit(listing->context, sign_extend(va, ALPHA_VA_BITS), text);
+    listing->visit(listing->context, sign_extend(va, ALPHA_VA_BITS), text, is_user);
 }
 
 static void list_table(struct listing *listing, uint64_t table_pa, unsigned level, uint64_t base)
@@ -181,15 +183,15 @@ static void list_table(struct listing *listing, uint64_t table_pa, unsigned leve
         if (pte & PTE_V && level == ALPHA_LEVELS)
             visit_page(listing, va, pte);
         else if (pte & PTE_V &&
-                 pte_address(pte) != mmu->table_pa) /* not the table's map of itself */
+                 pte_address(pte) != listing->root) /* not the table's map of itself */
             list_table(listing, pte_address(pte), level + 1, va);
     }
 }
 
-static bool each_page(const void *cpu, page_visitor *visit, void *context)
+static bool each_page(const void *cpu, uint64_t table_pa, page_visitor *visit, void *context)
 {
-    struct listing listing = {cpu, visit, context, 0};
-    list_table(&listing, root(cpu), 1, 0);
+    struct listing listing = {cpu, visit, context, table_pa, 0};
+    list_table(&listing, table_pa, 1, 0);
     return listing.tables <= MAX_LISTED_TABLES;
 }
 

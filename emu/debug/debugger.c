@@ -10,7 +10,7 @@
 struct debugger {
     const struct settings *settings;
     struct target target;
-    struct range_tree heat;
+    struct heat heat;
     FILE *picture;
     struct session session;
 };
@@ -75,7 +75,7 @@ static bool draw(struct debugger *debugger)
     char *title =
         must_format("The address space of %s", strrchr(path, '/') ? strrchr(path, '/') + 1 : path);
     struct map map = map_survey(machine, &debugger->heat);
-    map_draw(&map, &debugger->heat, title, debugger->picture);
+    map_draw(&map, &debugger->heat.pages, title, debugger->picture);
     map_destroy(&map);
     free(title);
     bool has_failed = ferror(debugger->picture);
@@ -103,7 +103,7 @@ bool debugger_finish(struct debugger *debugger, int status, struct error *error)
     target_destroy(&debugger->target);
     if (debugger->session.state == SESSION_EXITED)
         send_status(&debugger->session, is_written ? status : EXIT_CANNOT_CONTINUE);
-    range_tree_free(&debugger->heat);
+    range_tree_free(&debugger->heat.pages);
     free(debugger);
     return is_written;
 }

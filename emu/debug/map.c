@@ -21,23 +21,37 @@ static struct range page_at(uint64_t va)
     return (struct range){start, start + PAGE_BYTES ? start + PAGE_BYTES : UINT64_MAX};
 }
 
-void heat_add(struct range_tree *heat, uint64_t va)
+static void note_root(struct heat *heat, uint64_t root)
 {
-    struct hot_page *page = range_tree_find(heat, page_at(va).start);
-    if (!page && heat->count < MAX_HOT_PAGES) {
+    unsigned at = 0;
+    while (at < heat->root_count && heat->roots[at] != root)
+        at++;
+    if (at == RECENT_ROOTS)
+        at--;
+    else if (at == heat->root_count)
+        heat->root_count++;
+    memmove(heat->roots + 1, heat->roots, at * sizeof root);
+    heat->roots[0] = root;
+}
+
+void heat_add(struct heat *heat, uint64_t root, uint64_t va)
+{
+    struct hot_page *page = range_tree_find(&heat->pages, page_at(va).start);
+    note_root(heat, root);
+    if (!page && heat->pages.count < MAX_HOT_PAGES) {
         page = must_allocate(sizeof *page);
         page->node.range = page_at(va);
-        range_tree_insert(heat, &page->node);
+        range_tree_insert(&heat->pages, &page->node);
     }
     if (page)
         page->faults++;
 }
 
-uint64_t heat_in(const struct range_tree *heat, struct range range)
+uint64_t heat_in(const struct range_tree *pages, struct range range)
 {
     uint64_t faults = 0;
     const struct hot_page *page;
-    FOR_EACH_RANGE (page, heat, range)
+    FOR_EACH_RANGE (page, pages, range)
         faults += page->faults;
     return faults;
 }
@@ -128,9 +142,10 @@ struct table_survey {
     struct map *map;
 };
 
-static void survey_page(void *context, uint64_t va, const char *protection)
+static void survey_page(void *context, uint64_t va, const char *protection, bool is_user)
 {
     const struct table_survey *survey = context;
+    survey->map->has_user_pages |= is_user;
     struct map_span span = {page_at(va)};
     name_region(survey->machine, &span);
     snprintf(span.protection, sizeof span.protection, "%s", protection);
@@ -160,20 +175,37 @@ static void add_hot_holes(struct machine *machine, struct map *map, const struct
     free(spans);
 }
 
-struct map map_survey(struct machine *machine, const struct range_tree *heat)
+static struct map survey_table(struct machine *machine, uint64_t root)
 {
-    struct map map = {0};
     const struct processor_debug *debug = machine->processor->debug;
+    struct map map = {0};
+    if (!debug->each_page ||
+        !debug->each_page(machine->cpu, root, survey_page, &(struct table_survey){machine, &map}))
+        map.is_cut = true;
+    return map;
+}
+
+static struct map survey_system(struct machine *machine, const struct heat *heat)
+{
+    struct map map = survey_table(machine, machine->processor->debug->root(machine->cpu));
+    for (unsigned i = 0; heat && i < heat->root_count && !map.has_user_pages; i++) {
+        struct map earlier = survey_table(machine, heat->roots[i]);
+        map_destroy(earlier.has_user_pages ? &map : &earlier);
+        if (earlier.has_user_pages)
+            map = earlier;
+    }
+    return map;
+}
+
+struct map map_survey(struct machine *machine, const struct heat *heat)
+{
+    struct map map = machine->process ? (struct map){0} : survey_system(machine, heat);
     const struct vms_mapping *mapping;
-    if (machine->process) {
+    if (machine->process)
         FOR_EACH_RANGE (mapping, &machine->process->space.mappings, EVERY_ADDRESS)
             survey_mapping(machine, &map, mapping);
-    } else if (!debug->each_page || !debug->each_page(machine->cpu, survey_page,
-                                                      &(struct table_survey){machine, &map})) {
-        map.is_cut = true;
-    }
     if (heat)
-        add_hot_holes(machine, &map, heat);
+        add_hot_holes(machine, &map, &heat->pages);
     return map;
 }
 

@@ -16,11 +16,22 @@ struct map {
     struct map_span *spans; /* ascending */
     size_t count;
     struct range_tree resident; /* runs of pages */
+    bool has_user_pages;        /* known only for a booted machine */
     bool is_cut;                /* there were too many to list */
 };
 
-/* `heat` may be NULL. */
-struct map map_survey(struct machine *machine, const struct range_tree *heat);
+enum { RECENT_ROOTS = 16 };
+
+/* Where the faults have been. */
+struct heat {
+    struct range_tree pages;
+    uint64_t roots[RECENT_ROOTS]; /* the page tables, the most recent first */
+    unsigned root_count;
+};
+
+/* Without `heat`, a booted machine's map is of the current page table. A kernel goes back to the
+ * console's table to halt, so with `heat` it is of the last one that has a program's pages. */
+struct map map_survey(struct machine *machine, const struct heat *heat);
 void map_destroy(struct map *map);
 uint64_t map_resident_pages(const struct map *map, struct range range);
 
@@ -28,8 +39,7 @@ void map_print(const struct map *map, FILE *out);
 /* In picture.c. */
 void map_draw(const struct map *map, const struct range_tree *heat, const char *title, FILE *out);
 
-/* Fault counts by page. */
-void heat_add(struct range_tree *heat, uint64_t va);
-uint64_t heat_in(const struct range_tree *heat, struct range range);
+void heat_add(struct heat *heat, uint64_t root, uint64_t va);
+uint64_t heat_in(const struct range_tree *pages, struct range range);
 
 #endif

@@ -17,7 +17,7 @@ struct table_path {
 };
 
 /* A valid page. `protection` is a few characters. */
-typedef void page_visitor(void *context, uint64_t va, const char *protection);
+typedef void page_visitor(void *context, uint64_t va, const char *protection, bool is_user);
 
 /* Told of each stale translation, with the finished report. */
 typedef void stale_listener(void *context, const char *report);
@@ -27,6 +27,9 @@ struct processor_debug {
     unsigned register_count;
     size_t (*read_register)(const void *cpu, unsigned number, uint8_t *bytes);
     void (*write_register)(void *cpu, unsigned number, const uint8_t *bytes);
+    /* Optional: where a byte of memory really is while a register stack has yet to store it, or
+     * NULL. gdb looks for stacked registers in their backing store. */
+    uint8_t *(*unstored_byte)(void *cpu, uint64_t va);
 
     /* A run returns when the PC is at one of these, even before its first instruction. */
     void (*set_stops)(struct machine *machine, const uint64_t *addresses, size_t count);
@@ -50,8 +53,8 @@ struct processor_debug {
     struct table_path (*path)(const void *cpu, uint64_t root, uint64_t va);
     void (*print_entry)(const void *cpu, FILE *out, uint64_t entry);
     void (*print_tlb)(const void *cpu, FILE *out);
-    /* Optional: the valid pages of the current table, upward. False if there were too many. */
-    bool (*each_page)(const void *cpu, page_visitor *visit, void *context);
+    /* Optional: the valid pages of a table, upward. False if there were too many. */
+    bool (*each_page)(const void *cpu, uint64_t root, page_visitor *visit, void *context);
     /* Optional: why the processor cannot go on, or NULL. */
     const char *(*fatal_halt)(const void *cpu);
     /* Optional: starts the stale-TLB check, or with a NULL listener ends it. */

@@ -15,11 +15,16 @@ static void read_registers(const struct target *target, uint64_t first, uint64_t
 static void read_memory(struct machine *machine, uint64_t va, uint64_t length, char *text)
 {
     uint8_t bytes[PAGE_BYTES];
+    const struct processor_debug *debug = machine->processor->debug;
     length = min_u64(length, MAX_PACKET / 2);
     for (uint64_t done = 0, part; done < length; done += part) {
         part = min_u64(length - done, PAGE_BYTES - ((va + done) & PAGE_OFFSET_MASK));
         if (!machine_peek(machine, va + done, bytes, part))
             return;
+        for (uint64_t i = 0; i < part && debug->unstored_byte; i++) {
+            const uint8_t *held = debug->unstored_byte(machine->cpu, va + done + i);
+            bytes[i] = held ? *held : bytes[i];
+        }
         text = hex_encode(text, bytes, part);
     }
 }

@@ -12,6 +12,9 @@
 #include "emu/report.h"
 
 enum { SLICE_INSTRUCTIONS = 1 << 20 };
+/* gdb cannot interrupt a monitor command, so one that runs the machine goes no further than this.
+ */
+enum { COMMAND_INSTRUCTIONS = 1 << 28 };
 
 static bool is_interrupted(void *session)
 {
@@ -107,6 +110,9 @@ static void move_forward(struct session *session, bool is_step)
 {
     struct request request = {is_step ? ASK_STEP : ASK_RUN};
     struct stop *stop = &session->answer.stop;
+    bool is_command = session->conditions.stops_at_any_fault || session->conditions.stops_at_retry;
+    uint64_t end =
+        is_command ? history_position(&session->history) + COMMAND_INSTRUCTIONS : NO_COUNT;
     resume_machine(session);
     let_gdb_interrupt(session, true);
     do {
@@ -116,6 +122,10 @@ static void move_forward(struct session *session, bool is_step)
                                   .text = "The replay has failed; this is the present.\n"};
         else if (stop->kind == STOP_NONE && (is_step || is_interrupted(session)))
             *stop = (struct stop){is_step ? STOP_STEP : STOP_INTERRUPT};
+        else if (stop->kind == STOP_NONE && session->answer.count >= end)
+            *stop = (struct stop){
+                STOP_STEP,
+                .text = "It has not come in 2^28 instructions; ask again to go further.\n"};
     } while (stop->kind == STOP_NONE);
     session->stop = *stop;
     pause_machine(session);
@@ -203,22 +213,21 @@ static void print_position(struct session *session, const char *name)
                                            : symbols_locate(&machine->symbols, pc).text);
 }
 
-static void enter_handler(struct session *session)
+static bool enter_handler(struct session *session)
 {
     if (!holds_fault(session)) {
         session->conditions.stops_at_any_fault = true;
         move_forward(session, false);
         session->conditions.stops_at_any_fault = false;
         if (session->stop.kind != STOP_FAULT)
-            return;
+            return false;
         print_fault(session, "The next fault: ");
     }
     uint64_t pc = session->stop.record.pc;
     if (holds_fault(session))
         move_forward(session, true);
     session->retry = (struct place){pc, session->answer.root};
-    session->is_in_handler =
-        !session->target->machine->has_stopped || history_is_in_past(&session->history);
+    return !session->target->machine->has_stopped || history_is_in_past(&session->history);
 }
 
 void session_step_fault(struct session *session)
@@ -227,15 +236,17 @@ void session_step_fault(struct session *session)
         session_print(session, "The machine has ended.\n");
         return;
     }
+    bool has_entered = false;
     if (session->is_in_handler && !holds_fault(session)) {
         session->conditions.stops_at_retry = true;
         session->conditions.retry = session->retry;
         move_forward(session, false);
-        session->conditions.stops_at_retry = session->is_in_handler = false;
+        session->conditions.stops_at_retry = false;
+        session->is_in_handler = session->stop.kind != STOP_RETRY;
     } else {
-        enter_handler(session);
+        session->is_in_handler = has_entered = enter_handler(session);
     }
-    if (session->is_in_handler) {
+    if (has_entered) {
         print_position(session, "the handler's entry");
     } else if (session->stop.kind == STOP_RETRY) {
         print_position(session, "the retry");

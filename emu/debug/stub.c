@@ -145,6 +145,12 @@ static const char *write_memory(struct session *session, const char *rest)
     if (!hex_number(&rest, ',', &va) || !hex_number(&rest, ':', &length) || length > sizeof bytes ||
         !hex_decode(rest, bytes, length) || !session_begin_change(session))
         return REFUSED;
+    const struct processor_debug *debug = session->target->debug;
+    for (uint64_t i = 0; i < length && debug->unstored_byte; i++) {
+        uint8_t *held = debug->unstored_byte(session->target->machine->cpu, va + i);
+        if (held)
+            *held = bytes[i];
+    }
     return machine_poke(session->target->machine, va, bytes, length) ? "OK" : NO_MEMORY;
 }
 

@@ -70,7 +70,7 @@ static bool holds_fault(void *context, const struct mmu_fault_record *record)
     if (target->trace)
         fault_trace_add(target->trace, target->machine, record);
     if (target->heat)
-        heat_add(target->heat, record->fault.va);
+        heat_add(target->heat, target->debug->root(target->machine->cpu), record->fault.va);
     return false;
 }
 

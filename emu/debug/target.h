@@ -7,6 +7,7 @@
 #include "emu/debug/processor.h"
 
 struct fault_trace;
+struct heat;
 
 #define NO_COUNT UINT64_MAX
 
@@ -22,7 +23,7 @@ struct target {
     struct stop stop;
 
     struct fault_trace *trace; /* or NULL */
-    struct range_tree *heat;   /* or NULL */
+    struct heat *heat;         /* or NULL */
     uint64_t stale_reports;
 };
 

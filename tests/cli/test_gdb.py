@@ -47,6 +47,11 @@ class UnderGdb(Case):
                    "Cannot access memory", r"Breakpoint 1, main .*:19", "= 42", "working set",
                    "received signal SIGSEGV", "terminated with signal SIGSEGV")
 
+    def test_step_fault_finds_the_next_fault_or_gives_up(self):
+        self.check(self.guest("*new_pages(p2, 1) = 1; for (;;);"),
+                   ["break main", "continue", *["monitor step-fault"] * 3, "backtrace"],
+                   "The next fault: TNV", "handler's entry", "the retry", "has not come", "in main")
+
     def test_catches_that_do_not_match_let_the_fault_pass(self):
         catches = ["for 80000000", "tnv fetch 80000000", "kernel", "80002000+2000", "asn 2"]
         self.check(self.compile(EXAMPLE, "-g"),

@@ -4,6 +4,7 @@ Usage: bench.py PEER, where PEER is a faultline built without the debugger's hoo
 """
 
 import os
+import resource
 import statistics
 import subprocess
 import sys
@@ -31,6 +32,13 @@ def seconds_of(command):
     return time.perf_counter() - start
 
 
+def processor_seconds_of(command):
+    """Of every process involved, gdb and the snapshots too."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    seconds_of(command)
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
 def compare(title, command, *words):
     ways = {"no hooks": [sys.argv[1], command], "plain": [FAULTLINE, command],
             "gdb": [FAULTLINE, "debug", command, *CATCH],
@@ -38,7 +46,7 @@ def compare(title, command, *words):
     times = {name: [] for name in ways}
     for turn in range(ROUNDS):
         for name in list(ways)[::-1 if turn % 2 else 1]:
-            times[name].append(seconds_of([*ways[name], *words]))
+            times[name].append(processor_seconds_of([*ways[name], *words]))
     bare, plain, attached, checked = (min(times[name]) for name in ways)
     print(f"{title:28}{plain:8.2f}{plain / bare:10.3f}{attached / plain:12.3f}"
           f"{checked / plain:13.2f}", flush=True)
@@ -83,7 +91,7 @@ def main():
     booted.build()
     subprocess.run([FAULTLINE_CC, "-O2", "-w", ROOT / "tests/bench/services.c", "-o", SERVICES],
                    check=True)
-    print(f"{'time as a ratio':28}{'seconds':>8}{'off/none':>10}{'gdb, catch':>12}"
+    print(f"{'processor time, as ratios':28}{'seconds':>8}{'off/none':>10}{'gdb, catch':>12}"
           f"{'--check-tlb':>13}")
     for mode in "--real-time", "--deterministic":
         compare(f"pagebench {mode}", *booted.faultline_command(["1"], mode)[1:])
