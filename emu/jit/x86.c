@@ -18,7 +18,7 @@ static bool fits_byte(int64_t value)
 /* REX.R, X and B. */
 static unsigned extension_bits(unsigned reg, struct x86_operand operand)
 {
-    return (reg & 8) >> 1 | (operand.index & 8) >> 2 | (operand.base & 8) >> 3;
+    return (reg & 8) >> 1 | (operand.index & 8U) >> 2 | (operand.base & 8U) >> 3;
 }
 
 /* `trailing` bytes of constant follow; an absolute address is relative to their end. */
