@@ -6,12 +6,14 @@
 #include <netinet/tcp.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "emu/cli/supervise.h"
 #include "emu/devices/terminal.h"
 #include "pal/allocate.h"
+#include "pal/host_file.h"
 
 /* gdb does not know that `monitor step-fault` moves the machine. */
 static const char startup_script[] = "define hookpost-monitor\n"
@@ -91,17 +93,25 @@ bool gdb_prepare_launch(struct settings *settings, struct error *error)
            fail(error, "--input %s: %s", settings->guest_input, strerror(errno));
 }
 
-/* The script has no name, so that there is no file to clear away. */
-static int run_gdb(const struct settings *settings)
+/* A path for gdb to read these bytes by, with no file to clear away. NULL with errno set. */
+static char *lend(const void *data, size_t length)
+{
+    int file = memfd_create("faultline", 0);
+    return file >= 0 && write_at(file, data, length, 0) ? must_format("/dev/fd/%d", file) : NULL;
+}
+
+static int run_gdb(const struct machine *machine, const struct settings *settings)
 {
     enum { FIXED_WORDS = 12 };
     const char *image = settings->arguments ? settings->arguments[0] : settings->kernel;
     const char *program = settings->gdb_program ? settings->gdb_program : "gdb-multiarch";
-    int script = memfd_create("faultline.gdb", 0);
-    if (script < 0 || write(script, startup_script, strlen(startup_script)) < 0)
+    const struct bytes *file = &machine->image.file;
+    struct stat facts;
+    bool is_compressed = image && stat(image, &facts) == 0 && (size_t)facts.st_size != file->length;
+    char *script = lend(startup_script, strlen(startup_script));
+    if (!script || (is_compressed && !(image = lend(file->data, file->length))))
         return complain("debug: %s", strerror(errno));
-    char *words[FIXED_WORDS + 2 * MAX_GDB_COMMANDS] = {(char *)program, "-q", "-x",
-                                                       must_format("/dev/fd/%d", script)};
+    char *words[FIXED_WORDS + 2 * MAX_GDB_COMMANDS] = {(char *)program, "-q", "-x", script};
     size_t count = 4;
     if (settings->is_batch)
         words[count++] = "-batch";
@@ -145,7 +155,7 @@ int gdb_launch(struct machine *machine, const struct settings *settings)
     close(settings->gdb_link.listener);
     pid_t gdb = emulator > 0 ? fork_dependant() : -1;
     if (gdb == 0)
-        _exit(run_gdb(settings));
+        _exit(run_gdb(machine, settings));
     signal(SIGINT, SIG_IGN);
     signal(SIGQUIT, SIG_IGN);
     int status = gdb > 0 ? status_of(gdb) : complain("debug: %s", strerror(errno));

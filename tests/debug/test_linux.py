@@ -1,5 +1,6 @@
 """The debugger on a booted Linux."""
 
+import gzip
 import re
 import subprocess
 import sys
@@ -111,6 +112,11 @@ class Linux(unittest.TestCase):
                             "--kernel", self.folder / "broken"], ["continue"])
         in_order(self, text, "Caught a stale TLB entry", r"changed at +PC=FFFFFC\w+ in \w+\+",
                  "no TBIS")
+
+    def test_a_compressed_kernel_has_its_symbols(self):
+        (self.folder / "vmlinuz").write_bytes(gzip.compress(kernel().read_bytes(), 1))
+        in_order(self, gdb("boot", ["--kernel", self.folder / "vmlinuz"],
+                           ["break start_kernel", "continue"]), "Breakpoint 1, .* start_kernel")
 
     def test_the_trace_and_the_picture(self):
         subprocess.run([FAULTLINE, "boot", "--trace-faults", self.folder / "trace", "--map",
