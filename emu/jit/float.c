@@ -174,6 +174,7 @@ void float_to_integer(struct translator *t, enum x86_register host, unsigned gue
 
 void set_float_from_integer(struct translator *t, unsigned guest, enum x86_register host)
 {
+    t->ordinary_singles &= ~BIT(guest);
     if (t->xmm_of[guest])
         x86_op(t->hot, X86_MOVQ_IN, t->xmm_of[guest], x86_direct(host));
     else if (guest != REG_ZERO)
@@ -182,6 +183,7 @@ void set_float_from_integer(struct translator *t, unsigned guest, enum x86_regis
 
 void set_float(struct translator *t, unsigned guest, enum x86_register xmm)
 {
+    t->ordinary_singles &= ~BIT(guest);
     if (t->xmm_of[guest] && t->xmm_of[guest] != xmm)
         x86_op(t->hot, X86_MOVAPS, t->xmm_of[guest], x86_direct(xmm));
     else if (!t->xmm_of[guest] && guest != REG_ZERO)
@@ -206,6 +208,12 @@ static void require_exponent(struct translator *t, unsigned least, unsigned most
     }
 }
 
+static void know_single(struct translator *t, unsigned guest)
+{
+    t->ordinary_singles |= BIT(guest);
+    t->has_added_single = true;
+}
+
 void set_float_from_single(struct translator *t, unsigned guest)
 {
     /* The host widens normal numbers and zero as the Alpha does, and raises nothing. */
@@ -219,11 +227,12 @@ void set_float_from_single(struct translator *t, unsigned guest)
     x86_op(t->hot, X86_MOVQ_IN, XMM0, x86_direct(RAX));
     x86_op(t->hot, X86_CVTSS2SD, XMM0, x86_direct(XMM0));
     set_float(t, guest, XMM0);
+    know_single(t, guest);
 }
 
 static void require_operand(struct translator *t, unsigned guest, bool is_single, bool is_checked)
 {
-    if (guest == REG_ZERO || (!is_single && !is_checked))
+    if (guest == REG_ZERO || t->ordinary_singles & BIT(guest) || (!is_single && !is_checked))
         return;
     float_to_integer(t, RAX, guest);
     if (is_single) {
@@ -253,6 +262,8 @@ static void finish_ordinary(struct translator *t, uint32_t word, bool is_single,
                      is_single ? MOST_SINGLE_EXPONENT : MOST_EXPONENT,
                      is_zero_exact || word & ALPHA_TRAP_S);
     set_float(t, alpha_rc(word), XMM0);
+    if (is_single)
+        know_single(t, alpha_rc(word));
 }
 
 /* The nearest quotient is one too large when the remainder's sign is not the dividend's. Integer

@@ -239,6 +239,7 @@ static void indirect_jump(struct translator *t, enum x86_condition how)
 static void after_call(struct translator *t)
 {
     t->pc += ALPHA_INSTRUCTION_BYTES;
+    t->ordinary_singles = 0;
     if (is_kseg_variant(t->variant) && !is_fixed_code(t->variant, t->block->pc))
         check_page(t, t->pc);
     if (t->index + 1 < t->count) {
@@ -342,12 +343,16 @@ static void translate_instruction(struct translator *t, struct flow *flow,
                                                        : translate_integer)(t, instruction);
         break;
     }
-    if (!is_done)
+    if (!is_done) {
         call_step(t, t->hot);
+        t->ordinary_singles = 0;
+    }
     if (instruction->format ==
         FORMAT_ILLEGAL) /* reached only if its handler is the next instruction */
         x86_jump(t->hot, ALWAYS, exit_path(t));
-    if (t->slow_path)
+    if (t->slow_path && t->has_added_single)
+        x86_patch(t->cold, t->rejoin, exit_path(t));
+    else if (t->slow_path)
         x86_land(t->hot, t->rejoin);
     else if (instruction->format != FORMAT_MEMORY && instruction->format != FORMAT_FPCR &&
              !(t->hot->named & BIT(RCX)))
@@ -363,7 +368,9 @@ static void begin_instruction(struct translator *t, const struct flow *flow)
     t->before = instruction->is_label || t->index == 0 ? nothing : t->after;
     t->after = nothing;
     t->slow_path = 0;
+    t->has_added_single = false;
     if (instruction->is_label) {
+        t->ordinary_singles = 0;
         charge(t, 0);
 
         for (unsigned i = 0; i < flow->count; i++)

@@ -43,6 +43,10 @@ struct translator {
     uintptr_t save_floats, reload_floats;
     bool uses_floats, moves_fpcr;
     unsigned float_needs;
+    /* Registers known to hold zero or a normal S number. The slow path of an instruction that adds
+     * one must leave the block. */
+    uint64_t ordinary_singles;
+    bool has_added_single;
 
     struct guest_instruction code[MAX_BLOCK_INSTRUCTIONS]; /* last: it is set up apart */
 };
