@@ -44,7 +44,8 @@ test-sanitized: ## the same under ASan and UBSan, in a build folder of their own
 test-outside: all $(BUILD)/tests/disassemble ## compare with objdump, qemu-alpha and GCC's tests
 	@$(NEED) $(OUTSIDE_PACKAGES)
 	tests/outside/disassembly.py
-	tests/outside/differential.py
+	tests/outside/differential.py --options='--engine interp'
+	tests/outside/differential.py --options=--translate-all
 	tests/outside/torture.py --engine interp
 	tests/outside/torture.py --engine jit --translate-all
 	tests/outside/torture.py --shard 1/4 --working-set 128K --memory 1M
@@ -53,6 +54,7 @@ bench: all $(BUILD)/tests/bench-walk ## measure speed and memory beside their pe
 	@$(NEED) python3 qemu-user time
 	@$(BUILD)/tests/bench-walk
 	@tests/bench/executive.py
+	@for part in programs linux boot debug suite ia64; do $(MAKE) bench-$$part || exit; done
 
 lint: | $(BUILD)/generated/linux_calls.def ## check the format and run the linters
 	@$(NEED) clang-format clang-tidy flake8 shellcheck $(TEST_PACKAGES)
