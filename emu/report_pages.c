@@ -8,12 +8,10 @@ struct phrase size_text(uint64_t bytes)
 {
     static const char units[] = "KMGTPE";
     struct phrase phrase;
-    double size = (double)bytes / 1024;
-    const char *unit = units;
-    for (; size >= 1024; size /= 1024)
-        unit++;
+    unsigned power = (63 - (unsigned)__builtin_clzll(bytes | 1024)) / 10;
+    double size = (double)bytes / (double)BIT(10 * power);
     snprintf(phrase.text, sizeof phrase.text, "%.*f %cB", size < 100 && size != (double)(int)size,
-             size, *unit);
+             size, units[power - 1]);
     return phrase;
 }
 

@@ -52,6 +52,8 @@ bool gdb_open(struct settings *settings, struct error *error)
     struct gdb_link *link = &settings->gdb_link;
     if (!settings->gdb)
         return true;
+    if (settings->engine == ENGINE_LOCKSTEP)
+        return fail(error, "--engine lockstep: gdb cannot steer two machines; use jit or interp");
     if (strcmp(settings->gdb, "-") != 0)
         return listen_on(link, (unsigned)strtoul(settings->gdb, NULL, 10), error);
     *link = (struct gdb_link){true, .listener = -1, take_input()};

@@ -167,4 +167,5 @@ class UnderGdb(Case):
         self.assert_refused(self.faultline("debug", "run", "--gdb-program", "./no", program),
                             "./no")
         self.assert_refused(self.faultline("run", "--gdb", "65536", program), "--gdb")
+        self.assert_refused(self.faultline("debug", "run", "--engine=lockstep", program), "two")
         self.assert_refused(self.faultline("run", "--batch", program), "--batch")
