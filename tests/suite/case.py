@@ -76,6 +76,8 @@ class SuiteCase(Case):
     def suite(self, *words, status=None):
         result = self.faultline("test", *words, env=self.environment)
         self.assertEqual(list(self.scratch.iterdir()), [])
+        if result.returncode != 125:
+            self.assertEqual(result.stderr, "")
         if status is not None:
             self.assert_status(result, status)
         return result
