@@ -13,4 +13,4 @@ test-suite-linux: all ## try faultline test --kernel on Linux
 
 bench-suite: all ## measure faultline test beside qemu-alpha, and as the tests multiply
 	@$(NEED) $(OUTSIDE_PACKAGES) time
-	@tests/suite/bench.py
+	@tests/suite/speed.py
