@@ -20,12 +20,12 @@ $(BUILD)/sdk/include/.copied: $(SDK_HEADERS)
 $(BUILD)/sdk/%/faultline.specs: $(SDK)/%/faultline.specs
 	@mkdir -p $(@D) && cp $< $@
 
-# $(1) is the architecture, $(2) the prefix of its tools and $(3) its compiler flags.
+# $(1) is the architecture, $(2) the prefix of its tools, $(3) its compiler flags and $(4) its compiler.
 define sdk_library
 $(BUILD)/guest-$(1)/%.o: % | build-packages
 	@mkdir -p $$(@D)
 	@echo "$(1) cc $$<"
-	@$(2)gcc $(SDK_FLAGS) $(3) -MMD -MP -c $$< -o $$@
+	@$(4) $$(SDK_FLAGS) $(3) -MMD -MP -c $$< -o $$@
 
 # The heap becomes one object, so that its inner names cannot clash with a program's.
 $(BUILD)/guest-$(1)/heap.o: $(HEAP_SOURCES:%=$(BUILD)/guest-$(1)/%.o)
@@ -36,4 +36,4 @@ $(BUILD)/sdk/$(1)/libfaultline.a: $(BUILD)/guest-$(1)/heap.o \
 	@mkdir -p $$(@D) && rm -f $$@ && $(2)ar qcs $$@ $$^
 endef
 
-$(eval $(call sdk_library,alpha,alpha-linux-gnu-,-mcpu=ev67))
+$(eval $(call sdk_library,alpha,alpha-linux-gnu-,-mcpu=ev67,alpha-linux-gnu-gcc))
