@@ -107,15 +107,66 @@ static bool screen(struct float_context *context, const struct ia64_float *opera
     return has_nan;
 }
 
+static ALWAYS_INLINE bool is_normal(struct ia64_float value)
+{
+    return value.significand & INTEGER_BIT && value.exponent - 1 < FLOAT_SPECIAL - 1;
+}
+
+static ALWAYS_INLINE uint128 shift_jamming(uint128 value, int count)
+{
+    return count > 127 ? value != 0 : value >> count | (value >> count << count != value);
+}
+
+/* The usual case in 128 bits: normal numbers, rounded to nearest. False if that is not enough. */
+static ALWAYS_INLINE bool fuse_quickly(struct float_context *context, struct ia64_float a,
+                                       struct ia64_float b, struct ia64_float c,
+                                       struct ia64_float *result)
+{
+    enum { LEAST_BITS_ABOVE_JAM = 70 };
+    if (!is_normal(a) || !is_normal(b) || (!is_normal(c) && (c.significand | c.exponent)) ||
+        context->rounding != ROUND_EVEN)
+        return false;
+    /* Each term has a spare top bit, and its scale is the biased exponent of that bit. */
+    uint128 x = shift_jamming((uint128)a.significand * b.significand, 1),
+            y = (uint128)c.significand << 63;
+    int scale = (int)(a.exponent + b.exponent) - FLOAT_BIAS + 2;
+    int distance = y ? scale - (int)c.exponent - 1 : 0;
+    if (distance >= 0) {
+        y = shift_jamming(y, distance);
+    } else {
+        x = shift_jamming(x, -distance);
+        scale -= distance;
+    }
+    bool is_negative = a.sign ^ b.sign, subtracts = is_negative != c.sign;
+    uint128 sum = !subtracts ? x + y : x > y ? x - y : y - x;
+    if (x & y & 1 || !(sum >> LEAST_BITS_ABOVE_JAM))
+        return false;
+    int shift = __builtin_clzll((uint64_t)(sum >> 64)), largest = largest_exponent(context->format);
+    unsigned precision = context->format.precision;
+    sum <<= shift;
+    uint128 rest = sum << precision, half = (uint128)1 << 127;
+    uint64_t kept = (uint64_t)(sum >> 64) >> (64 - precision);
+    kept = (kept + (rest > half - (kept & 1))) << (64 - precision);
+    int exponent = scale - shift + (kept == 0) - FLOAT_BIAS;
+    if (exponent > largest || exponent <= 1 - largest)
+        return false;
+    context->raised |= rest ? FLAG_I : 0U;
+    *result = (struct ia64_float){kept | INTEGER_BIT, (uint32_t)(exponent + FLOAT_BIAS),
+                                  is_negative ^ (subtracts && y > x)};
+    return true;
+}
+
 struct ia64_float float_fused(struct float_context *context, struct ia64_float a,
                               struct ia64_float b, const struct ia64_float *c, bool negates_product,
                               bool negates_addend)
 {
     struct ia64_float addend = c ? *c : zero(false), result;
-    if (screen(context, (struct ia64_float[]){b, addend, a}, 3, &result))
-        return result;
+    const struct ia64_float operands[] = {b, addend, a};
     a.sign ^= negates_product;
     addend.sign ^= negates_addend;
+    if (fuse_quickly(context, a, b, addend, &result) ||
+        screen(context, operands, COUNT_OF(operands), &result))
+        return result;
     if (float_is_infinite(a) || float_is_infinite(b))
         return !a.significand || !b.significand ||
                        (float_is_infinite(addend) && addend.sign != (a.sign ^ b.sign))

@@ -1,7 +1,6 @@
 /* The Itanium's side of the debugger. */
 #include <inttypes.h>
 
-#include "emu/debug/processor.h"
 #include "emu/ia64/float_format.h"
 #include "emu/ia64/interpreter.h"
 #include "emu/ia64/processor.h"
@@ -61,6 +60,16 @@ static void write_register(void *processor, unsigned number, const uint8_t *byte
     case GDB_AR0 + AR_LC: cpu->ar[number - GDB_AR0] = value; break;
     default: break;
     }
+}
+
+static uint8_t *unstored_byte(void *processor, uint64_t va)
+{
+    struct ia64_cpu *cpu = processor;
+    struct ia64_register_home home;
+    int64_t index = ia64_register_at(cpu->ar[AR_BSPSTORE], cpu->stack.dirty, align_down(va, 8));
+    return index >= 0 && ia64_live_register(cpu, (unsigned)index, &home)
+               ? (uint8_t *)home.value + va % 8
+               : NULL;
 }
 
 static void set_stops(struct machine *machine, const uint64_t *addresses, size_t count)
@@ -155,6 +164,7 @@ const struct processor_debug ia64_debug = {
     .register_count = GDB_REGISTERS,
     .read_register = read_register,
     .write_register = write_register,
+    .unstored_byte = unstored_byte,
     .set_stops = set_stops,
     .step = step,
     .yield = yield,
@@ -165,4 +175,5 @@ const struct processor_debug ia64_debug = {
     .print_entry = print_entry,
     .print_tlb = print_tlb,
     .fatal_halt = fatal_halt,
+    .check_tlb = ia64_check_tlb,
 };

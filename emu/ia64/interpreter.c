@@ -19,7 +19,8 @@ static bool execute_elsewhere(struct ia64_cpu *cpu, const struct ia64_instructio
     case OP_SUB_1 ... OP_TO_PR_ROT: return ia64_execute_integer(cpu, in);
     case OP_PADD ... OP_MUX2: return ia64_execute_multimedia(cpu, in);
     case OP_LD1 ... OP_ST8:
-    case OP_LOAD ... OP_INVALA_E: return ia64_execute_memory(cpu, in);
+    case OP_LOAD ... OP_INVALA_E: /* a device or a debugger may have asked for the run to end */
+        return ia64_execute_memory(cpu, in) && (cpu->attention || proceed(cpu, in));
     case OP_COUNTED_LOOP ... OP_TO_AR: return ia64_execute_control(cpu, in);
     case OP_RFI ... OP_FC: return ia64_execute_privileged(cpu, in);
     case OP_FMA ... OP_FCHKF: return ia64_execute_floating(cpu, in);

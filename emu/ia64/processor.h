@@ -2,13 +2,15 @@
 #ifndef EMU_IA64_PROCESSOR_H
 #define EMU_IA64_PROCESSOR_H
 
-#include "emu/machine.h"
+#include "emu/debug/processor.h"
 #include "vms_services/ia64/page_table.h"
 
 struct ia64_cpu;
 
 extern const struct processor_type ia64_processor;
 extern const struct processor_debug ia64_debug;
+
+bool ia64_check_tlb(struct machine *machine, stale_listener *listener, void *context);
 
 /* Gives the machine an interpreter, which ia64_engine_destroy frees. */
 bool ia64_engine_create(struct machine *machine, const struct settings *settings,

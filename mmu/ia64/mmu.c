@@ -1,6 +1,8 @@
 /* The MMU's registers, inserts and purges. */
 #include "mmu/ia64/mmu.h"
 
+#include "mmu/ia64/stale.h"
+
 /* The PSR bits that decide what the software TLB may hold. */
 #define SPACE_PSR_BITS (PSR_BE | PSR_PK | PSR_DT | PSR_IT)
 enum { MOST_PAGES_PURGED_SINGLY = 32 };
@@ -15,7 +17,8 @@ static void forget_everything(struct ia64_mmu *mmu)
 static void find_plain_regions(struct ia64_mmu *mmu)
 {
     bool is_plain = (mmu->pta & (PTA_VE | PTA_VF)) == PTA_VE && !(mmu->dcr & DCR_BE) &&
-                    (mmu->psr & (PSR_DT | PSR_PK | PSR_BE)) == PSR_DT && !mmu->has_watches;
+                    (mmu->psr & (PSR_DT | PSR_PK | PSR_BE)) == PSR_DT && !mmu->has_watches &&
+                    !mmu->shadow;
     mmu->plain_regions = 0;
     for (unsigned i = 0; i < IA64_REGIONS && is_plain; i++)
         if (mmu->rr[i] & RR_VE && size_field(mmu->rr[i]) >= PAGE_SHIFT)
@@ -121,12 +124,6 @@ static struct ia64_entry range_at(const struct ia64_mmu *mmu, uint64_t va, unsig
                                .shift = shift};
 }
 
-static bool overlaps(const struct ia64_entry *entry, const struct ia64_entry *range)
-{
-    return entry->shift && entry->rid == range->rid &&
-           (entry->start ^ range->start) >> max_u64(entry->shift, range->shift) == 0;
-}
-
 static void drop(struct ia64_mmu *mmu, enum ia64_side side, struct ia64_entry *entry)
 {
     if (entry->shift)
@@ -145,7 +142,7 @@ static bool overlaps_tr(const struct ia64_mmu *mmu, enum ia64_side side,
                         const struct ia64_entry *range, int except)
 {
     for (int i = 0; i < IA64_TRS && may_overlap(mmu, side, range); i++)
-        if (i != except && overlaps(&mmu->entries[side][i], range))
+        if (i != except && ia64_overlaps(&mmu->entries[side][i], range))
             return true;
     return false;
 }
@@ -153,8 +150,10 @@ static bool overlaps_tr(const struct ia64_mmu *mmu, enum ia64_side side,
 static void drop_overlapping(struct ia64_mmu *mmu, enum ia64_side side, unsigned first,
                              const struct ia64_entry *range)
 {
+    if (mmu->shadow)
+        ia64_shadow_purge(mmu, range);
     for (unsigned i = first; i < IA64_TRS + IA64_TCS && may_overlap(mmu, side, range); i++)
-        if (overlaps(&mmu->entries[side][i], range))
+        if (ia64_overlaps(&mmu->entries[side][i], range))
             drop(mmu, side, &mmu->entries[side][i]);
 }
 
@@ -215,6 +214,8 @@ void ia64_mmu_ptr(struct ia64_mmu *mmu, enum ia64_side side, uint64_t va, unsign
 
 void ia64_mmu_ptc_e(struct ia64_mmu *mmu)
 {
+    if (mmu->shadow)
+        ia64_shadow_purge(mmu, NULL);
     for (enum ia64_side side = SIDE_DATA; side < IA64_SIDES; side++)
         for (unsigned i = IA64_TRS; i < IA64_TRS + IA64_TCS; i++)
             drop(mmu, side, &mmu->entries[side][i]);

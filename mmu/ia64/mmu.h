@@ -36,6 +36,7 @@ struct ia64_mmu {
     struct mmu_counters counters;
     const struct mmu_observer *observer; /* or NULL */
     bool has_watches;
+    struct ia64_shadow *shadow; /* NULL unless stale entries are being looked for */
 
     struct ia64_entry entries[IA64_SIDES][IA64_TRS + IA64_TCS]; /* the TRs first */
     unsigned next_victim[IA64_SIDES];
@@ -114,6 +115,12 @@ uint8_t *ia64_mmu_refill(struct ia64_mmu *mmu, uint64_t va, enum mmu_access acce
 static inline uint32_t ia64_region_register(const struct ia64_mmu *mmu, uint64_t va)
 {
     return mmu->rr[va >> IA64_REGION_SHIFT];
+}
+
+static inline bool ia64_overlaps(const struct ia64_entry *entry, const struct ia64_entry *range)
+{
+    return entry->shift && entry->rid == range->rid &&
+           (entry->start ^ range->start) >> max_u64(entry->shift, range->shift) == 0;
 }
 
 static inline unsigned ia64_filter_slot(uint32_t rid, uint64_t va)

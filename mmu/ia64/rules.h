@@ -126,6 +126,13 @@ static ALWAYS_INLINE unsigned ia64_rights(uint64_t word, unsigned level)
     return rights[bit_field(word, ENTRY_PL_SHIFT, 5)] >> 4 * level & 7;
 }
 
+/* What the rights table allows and the A and D bits do not trap. */
+static ALWAYS_INLINE unsigned ia64_untrapped_rights(uint64_t word, unsigned level)
+{
+    unsigned untrapped = word & ENTRY_D ? ~0U : ~(unsigned)RIGHT_WRITE;
+    return word & ENTRY_A ? ia64_rights(word, level) & untrapped : 0;
+}
+
 /* The faults that a speculative load turns into a NaT. `may_defer` is the code page's ED bit. */
 static inline unsigned ia64_deferred_faults(uint64_t psr, uint64_t dcr, bool may_defer)
 {

@@ -1,5 +1,5 @@
 /* Translation: the search of the TRs and TCs, the VHPT walker, and the checks. */
-#include "mmu/ia64/mmu.h"
+#include "mmu/ia64/stale.h"
 
 enum { SHORT_ENTRY_BYTES = 8, LONG_ENTRY_BYTES = 32, TAG_RID_SHIFT = 39 };
 #define REGION_BITS (~low_mask(IA64_REGION_SHIFT))
@@ -33,13 +33,6 @@ uint64_t ia64_ttag(const struct ia64_mmu *mmu, uint64_t va)
 static ALWAYS_INLINE uint64_t physical_address(uint64_t word, unsigned shift, uint64_t va)
 {
     return (word & ENTRY_PPN & -BIT(shift)) | (va & (BIT(shift) - 1));
-}
-
-/* What the rights table allows and the A and D bits do not trap. */
-static ALWAYS_INLINE unsigned untrapped_rights(uint64_t word, unsigned level)
-{
-    unsigned untrapped = word & ENTRY_D ? ~0U : ~(unsigned)RIGHT_WRITE;
-    return word & ENTRY_A ? ia64_rights(word, level) & untrapped : 0;
 }
 
 static void search(const struct ia64_mmu *mmu, enum ia64_side side, struct ia64_walk *walk)
@@ -77,7 +70,7 @@ static void check(const struct ia64_mmu *mmu, struct ia64_walk *walk)
         return;
     }
     walk->pa = physical_address(word, walk->entry.shift, reference->va);
-    walk->allowed = untrapped_rights(word, reference->level);
+    walk->allowed = ia64_untrapped_rights(word, reference->level);
     if (entry_attribute(word) == MA_NAT_PAGE)
         walk->faults |= FAULT(NAT_PAGE);
     if (!reference->rights)
@@ -244,6 +237,8 @@ static void remember_table(struct ia64_mmu *mmu, uint64_t iha)
 void ia64_mmu_remember(struct ia64_mmu *mmu, const struct ia64_walk *walk)
 {
     uint64_t va = walk->reference.va;
+    if (walk->has_read_table && mmu->shadow)
+        ia64_shadow_walked(mmu, walk);
     if (walk->has_read_table)
         remember_table(mmu, walk->iha);
     uint8_t *page = cacheable_page(mmu, walk);
@@ -279,8 +274,9 @@ uint8_t *ia64_mmu_refill(struct ia64_mmu *mmu, uint64_t va, enum mmu_access acce
     struct physical_memory *memory = mmu->memory;
     if (UNLIKELY((word & (ENTRY_P | ENTRY_MA | ENTRY_RESERVED)) != ENTRY_P || pa >= memory->size))
         return NULL;
-    unsigned allowed = physical_cacheable(
-        memory, pa >> PAGE_SHIFT, untrapped_rights(word, mmu->tlb.mode) & ~(unsigned)RIGHT_EXECUTE);
+    unsigned allowed =
+        physical_cacheable(memory, pa >> PAGE_SHIFT,
+                           ia64_untrapped_rights(word, mmu->tlb.mode) & ~(unsigned)RIGHT_EXECUTE);
     if (UNLIKELY(!(allowed >> access & 1)))
         return NULL;
     uint8_t *host = memory->ram + pa;

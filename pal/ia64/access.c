@@ -150,12 +150,14 @@ enum ia64_outcome ia64_access(struct ia64_cpu *cpu, struct ia64_access *access, 
         outcome = admit(cpu, access, va + first, &second_pa);
     if (outcome != ACCESS_DONE)
         return outcome;
+    ia64_count_current(cpu, true);
     mmu_note_reference(cpu->mmu.observer, va, access->size, writes ? MMU_WRITE : MMU_READ);
-    return transfer(cpu, writes, access->pa, data, first) &&
-                   (first == access->size ||
-                    transfer(cpu, writes, second_pa, (uint8_t *)data + first, access->size - first))
-               ? ACCESS_DONE
-               : ACCESS_FAULTED;
+    bool is_done =
+        transfer(cpu, writes, access->pa, data, first) &&
+        (first == access->size ||
+         transfer(cpu, writes, second_pa, (uint8_t *)data + first, access->size - first));
+    ia64_count_current(cpu, false);
+    return is_done ? ACCESS_DONE : ACCESS_FAULTED;
 }
 
 void ia64_alat_store(struct ia64_alat *alat, uint64_t pa, unsigned size)

@@ -98,10 +98,13 @@ static bool record_fault(struct ia64_cpu *cpu, struct ia64_interruption *event)
     const struct mmu_observer *observer = cpu->mmu.observer;
     if (cpu->platform.refill && cpu->platform.refill(cpu->platform.context, event))
         return false;
+    ia64_count_current(cpu, true);
     const struct mmu_fault_record record = {
         event->fault, ia64_pc(cpu), identifier_field(ia64_region_register(&cpu->mmu, event->ifa)),
         ia64_instruction_count(cpu)};
-    if (observer && observer->holds_fault(observer->context, &record)) {
+    bool is_held = observer && observer->holds_fault(observer->context, &record);
+    ia64_count_current(cpu, false);
+    if (is_held) {
         ia64_set_budget(cpu, 0);
         return false;
     }

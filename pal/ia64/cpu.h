@@ -190,6 +190,12 @@ static inline uint64_t ia64_instruction_count(const struct ia64_cpu *cpu)
     return cpu->retired + cpu->slot;
 }
 
+/* A debugger that is called from within an instruction expects the count to include it. */
+static inline void ia64_count_current(struct ia64_cpu *cpu, bool is_counted)
+{
+    cpu->retired += is_counted ? 1 : UINT64_MAX;
+}
+
 /* The bundle's address plus the slot number. */
 static inline uint64_t ia64_pc(const struct ia64_cpu *cpu)
 {

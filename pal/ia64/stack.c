@@ -62,6 +62,16 @@ bool ia64_live_register(struct ia64_cpu *cpu, unsigned index, struct ia64_regist
     return true;
 }
 
+int64_t ia64_register_at(uint64_t bspstore, int64_t dirty, uint64_t address)
+{
+    uint64_t words = (address - bspstore) / WORD;
+    if (words >= IA64_REGISTERS || collection_bit(address) == GROUP_REGISTERS)
+        return -1;
+    int64_t index = (int64_t)(words - (collection_bit(bspstore) + words) / (GROUP_REGISTERS + 1)) +
+                    FIRST_STACKED - (dirty < 0 ? dirty : 0);
+    return index < IA64_REGISTERS ? index : -1;
+}
+
 /* Item n takes the value of item n + `by`. */
 static void rotate_items(void *items, size_t item_bytes, unsigned count, unsigned by)
 {

@@ -36,6 +36,8 @@ struct ia64_register_home {
 /* The general registers that hold something, from 0: the static ones, the dirty ones and then the
  * frame. False past the last. */
 bool ia64_live_register(struct ia64_cpu *cpu, unsigned index, struct ia64_register_home *home);
+/* That index for the register which belongs at an address not yet stored to; else negative. */
+int64_t ia64_register_at(uint64_t bspstore, int64_t dirty, uint64_t address);
 
 /* br.call, with PFS; br.ret; cover; and the return from it. */
 void ia64_push_frame(struct ia64_cpu *cpu);

@@ -67,6 +67,13 @@ class Assembly(unittest.TestCase):
         kernel = self.build_text('.include "kernel.inc"\ninsert itc.d, IMAGE, 13, OPEN\n')
         self.check_refused(faultline("boot", "--kernel", kernel), "overlaps a translation register")
 
+    def test_the_tlb_check_finds_a_missing_purge(self):
+        for purges in 0, 1:
+            kernel = self.build_text(f'PURGES = {purges}\n.include "stale.s"\n')
+            result = faultline("boot", "--check-tlb", "--kernel", kernel)
+            self.assertEqual("stale TLB entry" in result.stderr, not purges, result.stderr)
+            self.assertEqual("in remap" in result.stderr, not purges, result.stderr)
+
     def test_random_bundles_never_harm_the_host(self):
         """Every interruption skips a bundle, so all of them are tried, at level 0."""
         for seed in range(4):

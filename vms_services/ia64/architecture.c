@@ -228,16 +228,12 @@ static void start_at_context(struct cursor *at)
 
 static bool read_stacked(const struct cursor *at, int64_t number, uint64_t *value)
 {
-    uint64_t va = ia64_skip_registers(at->bsp, number - FIRST_STACKED),
-             first = at->context.bspstore;
-    if (va < first)
+    uint64_t va = ia64_skip_registers(at->bsp, number - FIRST_STACKED);
+    int64_t index = ia64_register_at(at->context.bspstore, at->context.dirty, va);
+    if (index < 0)
         return guest_peek(&at->executive->process, va, value, sizeof *value);
-    enum { GROUP_SHIFT = 9 }; /* each 512 bytes end in a NaT collection */
-    uint64_t index = FIRST_STACKED + (va - first) / sizeof *value -
-                     ((va >> GROUP_SHIFT) - (first >> GROUP_SHIFT)) +
-                     (uint64_t)(at->context.dirty < 0 ? -at->context.dirty : 0);
-    *value = at->context.r[index % IA64_REGISTERS];
-    return index < IA64_REGISTERS;
+    *value = at->context.r[index];
+    return true;
 }
 
 /* `*value` comes in holding what an unsaved item would be. */
