@@ -11,7 +11,7 @@
 #include "emu/devices/terminal.h"
 #include "emu/report.h"
 
-enum { SLICE_INSTRUCTIONS = 1 << 20 };
+enum { SLICE_INSTRUCTIONS = 1 << 22 };
 /* gdb cannot interrupt a monitor command, so one that runs the machine goes no further than this.
  */
 enum { COMMAND_INSTRUCTIONS = 1 << 28 };

@@ -6,7 +6,12 @@
 #include "emu/debug/map.h"
 #include "pal/allocate.h"
 
-enum { MAX_PRINTED_STALE_REPORTS = 100, STEPS_PER_RUN = 1 << 16, GDB_SIGABRT = 6 };
+enum {
+    MAX_PRINTED_STALE_REPORTS = 100,
+    STEPS_PER_RUN = 1 << 16,
+    RUNS_AT_ONCE = 16,
+    GDB_SIGABRT = 6
+};
 
 FILE *open_text(char *text, size_t size)
 {
@@ -339,8 +344,13 @@ void target_run(struct target *target, uint64_t limit)
             is_at_stop(target);
         }
     } else {
-        machine->type->run(machine, limit - target_count(target));
-        end_run(target);
+        /* A booted machine's runs are short. A program's may have ended so that gdb is heard. */
+        unsigned runs = machine->process ? 1 : RUNS_AT_ONCE;
+        do {
+            machine->type->run(machine, limit - target_count(target));
+            end_run(target);
+        } while (--runs > 0 && target->stop.kind == STOP_NONE && target_count(target) < limit &&
+                 !is_at_stop(target));
     }
 }
 

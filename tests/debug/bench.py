@@ -16,18 +16,18 @@ from common import BUILD, FAULTLINE, FAULTLINE_CC, ROOT
 from debug.remote import Remote, address_of
 from linux.build import kernel
 
-ROUNDS = int(os.environ.get("ROUNDS", 3))
+ROUNDS = int(os.environ.get("ROUNDS", 5))
 # A person takes longer than this to type a command.
 PAUSE_SECONDS = 1
 SERVICES = BUILD / "tests/debug-services"
 # It is weighed against every fault, and matches none.
-CATCH = ["--batch", "--ex", "monitor catch fault foe kernel", "--ex", "continue"]
+CATCH = "monitor catch fault foe kernel"
 
 
 def seconds_of(command):
     start = time.perf_counter()
     result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
-    if b"stale" in result.stderr or ("debug" in command and b"exited norm" not in result.stdout):
+    if b"stale" in result.stderr or ("continue" in command and b"exited norm" not in result.stdout):
         sys.exit(f"{command}: {result.stderr.decode()}")
     return time.perf_counter() - start
 
@@ -40,16 +40,18 @@ def processor_seconds_of(command):
 
 
 def compare(title, command, *words):
-    ways = {"no hooks": [sys.argv[1], command], "plain": [FAULTLINE, command],
-            "gdb": [FAULTLINE, "debug", command, *CATCH],
-            "check": [FAULTLINE, command, "--check-tlb"]}
-    times = {name: [] for name in ways}
+    """Medians of the ratios within a round. A session that runs nothing is taken off gdb's time."""
+    attach = [FAULTLINE, "debug", command, "--batch", "--ex", CATCH]
+    ways = [[sys.argv[1], command], [FAULTLINE, command], [*attach, "--ex", "continue"], attach,
+            [FAULTLINE, command, "--check-tlb"]]
+    rounds = []
     for turn in range(ROUNDS):
-        for name in list(ways)[::-1 if turn % 2 else 1]:
-            times[name].append(processor_seconds_of([*ways[name], *words]))
-    bare, plain, attached, checked = (min(times[name]) for name in ways)
-    print(f"{title:28}{plain:8.2f}{plain / bare:10.3f}{attached / plain:12.3f}"
-          f"{checked / plain:13.2f}", flush=True)
+        order = -1 if turn % 2 else 1
+        bare, plain, attached, start_up, checked = [processor_seconds_of([*way, *words])
+                                                    for way in ways[::order]][::order]
+        rounds.append([plain, plain / bare, (attached - start_up) / plain, checked / plain])
+    print("{:28}{:8.2f}{:10.2f}{:12.2f}{:13.2f}".format(
+        title, *map(statistics.median, zip(*rounds))), flush=True)
 
 
 def family_megabytes(pid):
@@ -73,7 +75,7 @@ def step_back(remote):
 
 def reverse(title, workloads):
     words = booted.faultline_command(["1", *workloads], "--deterministic")[1:]
-    boot = min(seconds_of([FAULTLINE, *words]) for _ in range(ROUNDS))
+    boot = min(seconds_of([FAULTLINE, *words]) for _ in range(3))
     first = []
     for pause in 0, PAUSE_SECONDS:
         with Remote(*words) as remote:
@@ -95,7 +97,8 @@ def main():
           f"{'--check-tlb':>13}")
     for mode in "--real-time", "--deterministic":
         compare(f"pagebench {mode}", *booted.faultline_command(["1"], mode)[1:])
-    compare("service calls", "run", SERVICES, "pages", "3000000")
+    compare("100,000 regions", "run", SERVICES, "regions", "100000")
+    compare("100,000 demand-zero pages", "run", SERVICES, "pages", "100000")
     print(f"\n{'a step back, over a boot':28}{'seconds':>8}{'at once':>10}{'after 1 s':>12}"
           f"{'later steps':>13}{'MB':>8}")
     reverse("boot to init", ["nothing"])
