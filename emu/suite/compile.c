@@ -167,7 +167,7 @@ static bool rebuild(struct build *build)
     struct trial *trial = build->trial;
     struct capture capture;
     struct timespec start;
-    clock_gettime(CLOCK_REALTIME_COARSE, &start); /* the clock that stamps files */
+    clock_gettime(CLOCK_REALTIME, &start); /* a file's time may be finer than the coarse clock */
     run_child(
         &(struct child){run_compiler, build, NULL, COMPILER_SECONDS, trial->workplace->cancel},
         &capture);

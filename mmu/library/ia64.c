@@ -134,7 +134,7 @@ void *faultline_ia64_host(struct faultline_ia64 *mmu, uint64_t va, unsigned byte
                           enum faultline_access access)
 {
     uint8_t *host;
-    uint64_t pa;
+    uint64_t pa = 0;
     if (UNLIKELY(!is_access(access) || !is_access_size(bytes) || !is_aligned(va, bytes)))
         return NULL;
     if (tlb_lookup(&mmu->inner.tlb, va, bytes, (enum mmu_access)access, &host) ||
