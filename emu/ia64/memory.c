@@ -39,9 +39,12 @@ static enum ia64_outcome reference(struct ia64_cpu *cpu, struct ia64_access *acc
         memcpy(writes ? host : data, writes ? data : host, access->size);
         return ACCESS_DONE;
     }
-    reverse_if_big_endian(cpu, data, access->size, parts);
-    enum ia64_outcome outcome = ia64_access(cpu, access, data);
-    reverse_if_big_endian(cpu, data, access->size, parts);
+    uint8_t bytes[LARGEST] = {0};
+    memcpy(bytes, data, access->size);
+    reverse_if_big_endian(cpu, bytes, access->size, parts);
+    enum ia64_outcome outcome = ia64_access(cpu, access, bytes);
+    reverse_if_big_endian(cpu, bytes, access->size, parts);
+    memcpy(data, bytes, access->size);
     return outcome;
 }
 

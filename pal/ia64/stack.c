@@ -92,7 +92,7 @@ static uint64_t rotate_predicates(uint64_t pr, unsigned by)
 void ia64_set_bases(struct ia64_cpu *cpu, unsigned general, unsigned floating, unsigned predicate)
 {
     struct ia64_frame *frame = &cpu->frame;
-    if (general != frame->general_base) {
+    if (frame->rotating && general != frame->general_base) {
         unsigned by = (general + frame->rotating - frame->general_base) % frame->rotating;
         rotate_items(cpu->r + FIRST_STACKED, sizeof *cpu->r, frame->rotating, by);
         rotate_items(cpu->nat + FIRST_STACKED, sizeof *cpu->nat, frame->rotating, by);

@@ -19,7 +19,7 @@ static uint64_t next(void)
 
 static long double operand(int spread)
 {
-    const uint64_t shapes[] = {next(), BIT(next() % 64) | BIT(next() % 64), ~BIT(next() % 64),
+    const uint64_t shapes[] = {next(), BIT(next() % 64) | BIT(next() % 63), ~BIT(next() % 64),
                                next() << next() % 64, 0};
     return ldexpl(next() % 2 ? 1 : -1, (int)(next() % (2U * (unsigned)spread)) - spread - 63) *
            (long double)(shapes[next() % COUNT_OF(shapes)] | INTEGER_BIT);

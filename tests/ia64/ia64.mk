@@ -22,4 +22,4 @@ test-ia64-toolchain: $(BUILD)/tests/ia64-disassemble ## run C programs and GCC's
 bench-ia64: $(BUILD)/tests/ia64-walk ## measure the Itanium walker and interpreter
 	@$(MAKE) ia64-toolchain
 	@$(BUILD)/tests/ia64-walk
-	@tests/ia64/bench.py
+	@tests/ia64/speed.py

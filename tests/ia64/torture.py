@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
-"""GCC's execute programs at -O2. Each one that builds must pass, or have its cause written below.
-The disassembler is then compared with objdump on all of them."""
+"""GCC's execute and execute/ieee programs at -O2. Each one that builds must pass, or have its cause
+written below. The disassembler is then compared with objdump on all of them."""
 
 import shutil
 import subprocess
@@ -12,8 +12,9 @@ from support import HERE, IA64_CC
 
 WORK = BUILD / "tests/ia64-torture"
 LEAST_PASSES = 1450
-CAUSES = {
-}
+SHORT_BUFFER = ("on ia64 GCC's __builtin_setjmp stores six words, and the program gives it five; "
+                "it passes with six")
+CAUSES = {"pr64242": SHORT_BUFFER, "pr84521": SHORT_BUFFER}
 
 
 def attempt(source):
@@ -27,7 +28,7 @@ def attempt(source):
 def main():
     shutil.rmtree(WORK, ignore_errors=True)
     WORK.mkdir(parents=True)
-    chosen = [source for source in sources() if source.parent.name != "ieee"]
+    chosen = sources()
     results = dict(zip(map(program_name, chosen), in_parallel(attempt, chosen)))
     passed = sum(map(bool, results.values()))
     print("These do not build:", *(name for name, result in results.items() if result is None))

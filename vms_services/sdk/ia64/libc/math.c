@@ -29,5 +29,5 @@ REPLACEABLE double ceil(double x)
 }
 REPLACEABLE float floorf(float x)
 {
-    return (float)floor(x);
+    return (float)floor((double)x);
 }

@@ -59,7 +59,7 @@ REPLACEABLE FILE *fopen(const char *path, const char *mode)
         errno = EINVAL;
         return NULL;
     }
-    FILE *file = malloc(sizeof *file + BUFSIZ);
+    struct __file *file = malloc(sizeof(struct __file) + BUFSIZ);
     int flags = *mode == 'r' ? O_RDONLY : O_WRONLY | O_CREAT | (*mode == 'a' ? O_APPEND : O_TRUNC);
     int descriptor = file ? open(path, flags, 0666) : -1;
     if (descriptor < 0) {
