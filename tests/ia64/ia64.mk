@@ -6,7 +6,7 @@ $(BUILD)/tests/ia64-%: $(BUILD)/tests/tests/ia64/%.o $(CORE)
 	@$(CC) $(HOST_FLAGS) $^ $(LIBRARIES) -o $@
 
 test-ia64: all $(addprefix $(BUILD)/tests/ia64-,mmu_model fused disassemble) ## test Itanium, with no compiler
-	@$(NEED) python3 binutils-ia64-linux-gnu
+	@$(NEED) python3 binutils-ia64-linux-gnu gdb-multiarch
 	$(BUILD)/tests/ia64-mmu_model
 	$(BUILD)/tests/ia64-fused
 	tests/ia64/test_assembly.py

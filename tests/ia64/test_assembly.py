@@ -51,6 +51,17 @@ class Assembly(unittest.TestCase):
         for text in "ACCVIO", "0000000080002000", "st8 [r2]=r0", "Page Not Present":
             self.assertIn(text, result.stderr)
 
+    def test_gdb_sees_stacked_registers_and_runs_backwards(self):
+        program = self.build("program.s")
+        commands = [f"target remote | {FAULTLINE} run --timeout 60 --gdb - {program}", "continue",
+                    "print/x $r33", "monitor why", "break *_start + 16", "reverse-continue",
+                    "print $pc == _start + 16", "kill"]
+        result = subprocess.run(["gdb-multiarch", "-nx", "-batch", program,
+                                 *(f"-ex={command}" for command in commands)], text=True,
+                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=120)
+        for text in "SIGSEGV", "$1 = 0x80000000", "short VHPT entry", "$2 = 1":
+            self.assertIn(text, result.stdout)
+
     def test_foreign_images_are_refused(self):
         image = self.build("program.s")
         original = image.read_bytes()
