@@ -92,7 +92,7 @@ void report_page(struct machine *machine, FILE *out, uint64_t va)
 {
     struct vms_process *process = machine->process;
     const struct vms_mapping *mapping = range_tree_find(&process->space.mappings, va);
-    const struct vms_pages_story *story = range_tree_find(&process->story.runs, va);
+    const struct vms_pages_story *story = story_of(&process->story, va);
     const struct vms_region *region = region_by_address(&process->regions, va);
     fprintf(out, "The page at %016" PRIX64 " ", align_down(va, PAGE_BYTES));
     if (mapping) {

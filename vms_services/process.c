@@ -43,7 +43,7 @@ void vms_process_destroy(struct vms_process *process)
     regions_destroy(&process->regions);
     store_destroy(&process->store);
     range_tree_free(&process->handlers.established);
-    range_tree_free(&process->story.runs);
+    story_destroy(&process->story);
     linux_destroy(&process->linux_state);
 }
 

@@ -24,9 +24,9 @@ static void confine(struct vms_story *story, struct vms_pages_story *run, struct
         add_run(story, (struct range){range.end, whole.end}, run->deeds);
 }
 
-static void add_creation(struct vms_story *story, struct range range)
+static void add_creation(struct vms_story *story, struct range range, struct vms_deed deed)
 {
-    const struct vms_deed deeds[DEED_KINDS] = {[DEED_CREATED] = story->current};
+    const struct vms_deed deeds[DEED_KINDS] = {[DEED_CREATED] = deed};
     struct vms_pages_story *run;
     FOR_EACH_RANGE (run, &story->runs, range) {
         confine(story, run, range);
@@ -45,14 +45,13 @@ static void add_creation(struct vms_story *story, struct range range)
         add_run(story, range, deeds);
 }
 
-void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range range)
+static void enter(struct vms_story *story, enum vms_deed_kind kind, struct range range,
+                  struct vms_deed deed)
 {
-    if (!DEBUG_HOOK(true))
-        return;
     if (story->runs.count >= MAX_STORIES)
         range_tree_free(&story->runs);
     if (kind == DEED_CREATED) {
-        add_creation(story, range);
+        add_creation(story, range, deed);
         return;
     }
     struct vms_pages_story *run;
@@ -60,6 +59,36 @@ void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range ra
         if (run->deeds[DEED_DELETED].name)
             continue;
         confine(story, run, range);
-        run->deeds[kind] = story->current;
+        run->deeds[kind] = deed;
     }
+}
+
+static void catch_up(struct vms_story *story)
+{
+    for (size_t i = 0; i < story->pending_count; i++)
+        enter(story, story->pending[i].kind, story->pending[i].range, story->pending[i].deed);
+    story->pending_count = 0;
+}
+
+void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range range)
+{
+    if (!DEBUG_HOOK(true))
+        return;
+    if (!story->pending)
+        story->pending = must_resize(NULL, MAX_STORIES * sizeof *story->pending);
+    if (story->pending_count == MAX_STORIES)
+        catch_up(story);
+    story->pending[story->pending_count++] = (struct vms_pending_deed){range, story->current, kind};
+}
+
+const struct vms_pages_story *story_of(struct vms_story *story, uint64_t va)
+{
+    catch_up(story);
+    return range_tree_find(&story->runs, va);
+}
+
+void story_destroy(struct vms_story *story)
+{
+    range_tree_free(&story->runs);
+    free(story->pending);
 }

@@ -19,12 +19,24 @@ struct vms_pages_story {
     struct vms_deed deeds[DEED_KINDS];
 };
 
+struct vms_pending_deed {
+    struct range range;
+    struct vms_deed deed;
+    enum vms_deed_kind kind;
+};
+
 struct vms_story {
     struct vms_deed current; /* whatever enters the executive keeps this up to date */
     struct range_tree runs;
+    /* Most programs are never asked about, so deeds are only listed until then. */
+    struct vms_pending_deed *pending; /* room for MAX_STORIES, or NULL */
+    size_t pending_count;
 };
 
 /* Notes that the current call has done this to a range. */
 void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range range);
+/* NULL if the page has none. */
+const struct vms_pages_story *story_of(struct vms_story *story, uint64_t va);
+void story_destroy(struct vms_story *story);
 
 #endif

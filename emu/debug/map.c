@@ -120,7 +120,7 @@ static void survey_mapping(struct machine *machine, struct map *map,
             span.range.end = next->node.range.start;
         name_region(machine, &span);
         snprintf(span.protection, sizeof span.protection, "%s", protection_name(pages->protection));
-        const struct vms_pages_story *story = range_tree_find(&process->story.runs, rest.start);
+        const struct vms_pages_story *story = story_of(&process->story, rest.start);
         const char *maker = story && !pages->section ? story->deeds[DEED_CREATED].name : NULL;
         snprintf(span.contents, sizeof span.contents, "%.50s%s",
                  maker ? maker : pages_name(pages).text, pages->locks ? ", locked" : "");

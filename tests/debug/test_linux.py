@@ -4,6 +4,7 @@ import gzip
 import re
 import subprocess
 import sys
+import time
 import unittest
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -112,6 +113,22 @@ class Linux(unittest.TestCase):
                             "--kernel", self.folder / "broken"], ["continue"])
         in_order(self, text, "Caught a stale TLB entry", r"changed at +PC=FFFFFC\w+ in \w+\+",
                  "no TBIS")
+
+    def test_the_real_time_clock_leaves_out_a_stop(self):
+        rpcc_to_v0, cycles_per_second = "00c01f60", 750e6
+        with Remote("boot", *self.words) as remote:
+            def cycles_after_a_step():
+                remote.ask("s")
+                return int.from_bytes(bytes.fromhex(remote.ask("p0"))[:4], "little")
+
+            pc = int.from_bytes(bytes.fromhex(remote.ask("p40")), "little")
+            self.assertEqual(remote.ask(f"M{pc:x},8:{rpcc_to_v0 * 2}"), "OK")
+            start = time.monotonic()
+            first = cycles_after_a_step()
+            running = time.monotonic() - start
+            time.sleep(0.3)
+            passed = (cycles_after_a_step() - first) % (1 << 32)
+        self.assertTrue(0 < passed <= running * cycles_per_second, passed)
 
     def test_a_compressed_kernel_has_its_symbols(self):
         (self.folder / "vmlinuz").write_bytes(gzip.compress(kernel().read_bytes(), 1))
