@@ -243,7 +243,8 @@ struct ia64_float float_reciprocal(struct float_context *context, struct ia64_fl
     if ((float_is_infinite(a) && float_is_infinite(b)) || (!a.significand && !b.significand))
         return invalid(context);
     if (float_is_infinite(a) || !b.significand) {
-        context->raised |= float_is_infinite(a) ? 0U : FLAG_Z;
+        if (!float_is_infinite(a)) /* which outranks a denormal dividend */
+            context->raised = (context->raised & ~(unsigned)FLAG_D) | FLAG_Z;
         return infinity(is_negative);
     }
     if (float_is_infinite(b) || !a.significand)

@@ -99,6 +99,33 @@ static struct ia64_float half_of(struct ia64_float pair, unsigned shift)
     return float_from_ieee(pair.significand >> shift, SINGLE);
 }
 
+static int true_exponent(struct ia64_float value)
+{
+    return (int)value.exponent - FLOAT_BIAS - __builtin_clzll(value.significand | 1);
+}
+
+/* A parallel estimate is refined in single precision, so near that format's limits the predicate is
+ * cleared. Unlike frsqrta, fprsqrta gives the reciprocal for zero and infinity too. */
+static struct ia64_float limit_estimate(struct ia64_float result, const struct sources *s,
+                                        bool is_root, bool *is_estimate)
+{
+    enum { LARGEST = 127, LEAST_REFINABLE = -102 };
+    const struct ia64_float zero = {0, 0, result.sign},
+                            infinity = {INTEGER_BIT, FLOAT_SPECIAL, result.sign};
+    int divisor = true_exponent(s->f3), dividend = true_exponent(s->f2);
+    if (is_root) {
+        *is_estimate &= divisor >= LEAST_REFINABLE;
+        return !result.significand ? infinity : float_is_infinite(result) ? zero : result;
+    }
+    if (*is_estimate && (float_is_unnormal(s->f3) || divisor >= LARGEST - 2)) {
+        *is_estimate = false;
+        return divisor > 0 ? zero : infinity;
+    }
+    *is_estimate &= dividend >= LEAST_REFINABLE && dividend - divisor < LARGEST &&
+                    dividend - divisor > 2 - LARGEST;
+    return result;
+}
+
 static struct ia64_float compute_pair(struct float_context *context,
                                       const struct ia64_instruction *in, const struct sources *s,
                                       bool *is_estimate)
@@ -110,7 +137,12 @@ static struct ia64_float compute_pair(struct float_context *context,
         struct sources halves = {half_of(s->f2, shift), half_of(s->f3, shift),
                                  half_of(s->f4, shift)};
         bool is_half_estimate = false;
-        struct ia64_float half = compute(context, in, &halves, &is_half_estimate);
+        struct float_context own = *context;
+        own.raised = 0;
+        struct ia64_float half = compute(&own, in, &halves, &is_half_estimate);
+        context->raised |= own.raised;
+        if (in->operation == OP_FRCPA)
+            half = limit_estimate(half, &halves, field(in, 36, 1), &is_half_estimate);
         pair |= (gives_integers ? half.significand : float_to_ieee(half, SINGLE)) << shift;
         *is_estimate &= is_half_estimate;
     }
@@ -217,11 +249,10 @@ static struct ia64_float exact(const struct ia64_instruction *in, const struct s
     uint64_t a = s->f2.significand, b = s->f3.significand, c = s->f4.significand;
     switch (in->operation) {
     case OP_XMA:
-        return float_from_integer(
-            field(in, 34, 2) == LOW ? b * c + a
-            : field(in, 34, 2) == HIGH_UNSIGNED
-                ? (uint64_t)(((uint128)b * c + a) >> 64)
-                : (uint64_t)(((__int128)(int64_t)b * (int64_t)c + (int64_t)a) >> 64));
+        return float_from_integer(field(in, 34, 2) == LOW ? b * c + a
+                                  : field(in, 34, 2) == HIGH_UNSIGNED
+                                      ? (uint64_t)(((uint128)b * c + a) >> 64)
+                                      : (uint64_t)(((__int128)(int64_t)b * (int64_t)c + a) >> 64));
     case OP_FSELECT: return float_from_integer((b & a) | (c & ~a));
     case OP_FCVT_XF: return float_from_fixed(a);
     case OP_FMERGE: return merge(in, s);

@@ -76,6 +76,8 @@
 	pairs	0x00000002ffffffff, 0x40200000bf800000, 0, fpcvt.fx f9 = f6
 	pairs	0x1312111007060504, L, H, fswap f9 = f6, f7
 	pairs	-1, -2, 3, xmpy.h f9 = f6, f7
+	pairs	0, -1, 1, xma.h f9 = f6, f7, f6
+	pairs	0x000000007f800000, 0x7f80000000000000, 0, fprsqrta.s1 f9, p6 = f6
 	put	ar.fpsr, 0x0009804c0270033b
 	attempt	VIRTUAL, frcpa.s0 f9, p6 = f1, f0
 	raised	0x5c00, SLOT | 4
