@@ -66,7 +66,7 @@ static int print_debug_command(void)
 
 static int print_help(void)
 {
-    puts("Faultline is a full-system Alpha emulator, built around its MMU.\n"
+    puts("Faultline is a full-system emulator for Alpha and Itanium, built around its MMU.\n"
          "Build programs for it with faultline-cc. faultline --version gives the version.\n");
     for (const struct command_row *row = commands; row < commands + COUNT_OF(commands); row++) {
         print_command(row);
