@@ -9,7 +9,7 @@ from bench.measure import medians
 from common import ALPHA_CC, BUILD, FAULTLINE, gcc_source
 
 WORK = BUILD / "tests/programs"
-ROUNDS = 5
+ROUNDS = 15
 
 
 def compile_program(name, *words):

@@ -54,7 +54,8 @@ static void a_file_reads_back(void)
     EXPECT(fclose(file), 0);
     file = fopen("lines", "r");
     EXPECT(strcmp(fgets(line, sizeof line, file), "one\n"), 0);
-    CHECK(fgetc(file) == '2' && fgetc(file) == EOF && feof(file));
+    CHECK(fgetc(file) == '2');
+    CHECK(fgetc(file) == EOF && feof(file));
     fclose(file);
 }
 
