@@ -63,7 +63,7 @@ static uint64_t random_value(uint64_t *seed)
     case 2: return (bits & BIT(63)) - random_below(seed, 2);
     default:
         return (bits & BIT(63)) | exponents[random_below(seed, COUNT_OF(exponents))] << 52 |
-               (bits & low_mask(kept)) << (52 - kept);
+               (bits & (BIT(kept) - 1)) << (52 - kept);
     }
 }
 
