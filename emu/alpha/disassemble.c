@@ -1,10 +1,10 @@
 #include "emu/alpha/disassemble.h"
 
 #include <inttypes.h>
-#include <stdarg.h>
 #include <stdio.h>
 
 #include "emu/alpha/decode.h"
+#include "emu/text.h"
 #include "pal/alpha/transfer.h"
 
 #define RA_FIELD (31U << 21)
@@ -100,15 +100,6 @@ const char *alpha_register_name(unsigned number)
     return names[number];
 }
 
-PRINTF_LIKE(2, 3) static void append(struct alpha_text *out, const char *format, ...)
-{
-    size_t used = strlen(out->text);
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(out->text + used, sizeof out->text - used, format, arguments);
-    va_end(arguments);
-}
-
 static bool fits(const struct alias *alias, enum alpha_operation operation, uint32_t word)
 {
     if (alias->operation != operation)
@@ -133,30 +124,30 @@ static void append_qualifiers(struct alpha_text *out, enum alpha_operation opera
              word & ALPHA_TRAP_I && operation != ALPHA_CVTST ? "i" : "",
              row->opcode == 0x17 ? "" : rounding[alpha_rounding_of(word)]);
     if (letters[0])
-        append(out, "/%s", letters);
+        APPEND(out, "/%s", letters);
 }
 
 static void append_operand(struct alpha_text *out, char code, uint32_t word, uint64_t next_pc)
 {
     switch (code) {
-    case 'a': append(out, "%s", alpha_register_name(alpha_ra(word))); break;
-    case 'c': append(out, "%s", alpha_register_name(alpha_rc(word))); break;
-    case 'r': append(out, "%s", alpha_register_name(alpha_rb(word))); break;
+    case 'a': APPEND(out, "%s", alpha_register_name(alpha_ra(word))); break;
+    case 'c': APPEND(out, "%s", alpha_register_name(alpha_rc(word))); break;
+    case 'r': APPEND(out, "%s", alpha_register_name(alpha_rb(word))); break;
     case 'b':
         if (alpha_has_literal(word))
-            append(out, "%#x", alpha_literal(word));
+            APPEND(out, "%#x", alpha_literal(word));
         else
-            append(out, "%s", alpha_register_name(alpha_rb(word)));
+            APPEND(out, "%s", alpha_register_name(alpha_rb(word)));
         break;
-    case 'A': append(out, "$f%u", alpha_ra(word)); break;
-    case 'B': append(out, "$f%u", alpha_rb(word)); break;
-    case 'C': append(out, "$f%u", alpha_rc(word)); break;
-    case 'd': append(out, "%" PRId64, (int64_t)alpha_displacement(word)); break;
-    case 't': append(out, "%" PRIx64, next_pc + alpha_branch_offset(word)); break;
-    case 'j': append(out, "%" PRIx64, next_pc + sign_extend(word, 14) * 4); break;
-    case 'h': append(out, "%#x", word & 0x3fff); break;
-    case 'p': append(out, "%#x", alpha_pal_function(word)); break;
-    default: append(out, "%c", code); break;
+    case 'A': APPEND(out, "$f%u", alpha_ra(word)); break;
+    case 'B': APPEND(out, "$f%u", alpha_rb(word)); break;
+    case 'C': APPEND(out, "$f%u", alpha_rc(word)); break;
+    case 'd': APPEND(out, "%" PRId64, (int64_t)alpha_displacement(word)); break;
+    case 't': APPEND(out, "%" PRIx64, next_pc + alpha_branch_offset(word)); break;
+    case 'j': APPEND(out, "%" PRIx64, next_pc + sign_extend(word, 14) * 4); break;
+    case 'h': APPEND(out, "%#x", word & 0x3fff); break;
+    case 'p': APPEND(out, "%#x", alpha_pal_function(word)); break;
+    default: APPEND(out, "%c", code); break;
     }
 }
 
@@ -165,7 +156,7 @@ struct alpha_text alpha_disassemble(uint32_t word, uint64_t pc)
     struct alpha_text out = {""};
     enum alpha_operation operation = alpha_decode(word);
     if (operation == ALPHA_ILLEGAL) {
-        append(&out, ".long %#x", word);
+        APPEND(&out, ".long %#x", word);
         return out;
     }
     const struct alpha_instruction *row = &alpha_instructions[operation];
@@ -179,10 +170,10 @@ struct alpha_text alpha_disassemble(uint32_t word, uint64_t pc)
             break;
         }
     }
-    append(&out, "%s", mnemonic);
+    APPEND(&out, "%s", mnemonic);
     append_qualifiers(&out, operation, word);
     if (*operands)
-        append(&out, " ");
+        APPEND(&out, " ");
     for (; *operands; operands++)
         append_operand(&out, *operands, word, pc + ALPHA_INSTRUCTION_BYTES);
     return out;

@@ -1,20 +1,11 @@
 #include "emu/ia64/disassemble.h"
 
 #include <inttypes.h>
-#include <stdarg.h>
 #include <stdio.h>
 
 #include "emu/ia64/encodings.h"
+#include "emu/text.h"
 #include "pal/ia64/registers.h"
-
-PRINTF_LIKE(2, 3) static void append(struct ia64_text *out, const char *format, ...)
-{
-    size_t used = strlen(out->text);
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(out->text + used, sizeof out->text - used, format, arguments);
-    va_end(arguments);
-}
 
 static void append_operand(struct ia64_text *out, struct ia64_operand operand, uint64_t bundle)
 {
@@ -25,18 +16,18 @@ static void append_operand(struct ia64_text *out, struct ia64_operand operand, u
                        : operand.style == 'm' ? permutations[number]
                                               : NULL;
     if (name) {
-        append(out, "%s", name);
+        APPEND(out, "%s", name);
         return;
     }
     switch (operand.style) {
     case 0: break;
-    case 'd': append(out, "%" PRId64, (int64_t)operand.value); break;
+    case 'd': APPEND(out, "%" PRId64, (int64_t)operand.value); break;
     case 'm':
-    case 'x': append(out, "0x%" PRIx64, operand.value); break;
-    case 't': append(out, "0x%" PRIx64, bundle + operand.value); break;
+    case 'x': APPEND(out, "0x%" PRIx64, operand.value); break;
+    case 't': APPEND(out, "0x%" PRIx64, bundle + operand.value); break;
     case 'a':
-    case 'c': append(out, "%cr%u", operand.style, number); break;
-    default: append(out, "%c%u", operand.style, number); break;
+    case 'c': APPEND(out, "%cr%u", operand.style, number); break;
+    default: APPEND(out, "%c%u", operand.style, number); break;
     }
 }
 
@@ -90,11 +81,11 @@ struct ia64_text ia64_disassemble(uint64_t low, uint64_t high, uint64_t pc)
     const struct ia64_encoding *row = ia64_match(&syllable);
     struct ia64_text out = {""};
     if (!row) {
-        append(&out, "data8 %#011" PRIx64, syllable.bits);
+        APPEND(&out, "data8 %#011" PRIx64, syllable.bits);
         return out;
     }
     if (bit_field(syllable.bits, 0, 6) && has_predicate(row))
-        append(&out, "(p%02u) ", (unsigned)bit_field(syllable.bits, 0, 6));
+        APPEND(&out, "(p%02u) ", (unsigned)bit_field(syllable.bits, 0, 6));
     for (const char *text = spelling(row, syllable.bits); *text;) {
         size_t length = 1;
         if (*text == '<') {
@@ -102,9 +93,9 @@ struct ia64_text ia64_disassemble(uint64_t low, uint64_t high, uint64_t pc)
             continue;
         }
         const char *piece = *text == '{' ? ia64_read_choice(&text, syllable.bits, &length) : text++;
-        append(&out, "%.*s", (int)length, piece);
+        APPEND(&out, "%.*s", (int)length, piece);
     }
     if (has_stop(bit_field(low, 0, 5), slot, syllable.unit == UNIT_X))
-        append(&out, ";;");
+        APPEND(&out, ";;");
     return out;
 }

@@ -21,11 +21,6 @@ static const struct {
     {"Unsupported Data Reference", "a semaphore needs write-back memory", MMU_OK},
 };
 
-const char *ia64_fault_name(enum ia64_fault fault)
-{
-    return faults[fault].name;
-}
-
 enum mmu_fault_kind ia64_fault_kind(enum ia64_fault fault, enum mmu_access access)
 {
     return fault == IA64_ACCESS_BIT ? (enum mmu_fault_kind)(MMU_FOR + access) : faults[fault].kind;

@@ -6,7 +6,6 @@
 
 #include "mmu/ia64/mmu.h"
 
-const char *ia64_fault_name(enum ia64_fault fault);
 /* The nearest of the kinds that every architecture shares. */
 enum mmu_fault_kind ia64_fault_kind(enum ia64_fault fault, enum mmu_access access);
 
