@@ -60,9 +60,9 @@ static const char *whereabouts(const struct vms_process *process,
                                const struct vms_attributes *pages, uint64_t va)
 {
     const struct vms_page *page =
-        pages->is_private ? range_tree_find(&process->space.private_pages, va)
-                          : range_tree_find(&pages->section->pages, va - pages->section_va);
-    if (range_tree_find(&process->pager.residents, va))
+        pages->is_private ? page_index_find(&process->space.private_pages, va)
+                          : page_index_find(&pages->section->pages, va - pages->section_va);
+    if (page_index_find(&process->pager.residents, va))
         return pages->locks ? "It is locked in the working set" : "It is in the working set";
     if (page && page->frame != NO_NUMBER)
         return is_memory_resident(pages) ? "It is always in memory"

@@ -121,8 +121,8 @@ static bool peek_page(const struct vms_process *process, uint64_t va, uint8_t *c
     const struct vms_attributes *pages = &mapping->attributes;
     uint64_t offset = va - pages->section_va;
     const struct vms_page *page = pages->is_private
-                                      ? range_tree_find(&process->space.private_pages, va)
-                                      : range_tree_find(&pages->section->pages, offset);
+                                      ? page_index_find(&process->space.private_pages, va)
+                                      : page_index_find(&pages->section->pages, offset);
     if (page)
         return store_peek(&process->store, page, contents);
     if (pages->section && pages->section->kind == SECTION_FILE)

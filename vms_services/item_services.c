@@ -53,7 +53,7 @@ static uint64_t global_residents(const struct vms_process *process)
 {
     uint64_t count = 0;
     const struct vms_resident *resident;
-    FOR_EACH_RANGE (resident, &process->pager.residents, EVERY_ADDRESS)
+    FOR_EACH_PAGE (resident, &process->pager.residents, EVERY_ADDRESS)
         count += resident->page->owner != &process->space.private_pages && !resident->page->file;
     return count;
 }

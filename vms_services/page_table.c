@@ -69,15 +69,15 @@ static void describe_mapping(const struct vms_process *process, const struct vms
         entries[(va - range.start) / PAGE_BYTES] = absent;
 
     const struct vms_resident *resident;
-    FOR_EACH_RANGE (resident, &process->pager.residents, part)
-        entries[(resident->node.range.start - range.start) / PAGE_BYTES] =
+    FOR_EACH_PAGE (resident, &process->pager.residents, part)
+        entries[(resident->va - range.start) / PAGE_BYTES] =
             page_entry(process, pages, resident->page, resident->is_referenced);
     if (!is_memory_resident(pages))
         return;
     const struct vms_page *page;
     struct range offsets = {part.start - pages->section_va, part.end - pages->section_va};
-    FOR_EACH_RANGE (page, &pages->section->pages, offsets)
-        entries[(pages->section_va + page->node.range.start - range.start) / PAGE_BYTES] =
+    FOR_EACH_PAGE (page, &pages->section->pages, offsets)
+        entries[(pages->section_va + page->key - range.start) / PAGE_BYTES] =
             page_entry(process, pages, page, true);
 }
 
@@ -176,7 +176,8 @@ void page_table_trim(struct vms_process *process)
         const struct table *table;
         FOR_EACH_RANGE (table, tables_below(process, level), EVERY_ADDRESS) {
             struct range span = table->node.range;
-            if (!range_tree_first(&process->pager.residents, span)) {
+            if (!page_index_next(&process->pager.residents,
+                                 &(struct range){span.start, span.end})) {
                 free_tables(process, level, span);
                 page_table_update(process, span);
             }

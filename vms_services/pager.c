@@ -29,7 +29,7 @@ static void delist(struct vms_pager *pager, struct vms_resident *resident)
 static void drop(struct vms_process *process, struct vms_resident *resident)
 {
     delist(&process->pager, resident);
-    range_tree_remove(&process->pager.residents, &resident->node);
+    page_index_remove(&process->pager.residents, resident->va);
     LIST_REMOVE(resident, page_link);
     if (LIST_EMPTY(&resident->page->residents))
         store_release(&process->store, resident->page);
@@ -38,7 +38,7 @@ static void drop(struct vms_process *process, struct vms_resident *resident)
 
 static void evict(struct vms_process *process, struct vms_resident *resident)
 {
-    struct range page = resident->node.range;
+    struct range page = page_at(resident->va);
     drop(process, resident);
     page_table_update(process, page);
 }
@@ -49,7 +49,7 @@ static bool replace_one(struct vms_process *process)
     struct vms_resident *resident;
     while ((resident = TAILQ_FIRST(&pager->replaceable)) && resident->is_referenced) {
         resident->is_referenced = false;
-        page_table_update(process, resident->node.range);
+        page_table_update(process, page_at(resident->va));
         delist(pager, resident);
         enlist(pager, resident);
     }
@@ -120,7 +120,7 @@ static struct vms_page *obtain(struct vms_process *process, const struct vms_att
         uint8_t *copy =
             physical_for_write(process->store.memory, frame_address(page->frame), PAGE_BYTES);
         if (!store_read_file(&process->store, &section->file, va - pages->section_va, copy)) {
-            store_discard(&process->store, page->owner, page->node.range);
+            store_discard(&process->store, page->owner, page_at(page->key));
             return NULL;
         }
         page->is_modified = true;
@@ -133,10 +133,10 @@ static struct vms_resident *admit(struct vms_process *process, struct vms_page *
                                   unsigned locks)
 {
     struct vms_resident *resident = must_allocate(sizeof *resident);
-    resident->node.range = (struct range){va, va + PAGE_BYTES};
+    resident->va = va;
     resident->page = page;
     resident->locks = locks;
-    range_tree_insert(&process->pager.residents, &resident->node);
+    page_index_add(&process->pager.residents, va, resident);
     LIST_INSERT_HEAD(&page->residents, resident, page_link);
     enlist(&process->pager, resident);
     return resident;
@@ -148,7 +148,7 @@ vms_status pager_fault(struct vms_process *process, const struct vms_mapping *ma
     struct vms_pager *pager = &process->pager;
     const struct vms_attributes *pages = &mapping->attributes;
     uint64_t page_va = align_down(va, PAGE_BYTES);
-    struct vms_resident *resident = range_tree_find(&pager->residents, page_va);
+    struct vms_resident *resident = page_index_find(&pager->residents, page_va);
     struct vms_page *page;
     if (resident) {
         page = resident->page;
@@ -167,7 +167,7 @@ vms_status pager_fault(struct vms_process *process, const struct vms_mapping *ma
     if (resident)
         resident->is_referenced = true;
     page->is_modified |= access == MMU_WRITE;
-    page_table_update(process, (struct range){page_va, page_va + PAGE_BYTES});
+    page_table_update(process, page_at(va));
     *pa = frame_address(page->frame) + (va & PAGE_OFFSET_MASK);
     return SS$_NORMAL;
 }
@@ -180,7 +180,7 @@ bool pager_build_tables(struct vms_process *process, uint64_t va)
 bool pager_find(const struct vms_process *process, uint64_t va, enum mmu_access access,
                 uint64_t *pa)
 {
-    const struct vms_resident *resident = range_tree_find(&process->pager.residents, va);
+    const struct vms_resident *resident = page_index_find(&process->pager.residents, va);
     if (!resident || !resident->is_referenced ||
         (access == MMU_WRITE && !resident->page->is_modified))
         return false;
@@ -200,14 +200,14 @@ vms_status pager_load(struct vms_process *process, struct range range, enum mmu_
 void pager_drop(struct vms_process *process, struct range range)
 {
     struct vms_resident *resident;
-    FOR_EACH_RANGE (resident, &process->pager.residents, range)
+    FOR_EACH_PAGE (resident, &process->pager.residents, range)
         drop(process, resident);
 }
 
 void pager_purge(struct vms_process *process, struct range range)
 {
     struct vms_resident *resident;
-    FOR_EACH_RANGE (resident, &process->pager.residents, range)
+    FOR_EACH_PAGE (resident, &process->pager.residents, range)
         if (!resident->locks)
             evict(process, resident);
 }
@@ -215,7 +215,7 @@ void pager_purge(struct vms_process *process, struct range range)
 void pager_set_locks(struct vms_process *process, struct range range, unsigned locks)
 {
     struct vms_resident *resident;
-    FOR_EACH_RANGE (resident, &process->pager.residents, range) {
+    FOR_EACH_PAGE (resident, &process->pager.residents, range) {
         delist(&process->pager, resident);
         resident->locks = locks;
         resident->is_referenced = true;
@@ -235,6 +235,6 @@ bool pager_clean(struct vms_process *process, struct vms_page *page)
         return false;
     const struct vms_resident *resident;
     LIST_FOREACH(resident, &page->residents, page_link)
-    page_table_update(process, resident->node.range);
+    page_table_update(process, page_at(resident->va));
     return true;
 }

@@ -10,7 +10,7 @@ enum { FLUID_PAGES = 8, MIN_WORKING_SET_PAGES = 12 };
 
 /* A working-set entry: one virtual page with a valid PTE. */
 struct vms_resident {
-    struct range_node node;
+    uint64_t va;
     struct vms_page *page;
     unsigned locks;
     bool is_referenced;
@@ -24,7 +24,7 @@ struct vms_pager_counters {
 };
 
 struct vms_pager {
-    struct range_tree residents;
+    struct page_index residents;
     TAILQ_HEAD(, vms_resident) replaceable; /* the next to be considered comes first */
     uint64_t limit, size, peak_size;        /* in pages, leaving out the executive's own */
     struct vms_pager_counters counters;

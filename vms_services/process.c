@@ -68,7 +68,7 @@ void vms_run_down(struct vms_process *process)
     {
         struct vms_page *page;
         if (section->kind == SECTION_FILE)
-            FOR_EACH_RANGE (page, &section->pages, EVERY_ADDRESS)
+            FOR_EACH_PAGE (page, &section->pages, EVERY_ADDRESS)
                 if (page->is_modified && !store_clean(&process->store, page)) {
                     error = process->store.error;
                     lost++;

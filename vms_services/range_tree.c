@@ -87,11 +87,17 @@ void range_tree_remove(struct range_tree *tree, struct range_node *node)
     tree->count--;
 }
 
+static void summarise_down_to(struct range_node *root, const struct range_node *node)
+{
+    if (root != node)
+        summarise_down_to(root->child[node->range.start > root->range.start], node);
+    summarise(root);
+}
+
 void range_tree_resize(struct range_tree *tree, struct range_node *node, struct range range)
 {
-    range_tree_remove(tree, node);
     node->range = range;
-    range_tree_insert(tree, node);
+    summarise_down_to(tree->root, node);
 }
 
 static void free_subtree(struct range_node *node)

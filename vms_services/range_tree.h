@@ -52,6 +52,7 @@ static inline struct range range_overlap(struct range a, struct range b)
 
 void range_tree_insert(struct range_tree *tree, struct range_node *node);
 void range_tree_remove(struct range_tree *tree, struct range_node *node);
+/* The node must keep its place in the order. */
 void range_tree_resize(struct range_tree *tree, struct range_node *node, struct range range);
 /* Empties the tree, passing each node to free(). */
 void range_tree_free(struct range_tree *tree);

@@ -17,7 +17,7 @@ struct vms_section {
     enum vms_section_kind kind;
     uint64_t length;  /* a page multiple */
     uint64_t holders; /* mappings, and one more while it is permanent */
-    struct range_tree pages;
+    struct page_index pages;
     struct vms_backing_file file;
 
     /* Global sections. */
@@ -27,7 +27,7 @@ struct vms_section {
     uint32_t version, protection_mask;
 
     /* Memory-resident sections: their level 3 tables, kept as pages by offset. */
-    struct range_tree tables;
+    struct page_index tables;
     enum mmu_mode table_mode;
     bool tables_are_writable;
 };

@@ -137,10 +137,10 @@ vms_status space_write_back(struct vms_process *process, struct range range, str
         if (!section || section->kind != SECTION_FILE)
             continue;
         struct vms_page *page;
-        FOR_EACH_RANGE (page, &section->pages, section_part(mapping, range)) {
+        FOR_EACH_PAGE (page, &section->pages, section_part(mapping, range)) {
             if (!page->is_modified)
                 continue;
-            uint64_t va = mapping->attributes.section_va + page->node.range.start;
+            uint64_t va = mapping->attributes.section_va + page->key;
             bool is_clean = pager_clean(process, page);
             if (!is_clean || range_is_empty(*written))
                 *written = (struct range){va, va + PAGE_BYTES};

@@ -36,7 +36,7 @@ struct vms_mapping {
 struct vms_space {
     struct range_tree mappings;
     const struct vms_mapping *recent; /* the last that an argument was found in, or NULL */
-    struct range_tree private_pages;
+    struct page_index private_pages;
     uint64_t pages, peak_pages, charged_pages, locked_pages, memory_locked_pages;
 };
 

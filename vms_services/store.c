@@ -38,7 +38,7 @@ void store_destroy(struct vms_store *store)
     free(store->slots.returned);
 }
 
-void store_reserve(struct vms_store *store, const struct range_tree *owner, uint64_t first_key)
+void store_reserve(struct vms_store *store, const struct page_index *owner, uint64_t first_key)
 {
     /* Some frames come before it, so that a small program fits in one of the host's huge pages. */
     enum { LEADING_FRAMES = 48, LEAST_FREE_FRAMES = 8 * RESERVATION_FRAMES };
@@ -75,7 +75,7 @@ uint32_t store_take_frame(struct vms_store *store)
 static uint32_t take_frame_for(struct vms_store *store, const struct vms_page *page)
 {
     struct vms_reservation *reservation = &store->reservation;
-    uint64_t index = (page->node.range.start - reservation->first_key) / PAGE_BYTES;
+    uint64_t index = (page->key - reservation->first_key) / PAGE_BYTES;
     if (page->owner != reservation->owner || index >= RESERVATION_FRAMES ||
         reservation->is_taken[index])
         return store_take_frame(store);
@@ -138,7 +138,7 @@ static bool write_out(struct vms_store *store, struct vms_page *page)
     const uint8_t *contents =
         physical_for_read(store->memory, frame_address(page->frame), PAGE_BYTES);
     if (page->file)
-        return store_write_file(store, page->file, page->node.range.start, contents);
+        return store_write_file(store, page->file, page->key, contents);
     if (page->slot == NO_NUMBER) {
         errno = EDQUOT;
         if (pool_available(&store->slots) == 0)
@@ -162,7 +162,7 @@ bool store_peek(const struct vms_store *store, const struct vms_page *page, uint
         return true;
     }
     if (page->file)
-        return store_peek_file(store, page->file, page->node.range.start, contents);
+        return store_peek_file(store, page->file, page->key, contents);
     if (page->journal_place)
         return journal_fetch(store->journal, page->journal_place, contents, PAGE_BYTES);
     struct vms_backing_file file = slot_file(store, page->slot);
@@ -204,17 +204,17 @@ bool store_clean(struct vms_store *store, struct vms_page *page)
     return true;
 }
 
-struct vms_page *store_page(struct range_tree *owner, uint64_t key,
+struct vms_page *store_page(struct page_index *owner, uint64_t key,
                             const struct vms_backing_file *file)
 {
-    struct vms_page *page = range_tree_find(owner, key);
+    struct vms_page *page = page_index_find(owner, key);
     if (!page) {
         page = must_allocate(sizeof *page);
-        page->node.range = (struct range){key, key + PAGE_BYTES};
+        page->key = key;
         page->owner = owner;
         page->file = file;
         page->frame = page->slot = NO_NUMBER;
-        range_tree_insert(owner, &page->node);
+        page_index_add(owner, key, page);
     }
     return page;
 }
@@ -226,14 +226,14 @@ static void forget(struct vms_store *store, struct vms_page *page)
         store_return_frame(store, page->frame);
     if (page->slot != NO_NUMBER)
         pool_return(&store->slots, page->slot);
-    range_tree_remove(page->owner, &page->node);
+    page_index_remove(page->owner, page->key);
     free(page);
 }
 
-void store_discard(struct vms_store *store, struct range_tree *owner, struct range keys)
+void store_discard(struct vms_store *store, struct page_index *owner, struct range keys)
 {
     struct vms_page *page;
-    FOR_EACH_RANGE (page, owner, keys)
+    FOR_EACH_PAGE (page, owner, keys)
         forget(store, page);
 }
 
@@ -245,7 +245,7 @@ bool store_activate(struct vms_store *store, struct vms_page *page)
     uint32_t frame = take_frame_for(store, page);
     if (page->file || page->slot != NO_NUMBER) {
         uint8_t *contents = physical_for_write(store->memory, frame_address(frame), PAGE_BYTES);
-        if (!(page->file ? store_read_file(store, page->file, page->node.range.start, contents)
+        if (!(page->file ? store_read_file(store, page->file, page->key, contents)
                          : store_peek(store, page, contents))) {
             store->error = errno;
             store_return_frame(store, frame);

@@ -7,7 +7,7 @@
 
 #include "mmu/physical.h"
 #include "pal/journal.h"
-#include "vms_services/range_tree.h"
+#include "vms_services/page_index.h"
 
 #define NO_NUMBER UINT32_MAX
 #define MAX_PAGE_FILE_BYTES BIT(34)
@@ -22,8 +22,8 @@ struct vms_resident;
 
 /* A page that has been touched. */
 struct vms_page {
-    struct range_node node;              /* by address if private, by offset in a section */
-    struct range_tree *owner;            /* the tree that it is in */
+    uint64_t key;                        /* its address if private, its offset in a section */
+    struct page_index *owner;            /* the index that it is in */
     const struct vms_backing_file *file; /* NULL if it pages to the page file */
     uint32_t frame, slot;                /* NO_NUMBER where it has none */
     uint64_t journal_place;              /* if not 0, the slot's contents are there instead */
@@ -44,7 +44,7 @@ struct number_pool {
  * order in RAM however they are touched. Translated code reaches such pages faster. */
 enum { RESERVATION_FRAMES = 2048 };
 struct vms_reservation {
-    const struct range_tree *owner; /* NULL if there is none */
+    const struct page_index *owner; /* NULL if there is none */
     uint64_t first_key;
     uint32_t first_frame, untaken;
     bool is_taken[RESERVATION_FRAMES];
@@ -80,7 +80,7 @@ void store_init(struct vms_store *store, struct physical_memory *memory);
 void store_destroy(struct vms_store *store);
 
 /* Does nothing if memory is small. */
-void store_reserve(struct vms_store *store, const struct range_tree *owner, uint64_t first_key);
+void store_reserve(struct vms_store *store, const struct page_index *owner, uint64_t first_key);
 /* Ends the reservation, or takes the frame from one idle page, writing it out if need be. False if
  * none can be had. */
 bool store_reclaim(struct vms_store *store);
@@ -89,10 +89,10 @@ uint32_t store_take_frame(struct vms_store *store);
 void store_return_frame(struct vms_store *store, uint32_t frame);
 
 /* The page at `key` in `owner`, made with no frame if it is new. */
-struct vms_page *store_page(struct range_tree *owner, uint64_t key,
+struct vms_page *store_page(struct page_index *owner, uint64_t key,
                             const struct vms_backing_file *file);
 /* Forgets every page in a range, and its contents. None may be in the working set. */
-void store_discard(struct vms_store *store, struct range_tree *owner, struct range keys);
+void store_discard(struct vms_store *store, struct page_index *owner, struct range keys);
 
 /* Gives a page a frame with its contents, or takes it off its list. A frame must be available. */
 bool store_activate(struct vms_store *store, struct vms_page *page);

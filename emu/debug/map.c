@@ -14,13 +14,6 @@ struct hot_page {
     uint64_t faults;
 };
 
-/* The last page stops a byte short. */
-static struct range page_at(uint64_t va)
-{
-    uint64_t start = align_down(va, PAGE_BYTES);
-    return (struct range){start, start + PAGE_BYTES ? start + PAGE_BYTES : UINT64_MAX};
-}
-
 static void note_root(struct heat *heat, uint64_t root)
 {
     unsigned at = 0;
@@ -127,14 +120,15 @@ static void survey_mapping(struct machine *machine, struct map *map,
         add_span(map, &span);
         rest.start = span.range.end;
     }
-    const struct range_node *page;
-    FOR_EACH_RANGE (page, &process->pager.residents, mapping->node.range)
-        add_resident(map, page->range);
+    const struct vms_resident *resident;
+    FOR_EACH_PAGE (resident, &process->pager.residents, mapping->node.range)
+        add_resident(map, page_at(resident->va));
+    const struct vms_page *page;
     struct range offsets = {mapping->node.range.start - pages->section_va,
                             mapping->node.range.end - pages->section_va};
     if (is_memory_resident(pages))
-        FOR_EACH_RANGE (page, &pages->section->pages, offsets)
-            add_resident(map, page_at(pages->section_va + page->range.start));
+        FOR_EACH_PAGE (page, &pages->section->pages, offsets)
+            add_resident(map, page_at(pages->section_va + page->key));
 }
 
 struct table_survey {

@@ -8,7 +8,7 @@ int main(void)
     } groups[] = {
         {"alpha mmu", add_alpha_mmu_tests},   {"alpha floating point", add_alpha_float_tests},
         {"x86 encoder", add_x86_tests},       {"lockstep", add_lockstep_tests},
-        {"range tree", add_range_tree_tests},
+        {"range tree", add_range_tree_tests}, {"page index", add_page_index_tests},
     };
     Suite *suite = suite_create("faultline");
     for (size_t i = 0; i < COUNT_OF(groups); i++) {

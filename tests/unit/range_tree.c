@@ -62,6 +62,10 @@ START_TEST(random_operations_agree_with_the_model)
             range_tree_remove(&tree, node);
             set_owner(node->range, NULL);
             free(node);
+        } else if (step % 3 == 1 && model_outermost(range, true) == node) {
+            set_owner(node->range, NULL);
+            range_tree_resize(&tree, node, range);
+            set_owner(range, node);
         }
     }
     range_tree_free(&tree);

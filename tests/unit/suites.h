@@ -11,6 +11,7 @@ void add_alpha_float_tests(TCase *tests);
 void add_x86_tests(TCase *tests);
 void add_lockstep_tests(TCase *tests);
 void add_range_tree_tests(TCase *tests);
+void add_page_index_tests(TCase *tests);
 
 static inline uint64_t random_bits(uint64_t *state)
 {

@@ -15,6 +15,11 @@ static uint64_t turn_start(const struct area *area)
     return area->turn.range.end - TURN_KEYS;
 }
 
+static uint64_t room_of(const struct area *area)
+{
+    return area->turn.range.start - turn_start(area);
+}
+
 static void set_room(struct zone *zone, struct area *area, uint64_t bytes)
 {
     range_tree_resize(
@@ -24,8 +29,11 @@ static void set_room(struct zone *zone, struct area *area, uint64_t bytes)
 
 void area_note_room(struct zone *zone, struct area *area, uint64_t bytes)
 {
-    if (bytes > area->turn.range.start - turn_start(area))
-        set_room(zone, area, bytes);
+    if (bytes <= room_of(area))
+        return;
+    set_room(zone, area, bytes);
+    if (zone->supplier && turn_start(area) < turn_start(zone->supplier))
+        zone->earlier_room = max_u64(zone->earlier_room, bytes);
 }
 
 static int get_pages(struct zone *zone, uint64_t pages, uint64_t *address)
@@ -68,6 +76,38 @@ static bool size_map(struct zone *zone, struct area *area, uint64_t area_bytes)
     return true;
 }
 
+static void drop_index(struct zone *zone)
+{
+    if (zone->index)
+        control_free(zone->heap, zone->index, zone->index_slots * sizeof(struct area *));
+    zone->index = NULL;
+    zone->index_slots = 0;
+}
+
+/* The index is only a cache, so the zone does without it when memory is short. */
+static void size_index(struct zone *zone)
+{
+    enum { LEAST_AREAS = 8, LEAST_SLOTS_PER_AREA = 2 };
+    uint64_t needed = zone->areas.count * LEAST_SLOTS_PER_AREA;
+    if (zone->areas.count < LEAST_AREAS || needed <= zone->index_slots)
+        return;
+    drop_index(zone);
+    uint64_t slots = BIT(64 - __builtin_clzll(needed));
+    zone->index = control_allocate(zone->heap, slots * sizeof(struct area *));
+    zone->index_slots = zone->index ? slots : 0;
+    zone->index_shift =
+        63 - (uint64_t)__builtin_clzll(min_u64(zone->extend_pages, UINT32_MAX) * PAGELET);
+}
+
+struct area *area_search(struct zone *zone, uint64_t address)
+{
+    struct area *area = range_tree_find(&zone->areas, address);
+    if (area && zone->index)
+        *index_slot(zone, address,
+                    align_down(address, BIT(zone->index_shift)) < area->node.range.start) = area;
+    return zone->recent = area;
+}
+
 /* A new area is searched first, unless TAIL_LARGE sends it to the end. */
 static bool add_area(struct zone *zone, struct range range)
 {
@@ -90,6 +130,7 @@ static bool add_area(struct zone *zone, struct range range)
     range_tree_insert(&zone->areas, &area->node);
     range_tree_insert(&zone->turns, &area->turn);
     area_note_room(zone, area, range.end - area->unused);
+    size_index(zone);
     return true;
 }
 
@@ -132,21 +173,32 @@ static int grow_for(struct zone *zone, uint64_t bytes)
     return pages < needed ? LIB$_PAGLIMEXC : zone_grow(zone, pages);
 }
 
+static struct area *first_with_room(struct zone *zone, uint64_t bytes)
+{
+    if (zone->supplier && bytes > zone->earlier_room && bytes <= room_of(zone->supplier))
+        return zone->supplier;
+    uint64_t key;
+    struct range keys = {zone->first_turn * TURN_KEYS, zone->end_turn * TURN_KEYS};
+    if (!range_tree_find_hole(&zone->turns, keys, bytes, 1, false, &key))
+        return NULL;
+    char *turn = range_tree_find(&zone->turns, key + TURN_KEYS - 1);
+    zone->earlier_room = bytes - 1;
+    return zone->supplier = (struct area *)(void *)(turn - offsetof(struct area, turn));
+}
+
 int zone_cut(struct zone *zone, uint64_t bytes, struct area **area, uint64_t *start)
 {
     if (bytes >= TURN_KEYS)
         return LIB$_INSVIRMEM;
     for (;;) {
-        uint64_t key, largest;
-        struct range keys = {zone->first_turn * TURN_KEYS, zone->end_turn * TURN_KEYS};
-        if (!range_tree_find_hole(&zone->turns, keys, bytes, 1, false, &key)) {
+        uint64_t largest;
+        *area = first_with_room(zone, bytes);
+        if (!*area) {
             int status = grow_for(zone, bytes);
             if (!succeeded(status))
                 return status;
             continue;
         }
-        char *turn = range_tree_find(&zone->turns, key + TURN_KEYS - 1);
-        *area = (struct area *)(void *)(turn - offsetof(struct area, turn));
         int status = free_list_take(zone, *area, bytes, start, &largest);
         if (!succeeded(status) || *start)
             return status;
@@ -185,6 +237,7 @@ int zone_free_areas(struct zone *zone)
     int status = SS$_NORMAL;
     struct area *area;
     forget_blocks(zone);
+    drop_index(zone);
     FOR_EACH_RANGE (area, &zone->areas, EVERY_ADDRESS) {
         struct range range = area->node.range;
         fill_freed(zone, (struct range){range.start, area->unused});

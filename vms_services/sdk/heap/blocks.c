@@ -45,11 +45,12 @@ static void set_mapped_units(uint8_t *map, uint64_t units)
         map[1 + i] = (uint8_t)(MAP_DIGIT | (units >> 7 * i & 127));
 }
 
+/* The area in which a block could start at `start`, or NULL. */
 static struct area *area_of(struct zone *zone, uint64_t start)
 {
-    if (!zone->recent || !range_holds(zone->recent->node.range, start))
-        zone->recent = range_tree_find(&zone->areas, start);
-    return zone->recent && is_unit_of(zone, zone->recent, start) ? zone->recent : NULL;
+    struct area *area = known_area(zone, start);
+    area = area ? area : area_search(zone, start);
+    return area && is_unit_of(zone, area, start) ? area : NULL;
 }
 
 struct area *cached_block_area(struct zone *zone, uint64_t address)
@@ -58,26 +59,18 @@ struct area *cached_block_area(struct zone *zone, uint64_t address)
     return area && *map_at(zone, area, address - zone->header) == MAP_CACHED ? area : NULL;
 }
 
-/* The list for blocks of this size, or NULL. In a zone of frequent sizes a block being freed may
- * claim an empty list. */
-static struct lookaside *list_for(struct zone *zone, uint64_t size, bool may_claim)
+/* In a zone of frequent sizes, a block that has no list may claim an empty one. */
+static struct lookaside *claim_list(struct zone *zone, uint64_t size)
 {
-    struct lookaside *empty = NULL;
-    switch (zone->algorithm) {
-    case LIB$K_VM_FIXED: return zone->lists;
-    case LIB$K_VM_QUICK_FIT: return quick_list(zone, size);
-    case LIB$K_VM_FREQ_SIZES:
-        for (struct lookaside *list = zone->lists; list < zone->lists + zone->list_count; list++) {
-            if (list->size == size)
-                return list;
-            empty = empty || list->first ? empty : list;
+    struct lookaside *list = list_for(zone, size);
+    for (uint64_t i = 0; !list && zone->algorithm == LIB$K_VM_FREQ_SIZES && i < zone->list_count;
+         i++) {
+        if (!zone->lists[i].first) {
+            list = &zone->lists[i];
+            list->size = size;
         }
-        if (!may_claim || !empty)
-            return NULL;
-        empty->size = size;
-        return empty;
-    default: return NULL;
     }
+    return list;
 }
 
 int block_get(struct zone *zone, uint64_t size, uint64_t *address)
@@ -85,7 +78,7 @@ int block_get(struct zone *zone, uint64_t size, uint64_t *address)
     if (zone->algorithm == LIB$K_VM_FIXED && size > zone->fixed_size)
         return LIB$_BADBLOSIZ;
     size = align_up(size, zone->rounding);
-    struct lookaside *list = list_for(zone, size, false);
+    struct lookaside *list = list_for(zone, size);
     uint64_t extent = block_extent(zone, size);
     struct area *area;
     if (list && list->first) {
@@ -143,7 +136,7 @@ int block_free(struct zone *zone, uint64_t size, uint64_t address)
         !(zone->algorithm == LIB$K_VM_FIXED && size == zone->lists[0].size))
         return wrong_size(zone, area, start, size);
 
-    struct lookaside *list = list_for(zone, actual, true);
+    struct lookaside *list = claim_list(zone, actual);
     set_mapped_units(map, 0);
     if (list) {
         fill_freed(zone, (struct range){address, address + list->size});

@@ -22,6 +22,32 @@ void area_note_room(struct zone *zone, struct area *area, uint64_t bytes);
 void zone_empty_areas(struct zone *zone);
 int zone_free_areas(struct zone *zone);
 
+/* The area that holds an address, or NULL. It notes the answer in the index. */
+struct area *area_search(struct zone *zone, uint64_t address);
+
+/* A slot is for the area that holds the first byte of a stretch no longer than the usual area. So
+ * an address is in the area of its own stretch, or of the one after. */
+static ALWAYS_INLINE struct area **index_slot(const struct zone *zone, uint64_t address, bool after)
+{
+    return &zone->index[((address >> zone->index_shift) + after) & (zone->index_slots - 1)];
+}
+
+static ALWAYS_INLINE bool area_holds(const struct area *area, uint64_t address)
+{
+    return area && range_holds(area->node.range, address);
+}
+
+/* The area that holds an address, if it is the last one used or is in the index. */
+static ALWAYS_INLINE struct area *known_area(struct zone *zone, uint64_t address)
+{
+    struct area *area = zone->recent;
+    if (area_holds(area, address))
+        return area;
+    bool is_known = zone->index && (area_holds(area = *index_slot(zone, address, false), address) ||
+                                    area_holds(area = *index_slot(zone, address, true), address));
+    return is_known ? zone->recent = area : NULL;
+}
+
 /* free_list.c. A free block starts with its size and a forward link. */
 enum { FREE_SIZE, FREE_NEXT, FREE_PREVIOUS };
 /* Its size, or 0 if `block` is not a sound free block. */
@@ -47,10 +73,17 @@ uint64_t mapped_units(const uint8_t *map);
 /* The size that a block's two tags agree on, or 0. */
 uint64_t tagged_size(const struct zone *zone, uint64_t address, uint64_t extent);
 
-static ALWAYS_INLINE struct lookaside *quick_list(const struct zone *zone, uint64_t size)
+/* The list for blocks of this rounded size, or NULL. */
+static ALWAYS_INLINE struct lookaside *list_for(const struct zone *zone, uint64_t size)
 {
-    uint64_t index = (size - zone->smallest_size) >> zone->rounding_shift;
-    return index < zone->list_count ? &zone->lists[index] : NULL;
+    if (zone->algorithm == LIB$K_VM_QUICK_FIT) {
+        uint64_t index = (size - zone->smallest_size) >> zone->rounding_shift;
+        return index < zone->list_count ? &zone->lists[index] : NULL;
+    }
+    for (uint64_t i = 0; i < zone->list_count; i++)
+        if (zone->algorithm == LIB$K_VM_FIXED || zone->lists[i].size == size)
+            return &zone->lists[i];
+    return NULL;
 }
 
 static ALWAYS_INLINE void count_block(struct heap *heap, struct zone *zone, unsigned statistic,

@@ -14,6 +14,8 @@ struct run {
 };
 
 enum { RUNS_FOR_ONE_CALL = 4 };
+/* A cache line. With a larger unit, control blocks would crowd into a few of the cache's sets. */
+enum { CONTROL_UNIT = 64 };
 
 static struct run *spare_runs;
 static unsigned spare_count;
@@ -114,10 +116,8 @@ static int pool_free(struct pool *pool, uint64_t bytes, uint64_t address)
 {
     if (!have_spare_runs())
         return LIB$_INSVIRMEM;
-    return is_aligned(address, PAGELET) &&
-                   release(pool, (struct range){address, address + bytes}, false)
-               ? SS$_NORMAL
-               : LIB$_BADBLOADR;
+    return release(pool, (struct range){address, address + bytes}, false) ? SS$_NORMAL
+                                                                          : LIB$_BADBLOADR;
 }
 
 int heap_get_pages(struct heap *heap, int64_t count, uint64_t alignment, uint64_t *address)
@@ -136,6 +136,8 @@ int heap_free_pages(struct heap *heap, int64_t count, uint64_t address)
 {
     if (count <= 0)
         return LIB$_BADBLOSIZ;
+    if (!is_aligned(address, PAGELET))
+        return LIB$_BADBLOADR;
     int status = pool_free(&heap->pages, min_u64((uint64_t)count, MOST_BYTES) * PAGELET, address);
     if (succeeded(status)) {
         heap->statistics[STAT_PAGE_FREES]++;
@@ -148,13 +150,14 @@ int heap_free_pages(struct heap *heap, int64_t count, uint64_t address)
 void *control_allocate(struct heap *heap, uint64_t bytes)
 {
     uint64_t address;
-    return pool_get(&heap->control, align_up(bytes, PAGELET), PAGELET, &address) ? (void *)address
-                                                                                 : NULL;
+    return pool_get(&heap->control, align_up(bytes, CONTROL_UNIT), CONTROL_UNIT, &address)
+               ? (void *)address
+               : NULL;
 }
 
 void control_free(struct heap *heap, void *block, uint64_t bytes)
 {
-    bytes = align_up(bytes, PAGELET);
+    bytes = align_up(bytes, CONTROL_UNIT);
     control_clear(block, bytes);
     pool_free(&heap->control, bytes, (uintptr_t)block);
 }

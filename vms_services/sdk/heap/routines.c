@@ -1,4 +1,4 @@
-/* The heap's entry points, with the short path of a quick-fit zone. */
+/* The heap's entry points, with the short path to a lookaside list. */
 #include "vms_services/sdk/heap/internal.h"
 
 /* A debugger finds the zones through this name. */
@@ -65,7 +65,7 @@ static int free_vm_page(struct heap *heap, const long *call)
                            address_argument(heap, call, 1));
 }
 
-/* A plain quick-fit zone's list, for a block in the area last used. Anything else, every error
+/* A plain zone's lookaside list, for a block in a known area. Anything else, every error
  * included, is left to the full routine. `cell` is the heap's, as a constant. */
 static ALWAYS_INLINE bool take_short_path(struct heap *heap, unsigned cell, const long *call,
                                           bool frees)
@@ -80,12 +80,12 @@ static ALWAYS_INLINE bool take_short_path(struct heap *heap, unsigned cell, cons
         return false;
     uint64_t units = ((size - 1) >> zone->unit_shift) + 1;
     size = units << zone->unit_shift;
-    struct lookaside *list = quick_list(zone, size);
-    const struct area *area = zone->recent;
-    if (!list || !area)
+    struct lookaside *list = list_for(zone, size);
+    if (!list)
         return false;
     uint64_t address = frees ? address_argument(widths, call, 1) : list->first;
-    if (!is_unit_of(zone, area, address))
+    const struct area *area = known_area(zone, address);
+    if (!area || !is_unit_of(zone, area, address))
         return false;
     uint8_t *map = map_at(zone, area, address);
     if (*map != (frees ? units : MAP_CACHED))

@@ -66,6 +66,12 @@ struct zone {
     uint64_t pages, bytes_in_use;
     uint64_t list_count;
     struct lookaside *lists;
+
+    /* Members are added only here: a debugger reads the zones of programs linked at any time. */
+    struct area **index; /* a cache of `areas`; see area_of */
+    uint64_t index_slots, index_shift;
+    struct area *supplier; /* the last to be cut from */
+    uint64_t earlier_room; /* no area before it in the search order has more */
 };
 
 enum {

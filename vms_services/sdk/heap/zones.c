@@ -48,9 +48,10 @@ static void derive_geometry(struct zone *zone)
         zone->lists[i].size = zone->smallest_size + i * zone->rounding;
     if (zone->algorithm == LIB$K_VM_FIXED)
         zone->lists[0].size = align_up(zone->fixed_size, zone->rounding);
-    if (zone->algorithm == LIB$K_VM_QUICK_FIT && !(zone->flags & ~(uint64_t)SHORT_PATH_FLAGS) &&
-        !is_traced)
-        zone->quick_limit = (MAP_LARGE - 1) * unit;
+    if (zone->list_count && !(zone->flags & ~(uint64_t)SHORT_PATH_FLAGS) && !is_traced)
+        zone->quick_limit =
+            min_u64((MAP_LARGE - 1) * unit,
+                    zone->algorithm == LIB$K_VM_FIXED ? zone->fixed_size : UINT64_MAX);
 }
 
 /* Makes a zone with these attributes. NULL if there is no memory for it. */
