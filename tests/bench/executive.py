@@ -35,8 +35,9 @@ def main():
     print(f"quick-fit pair {ours / pairs * 1e9:.1f} ns, malloc and free "
           f"{theirs / pairs * 1e9:.1f} ns: ratio {ours / theirs:.2f}")
     for name, count in [("regions", 10000), ("pages", 10000), ("tagged first fit", 20000),
-                        ("quick fit", 20000), ("frequent sizes", 20000), ("fixed size", 20000)]:
-        few, many = medians(guest_seconds, [(name, count), (name, 10 * count)], 5)
+                        ("quick fit", 20000), ("frequent sizes", 20000), ("fixed size", 20000),
+                        ("malloc blocks", 20000)]:
+        few, many = medians(guest_seconds, [(name, count), (name, 10 * count)], 15)
         print(f"{name}: {10 * count:,} take {many * 1e3:.0f} ms, {count:,} take "
               f"{few * 1e3:.1f} ms: ratio {many / few:.1f}")
 

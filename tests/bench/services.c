@@ -66,6 +66,19 @@ static void blocks(long count, int algorithm, int flags)
     free(addresses);
 }
 
+/* The same with the C library's heap. */
+static void malloc_blocks(long count)
+{
+    char **addresses = malloc(count * sizeof *addresses);
+    for (int round = 0; round < 2; round++) {
+        for (long i = 0; i < count; i++)
+            addresses[i] = malloc(8 + i % 8 * 8);
+        for (long j = 0, i = 0; j < count; j++, i = j * 7919 % count)
+            free(addresses[i]);
+    }
+    free(addresses);
+}
+
 int main(int argc, char **argv)
 {
     static const struct {
@@ -82,6 +95,7 @@ int main(int argc, char **argv)
         {"quick fit", NULL, LIB$K_VM_QUICK_FIT},
         {"frequent sizes", NULL, LIB$K_VM_FREQ_SIZES},
         {"fixed size", NULL, LIB$K_VM_FIXED},
+        {"malloc blocks", malloc_blocks},
     };
     struct timespec start, end;
     clock_gettime(CLOCK_MONOTONIC, &start);

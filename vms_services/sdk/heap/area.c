@@ -31,9 +31,10 @@ void area_note_room(struct zone *zone, struct area *area, uint64_t bytes)
 {
     if (bytes <= room_of(area))
         return;
-    set_room(zone, area, bytes);
+    /* Too much costs one search in vain, and spares the tree most updates while blocks merge. */
+    set_room(zone, area, min_u64(4 * bytes, range_length(area->node.range)));
     if (zone->supplier && turn_start(area) < turn_start(zone->supplier))
-        zone->earlier_room = max_u64(zone->earlier_room, bytes);
+        zone->earlier_room = max_u64(zone->earlier_room, room_of(area));
 }
 
 static int get_pages(struct zone *zone, uint64_t pages, uint64_t *address)

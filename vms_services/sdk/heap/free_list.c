@@ -3,12 +3,13 @@
  * that freeing takes constant time. */
 #include "vms_services/sdk/heap/internal.h"
 
-static uint64_t field(const struct zone *zone, uint64_t block, uint64_t index)
+static ALWAYS_INLINE uint64_t field(const struct zone *zone, uint64_t block, uint64_t index)
 {
     return get_cell(zone->heap, block + index * zone->heap->cell);
 }
 
-static void set_field(const struct zone *zone, uint64_t block, uint64_t index, uint64_t value)
+static ALWAYS_INLINE void set_field(const struct zone *zone, uint64_t block, uint64_t index,
+                                    uint64_t value)
 {
     set_cell(zone->heap, block + index * zone->heap->cell, value);
 }
@@ -27,9 +28,15 @@ struct range free_block_fill(const struct zone *zone, uint64_t block, uint64_t s
                           : (struct range){block + 2 * cell, block + size};
 }
 
+static ALWAYS_INLINE bool starts_free_block(const struct zone *zone, const struct area *area,
+                                            uint64_t block)
+{
+    return is_unit_of(zone, area, block) && *map_at(zone, area, block) == MAP_FREE_START;
+}
+
 uint64_t free_block_size(const struct zone *zone, const struct area *area, uint64_t block)
 {
-    if (!is_unit_of(zone, area, block) || *map_at(zone, area, block) != MAP_FREE_START)
+    if (!starts_free_block(zone, area, block))
         return 0;
     uint64_t size = field(zone, block, FREE_SIZE), last = block + size - unit_of(zone);
     if (size == 0 || size > area->unused - block || !is_aligned(size, unit_of(zone)))
@@ -50,8 +57,8 @@ static void link_after(const struct zone *zone, struct area *area, uint64_t prev
         set_field(zone, block, FREE_PREVIOUS, previous);
 }
 
-static void place(struct zone *zone, struct area *area, struct range block, uint64_t previous,
-                  uint64_t next)
+/* Gives a free block its marks and its size, but not its links. */
+static void mark(struct zone *zone, struct area *area, struct range block)
 {
     uint64_t size = range_length(block);
     *map_at(zone, area, block.end - unit_of(zone)) = MAP_FREE_END;
@@ -59,9 +66,15 @@ static void place(struct zone *zone, struct area *area, struct range block, uint
     set_field(zone, block.start, FREE_SIZE, size);
     if (has_tags(zone))
         set_cell(zone->heap, block.end - zone->heap->cell, size);
+    area_note_room(zone, area, size);
+}
+
+static void place(struct zone *zone, struct area *area, struct range block, uint64_t previous,
+                  uint64_t next)
+{
+    mark(zone, area, block);
     link_after(zone, area, previous, block.start);
     link_after(zone, area, block.start, next);
-    area_note_room(zone, area, size);
 }
 
 /* Wipes out a free block's marks and links, so that it can become part of something else. */
@@ -147,50 +160,52 @@ static int give_in_order(struct zone *zone, struct area *area, struct range bloc
     return SS$_NORMAL;
 }
 
+/* Whether a free block's two links lead to free blocks that lead back. */
 static bool is_linked_in(const struct zone *zone, const struct area *area, uint64_t block)
 {
-    if (!free_block_size(zone, area, block))
-        return false;
-    uint64_t previous = field(zone, block, FREE_PREVIOUS);
-    if (previous && !free_block_size(zone, area, previous))
+    uint64_t previous = field(zone, block, FREE_PREVIOUS), next = field(zone, block, FREE_NEXT);
+    if ((previous && !starts_free_block(zone, area, previous)) ||
+        (next && !starts_free_block(zone, area, next)))
         return false;
     return (previous ? field(zone, previous, FREE_NEXT) : area->first_free) == block &&
-           leads_on(zone, area, block, field(zone, block, FREE_NEXT));
+           (next ? field(zone, next, FREE_PREVIOUS) : area->last_free) == block;
 }
 
+/* A merged block keeps its neighbour's place in the list; any other goes to the tail. The block
+ * below only grows, so its links, which lead to memory that is seldom in a cache, are left alone.
+ */
 static int give_by_tags(struct zone *zone, struct area *area, struct range block)
 {
-    uint64_t below = 0, above = 0;
+    uint64_t cell = zone->heap->cell, below = 0, above = 0;
     if (block.start > area->node.range.start &&
         *map_at(zone, area, block.start - unit_of(zone)) == MAP_FREE_END) {
-        below = block.start - get_cell(zone->heap, block.start - zone->heap->cell);
-        if (!is_linked_in(zone, area, below) ||
-            below + field(zone, below, FREE_SIZE) != block.start)
+        below = get_cell(zone->heap, block.start - cell);
+        if (below == 0 || free_block_size(zone, area, block.start - below) != below)
             return LIB$_BADTAGVAL;
     }
     if (*map_at(zone, area, block.end) == MAP_FREE_START) {
-        above = block.end;
-        if (!is_linked_in(zone, area, above))
+        above = free_block_size(zone, area, block.end);
+        if (above == 0 || !is_linked_in(zone, area, block.end))
             return LIB$_BADTAGVAL;
     }
     fill_freed(zone, block);
 
-    /* A merged block keeps its neighbour's place in the list; any other goes to the tail. */
+    struct range merged = {block.start - below, block.end + above};
     uint64_t previous = area->last_free, next = 0;
-    const uint64_t neighbours[] = {above, below};
-    for (unsigned i = 0; i < COUNT_OF(neighbours); i++) {
-        uint64_t neighbour = neighbours[i];
-        if (!neighbour)
-            continue;
-        uint64_t size = field(zone, neighbour, FREE_SIZE);
-        previous = field(zone, neighbour, FREE_PREVIOUS);
-        next = field(zone, neighbour, FREE_NEXT);
-        link_after(zone, area, previous, next);
-        dissolve(zone, area, neighbour, size);
-        block =
-            (struct range){min_u64(block.start, neighbour), max_u64(block.end, neighbour + size)};
+    if (above) {
+        previous = field(zone, block.end, FREE_PREVIOUS);
+        next = field(zone, block.end, FREE_NEXT);
+        dissolve(zone, area, block.end, above);
     }
-    place(zone, area, block, previous, next);
+    if (!below) {
+        place(zone, area, merged, previous, next);
+        return SS$_NORMAL;
+    }
+    if (above)
+        link_after(zone, area, previous, next);
+    *map_at(zone, area, block.start - unit_of(zone)) = 0;
+    fill_freed(zone, (struct range){block.start - cell, block.start});
+    mark(zone, area, merged);
     return SS$_NORMAL;
 }
 
