@@ -5,7 +5,10 @@
 #include "emu/jit/state.h"
 
 /* Generous bounds on what one block can need. */
-enum { BLOCK_CODE_BYTES = 1 << 16, BLOCK_ARENA_BYTES = 1 << 15 };
+enum {
+    BLOCK_CODE_BYTES = 640 * MAX_BLOCK_INSTRUCTIONS,
+    BLOCK_ARENA_BYTES = 384 * MAX_BLOCK_INSTRUCTIONS
+};
 /* Writes beside translated code are slow. After this many the code is presumed dead; each time
  * that proves wrong, the number doubles. */
 enum { FIRST_PATIENCE = 16 };
@@ -41,15 +44,42 @@ static void drop_block(struct jit *jit, struct block *block)
     jit->heat[block->pc / ALPHA_INSTRUCTION_BYTES % HEAT_SLOTS] = 0;
 }
 
-static void drop_frame(struct jit *jit, struct code_frame *frame)
+static struct code_frame *frame_of(const struct jit *jit, const struct code_page *page)
+{
+    return jit->frames[(page->va + page->host_offset - jit->ram) / PAGE_BYTES];
+}
+
+static void drop_blocks(struct jit *jit, struct code_frame *frame)
 {
     for (struct block *block = frame->blocks; block; block = block->next_in_frame)
         drop_block(jit, block);
     frame->blocks = NULL;
-    frame->other_writes = 0;
-    memset(frame->translated, 0, sizeof frame->translated);
-    physical_unwatch(jit->cpu->mmu.memory, frame->number, WATCH_CODE);
+    frame->translated = (struct word_set){0};
+    for (const struct code_page *page = frame->pages; page; page = page->next) {
+        if (page->profile) {
+            page->profile->covered = page->profile->entries = (struct word_set){0};
+            page->profile->has_failed_span = false;
+        }
+    }
     jit->drops++;
+}
+
+void cache_drop_blocks(struct jit *jit, const struct code_page *page)
+{
+    drop_blocks(jit, frame_of(jit, page));
+}
+
+static void drop_frame(struct jit *jit, struct code_frame *frame)
+{
+    drop_blocks(jit, frame);
+    for (struct code_page *page = frame->pages; page; page = page->next) {
+        page->samples = page->doublings = 0;
+        page->probes = (struct word_set){0};
+        if (page->profile)
+            memset(page->profile->counts, 0, sizeof page->profile->counts);
+    }
+    frame->other_writes = 0;
+    physical_unwatch(jit->cpu->mmu.memory, frame->number, WATCH_CODE);
     jit->counters.dropped_pages++;
 }
 
@@ -58,9 +88,9 @@ static void before_write(void *context, uint64_t pa, uint64_t length)
     struct jit *jit = context;
     struct code_frame *frame = jit->frames[pa / PAGE_BYTES];
     bool hits_code = false;
-    for (uint64_t word = pa % PAGE_BYTES / 4;
-         word <= (pa % PAGE_BYTES + length - 1) / 4 && !hits_code; word++)
-        hits_code = frame->translated[word / 64] & BIT(word % 64);
+    for (uint64_t at = align_down(pa, ALPHA_INSTRUCTION_BYTES); at < pa + length && !hits_code;
+         at += ALPHA_INSTRUCTION_BYTES)
+        hits_code = has_word(&frame->translated, at);
     if (!hits_code && ++frame->other_writes < frame->patience)
         return;
     frame->patience = hits_code ? FIRST_PATIENCE : 2 * frame->patience;
@@ -181,8 +211,7 @@ static struct code_frame *frame_for(struct jit *jit, uint64_t number)
     return frame;
 }
 
-struct block *cache_add(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host,
-                        unsigned count)
+struct code_page *cache_page(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
 {
     struct code_frame *frame = frame_for(jit, ((uintptr_t)host - jit->ram) / PAGE_BYTES);
     struct code_page *page = frame->pages;
@@ -191,13 +220,23 @@ struct block *cache_add(struct jit *jit, uint64_t pc, unsigned variant, const ui
         page = page->next;
     if (!page) {
         page = cache_allocate(jit, sizeof *page);
-        *page = (struct code_page){0, align_down(pc, PAGE_BYTES), (uintptr_t)host - pc,
-                                   variant % JUMP_TABLES, frame->pages};
+        *page = (struct code_page){.va = align_down(pc, PAGE_BYTES),
+                                   .host_offset = (uintptr_t)host - pc,
+                                   .variant = variant % JUMP_TABLES,
+                                   .next = frame->pages};
         frame->pages = page;
     }
-    for (uint64_t word = pc % PAGE_BYTES / 4; count-- > 0; word++)
-        frame->translated[word / 64] |= BIT(word % 64);
+    return page;
+}
 
+void cache_cover(struct jit *jit, const struct code_page *page, uint64_t pc)
+{
+    add_word(&frame_of(jit, page)->translated, pc);
+}
+
+struct block *cache_add(struct jit *jit, struct code_page *page, uint64_t pc, unsigned variant)
+{
+    struct code_frame *frame = frame_of(jit, page);
     struct block *block = cache_allocate(jit, sizeof *block);
     *block = (struct block){.pc = pc,
                             .variant = variant,

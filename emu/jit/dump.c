@@ -4,7 +4,7 @@
 #include <inttypes.h>
 
 #include "emu/alpha/disassemble.h"
-#include "emu/jit/state.h"
+#include "emu/jit/translator.h"
 #include "pal/allocate.h"
 
 #define TEXT_OF(number) #number
@@ -63,35 +63,40 @@ static void dump_range(const struct jit *jit, const char *guest, uintptr_t start
         fprintf(jit->options.dump, "%s\n", guest);
 }
 
-void dump_block(struct jit *jit, const struct block *block, const uint8_t *guest, unsigned count,
-                const uintptr_t *marks, uintptr_t cold_start)
+void dump_block(const struct translator *t, uintptr_t start, uintptr_t body_end,
+                uintptr_t cold_start)
 {
+    const struct jit *jit = t->jit;
+    uint64_t entry = pc_of(t, t->entry);
     if (!jit->dump && !jit->options.perf_map)
         return;
     uint64_t offset;
     struct location name;
-    const char *function = symbols_function(jit->options.symbols, block->pc, &offset);
+    const char *function = symbols_function(jit->options.symbols, entry, &offset);
     if (function)
         snprintf(name.text, sizeof name.text, "%.*s+%#" PRIx64, (int)strcspn(function, "\n"),
                  function, offset);
     else
-        snprintf(name.text, sizeof name.text, "%" PRIx64, block->pc);
+        snprintf(name.text, sizeof name.text, "%" PRIx64, entry);
     if (jit->options.perf_map)
         fprintf(jit->options.perf_map,
-                "%" PRIxPTR " %" PRIxPTR " %s\n%" PRIxPTR " %" PRIxPTR " %s (slow paths)\n",
-                block->checked_entry, marks[count] - block->checked_entry, name.text, cold_start,
-                jit->cold.position - cold_start, name.text);
+                "%" PRIxPTR " %" PRIxPTR " %s\n%" PRIxPTR " %" PRIxPTR " %s (slow paths)\n", start,
+                jit->hot.position - start, name.text, cold_start, jit->cold.position - cold_start,
+                name.text);
     if (!jit->dump)
         return;
     fprintf(jit->options.dump, "\n%s:\n", name.text);
-    dump_range(jit, "  (entry)", block->checked_entry, marks[0]);
-    for (unsigned i = 0; i < count; i++) {
-        char line[96];
-        uint64_t pc = block->pc + i * ALPHA_INSTRUCTION_BYTES;
-        snprintf(
-            line, sizeof line, "  %" PRIx64 ": %s", pc,
-            alpha_disassemble((uint32_t)load_le(guest + i * ALPHA_INSTRUCTION_BYTES, 4), pc).text);
-        dump_range(jit, line, marks[i], marks[i + 1]);
+    char line[96] = "  (entry)";
+    for (unsigned i = t->first; i < t->end; i++) {
+        if (!t->code[i].is_reachable)
+            continue;
+        dump_range(jit, line, start, t->code[i].position);
+        start = t->code[i].position;
+        snprintf(line, sizeof line, "  %" PRIx64 ": %s", pc_of(t, i),
+                 alpha_disassemble(t->code[i].word, pc_of(t, i)).text);
     }
+    dump_range(jit, line, start, body_end);
+    if (body_end < jit->hot.position)
+        dump_range(jit, "  (other entries)", body_end, jit->hot.position);
     dump_range(jit, "  (slow paths)", cold_start, jit->cold.position);
 }

@@ -64,19 +64,19 @@ void plan_floats(struct translator *t)
 {
     unsigned uses[ALPHA_REGISTERS] = {0};
     bool has_loop = false;
-    for (const struct guest_instruction *instruction = t->code; instruction < t->code + t->count;
-         instruction++) {
+    for (const struct guest_instruction *instruction = t->code + t->first;
+         instruction < t->code + t->end; instruction++) {
         uint32_t word = instruction->word;
-        bool is_transfer = instruction->format == FORMAT_MEMORY &&
-                           alpha_transfer_of(alpha_opcode(word)).datum >= DATUM_F;
-        t->uses_floats |= is_transfer || instruction->format >= FORMAT_FLOAT;
+        if (!instruction->is_reachable)
+            continue;
+        t->uses_floats |= is_floating(instruction);
         t->float_needs |= needs_of(t, instruction);
         has_loop |= instruction->is_loop_head;
         t->moves_fpcr |= instruction->format == FORMAT_FPCR;
         if (is_ieee(instruction)) {
-            uses[alpha_ra(word)]++;
-            uses[alpha_rb(word)]++;
-            uses[alpha_rc(word)]++;
+            uses[alpha_ra(word)] += instruction->weight;
+            uses[alpha_rb(word)] += instruction->weight;
+            uses[alpha_rc(word)] += instruction->weight;
         }
     }
     uses[REG_ZERO] = 0;
@@ -85,7 +85,7 @@ void plan_floats(struct translator *t)
         unsigned best = REG_ZERO;
         for (unsigned guest = 0; guest < REG_ZERO; guest++)
             best = uses[guest] > uses[best] ? guest : best;
-        if (best == REG_ZERO)
+        if (uses[best] <= 2 * t->crossings) /* a load and a store each time */
             break;
         t->xmm_of[best] = xmm;
         uses[best] = 0;
@@ -485,10 +485,10 @@ static bool translate_move(struct translator *t, enum alpha_operation operation,
     case ALPHA_MT_FPCR: write_fpcr(t, alpha_ra(word)); return true;
     case ALPHA_ITOFT:
         set_float_from_integer(t, alpha_rc(word),
-                               in_register(t->hot, register_value(alpha_ra(word)), RAX));
+                               in_register(t->hot, register_value(t, alpha_ra(word)), RAX));
         return true;
     case ALPHA_ITOFS:
-        load_value(t->hot, RAX, register_value(alpha_ra(word)));
+        load_value(t->hot, RAX, register_value(t, alpha_ra(word)));
         set_float_from_single(t, alpha_rc(word));
         return true;
     case ALPHA_FTOIT:

@@ -8,20 +8,9 @@ struct operands {
     unsigned c;
 };
 
-struct x86_operand register_place(unsigned guest)
-{
-    enum x86_register host = host_register_of(guest);
-    return host != NO_REGISTER ? x86_direct(host) : x86_at(CPU, 8 * (int64_t)guest - CPU_BIAS);
-}
-
 static struct value constant_value(int32_t constant)
 {
-    return (struct value){true, constant, register_place(REG_ZERO)};
-}
-
-struct value register_value(unsigned guest)
-{
-    return (struct value){guest == REG_ZERO, 0, register_place(guest)};
+    return (struct value){true, constant, memory_home(REG_ZERO)};
 }
 
 static bool is_zero(struct value value)
@@ -45,43 +34,13 @@ enum x86_register in_register(struct x86 *code, struct value value, enum x86_reg
     return spare;
 }
 
-enum x86_register result_register(unsigned guest)
-{
-    return host_register_of(guest) != NO_REGISTER ? host_register_of(guest) : RAX;
-}
-
-void set_register(struct translator *t, unsigned guest, enum x86_register host)
-{
-    if (guest != REG_ZERO && host != host_register_of(guest))
-        x86_op(t->hot, X86_STORE | X86_64, host, register_place(guest));
-}
-
 static void set_constant(struct translator *t, unsigned guest, uint64_t constant)
 {
-    if (fits_32_bits(constant) && result_register(guest) == RAX) {
-        x86_store_constant(t->hot, X86_64, register_place(guest), (int32_t)constant);
+    if (fits_32_bits(constant) && result_register(t, guest) == RAX) {
+        x86_store_constant(t->hot, X86_64, register_place(t, guest), (int32_t)constant);
     } else {
-        x86_load_constant(t->hot, result_register(guest), constant);
-        set_register(t, guest, result_register(guest));
-    }
-}
-
-unsigned written_register(const struct guest_instruction *instruction)
-{
-    switch (instruction->format) {
-    case FORMAT_OPERATE ... FORMAT_MOVE:
-    case FORMAT_FROM_FLOAT: return alpha_rc(instruction->word);
-    case FORMAT_ADDRESS:
-    case FORMAT_CALL:
-    case FORMAT_JUMP:
-    case FORMAT_READ_STATE: return alpha_ra(instruction->word);
-    case FORMAT_MEMORY: {
-        struct alpha_transfer transfer = alpha_transfer_of(alpha_opcode(instruction->word));
-        return transfer.datum < DATUM_F && (transfer.access == MMU_READ || transfer.is_locked)
-                   ? alpha_ra(instruction->word)
-                   : REG_ZERO;
-    }
-    default: return REG_ZERO;
+        x86_load_constant(t->hot, result_register(t, guest), constant);
+        set_register(t, guest, result_register(t, guest));
     }
 }
 
@@ -96,7 +55,7 @@ static void apply(struct x86 *code, unsigned opcode, enum x86_register host, str
 /* Loads `a` where the result will go, without destroying `b`. */
 static enum x86_register begin_with_a(struct translator *t, const struct operands *operands)
 {
-    enum x86_register host = result_register(operands->c);
+    enum x86_register host = result_register(t, operands->c);
     if (x86_is(operands->b.place, host) && !x86_is(operands->a.place, host))
         host = RAX;
     load_value(t->hot, host, operands->a);
@@ -106,21 +65,21 @@ static enum x86_register begin_with_a(struct translator *t, const struct operand
 static void finish(struct translator *t, unsigned guest, enum x86_register host, bool is_longword)
 {
     if (is_longword)
-        x86_op(t->hot, X86_MOVSXD, result_register(guest), x86_direct(host));
-    set_register(t, guest, is_longword ? result_register(guest) : host);
+        x86_op(t->hot, X86_MOVSXD, result_register(t, guest), x86_direct(host));
+    set_register(t, guest, is_longword ? result_register(t, guest) : host);
 }
 
 /* An operation on `b` alone, such as an extension. */
 static void convert(struct translator *t, unsigned opcode, unsigned guest,
                     struct x86_operand source)
 {
-    x86_op(t->hot, opcode, result_register(guest), source);
-    set_register(t, guest, result_register(guest));
+    x86_op(t->hot, opcode, result_register(t, guest), source);
+    set_register(t, guest, result_register(t, guest));
 }
 
-static void swap_to_suit(struct operands *operands)
+static void swap_to_suit(const struct translator *t, struct operands *operands)
 {
-    if (operands->a.is_constant || x86_is(operands->b.place, result_register(operands->c)))
+    if (operands->a.is_constant || x86_is(operands->b.place, result_register(t, operands->c)))
         *operands = (struct operands){operands->b, operands->a, operands->c};
 }
 
@@ -128,7 +87,7 @@ static void binary(struct translator *t, unsigned opcode, struct operands operan
                    bool is_longword)
 {
     if (opcode != X86_SUB)
-        swap_to_suit(&operands);
+        swap_to_suit(t, &operands);
     enum x86_register host = begin_with_a(t, &operands);
     if (opcode == X86_IMUL && operands.b.is_constant)
         x86_multiply_constant(t->hot, host, x86_direct(host), operands.b.constant);
@@ -146,8 +105,8 @@ static void add(struct translator *t, struct operands operands, unsigned scale, 
         subtracts = false;
     }
     if (scale == 0 && !subtracts)
-        swap_to_suit(&operands);
-    enum x86_register host = result_register(operands.c);
+        swap_to_suit(t, &operands);
+    enum x86_register host = result_register(t, operands.c);
     if (scale == 0 && is_zero(operands.b) && is_longword) {
         convert(t, X86_MOVSXD, operands.c, operands.a.place);
     } else if (scale == 0 && (subtracts || operands.a.place.kind != X86_REGISTER ||
@@ -183,14 +142,14 @@ static void logical(struct translator *t, unsigned opcode, struct operands opera
     if (is_copy)
         set_register(t, operands.c,
                      in_register(t->hot, is_zero(operands.a) ? operands.b : operands.a,
-                                 result_register(operands.c)));
+                                 result_register(t, operands.c)));
     else
         binary(t, opcode, operands, false);
 }
 
 static void compare(struct translator *t, enum x86_condition condition, struct operands operands)
 {
-    enum x86_register host = result_register(operands.c);
+    enum x86_register host = result_register(t, operands.c);
     bool is_operand = x86_is(operands.a.place, host) || x86_is(operands.b.place, host);
     if (!is_operand)
         x86_op(t->hot, X86_XOR, host, x86_direct(host));
@@ -212,7 +171,7 @@ enum x86_condition emit_test(struct translator *t, enum alpha_operation operatio
     bool on_zero = alpha_passes(operation, 0), on_one = alpha_passes(operation, 1);
     if (guest != REG_ZERO && t->before.compared == guest && on_zero != on_one)
         return on_one ? t->before.condition : x86_opposite(t->before.condition);
-    struct x86_operand place = register_place(guest);
+    struct x86_operand place = register_place(t, guest);
     if (on_one != alpha_passes(operation, 2)) {
         x86_op_constant(t->hot, X86_TEST | X86_BYTE, place, 1);
         return on_one ? IF_NOT_EQUAL : IF_EQUAL;
@@ -231,7 +190,7 @@ static void conditional_move(struct translator *t, const struct guest_instructio
 {
     enum x86_condition condition =
         emit_test(t, instruction->operation, alpha_ra(instruction->word));
-    enum x86_register host = in_register(t->hot, register_value(operands.c), RAX);
+    enum x86_register host = in_register(t->hot, register_value(t, operands.c), RAX);
     x86_op(t->hot, (X86_CMOV + condition) | X86_64, host,
            operands.b.is_constant ? x86_direct(in_register(t->hot, operands.b, RCX))
                                   : operands.b.place);
@@ -240,7 +199,7 @@ static void conditional_move(struct translator *t, const struct guest_instructio
 
 static void shift(struct translator *t, enum x86_shift direction, struct operands operands)
 {
-    enum x86_register host = result_register(operands.c);
+    enum x86_register host = result_register(t, operands.c);
     if (!operands.b.is_constant && host_has(t, HOST_BMI2)) {
         x86_vex(t->hot,
                 direction == X86_SHL   ? X86_SHLX
@@ -306,7 +265,7 @@ static void byte_manipulation(struct translator *t, const struct guest_instructi
     unsigned function = instruction->word >> 5 & 0x7f, kind = function & 15;
     uint64_t field = low_mask(8U << (function >> 4 & 3));
     bool is_high = function & 0x40, extracts = kind == (is_high ? 10 : 6), masks = kind == 2;
-    enum x86_register host = result_register(operands.c);
+    enum x86_register host = result_register(t, operands.c);
     if (masks && operands.b.is_constant) {
         mask_into(t, host, operands.a.place,
                   alpha_integer_result(instruction->operation, UINT64_MAX,
@@ -333,9 +292,9 @@ static void byte_manipulation(struct translator *t, const struct guest_instructi
 static void zap(struct translator *t, enum alpha_operation operation, struct operands operands)
 {
     if (operands.b.is_constant) {
-        mask_into(t, result_register(operands.c), operands.a.place,
+        mask_into(t, result_register(t, operands.c), operands.a.place,
                   alpha_integer_result(operation, UINT64_MAX, (uint64_t)operands.b.constant));
-        set_register(t, operands.c, result_register(operands.c));
+        set_register(t, operands.c, result_register(t, operands.c));
         return;
     }
     x86_op(t->hot, X86_MOVZXB, RCX, operands.b.place);
@@ -381,7 +340,7 @@ static void add_displacement(struct translator *t, const struct guest_instructio
     uint32_t word = instruction->word;
     int64_t offset =
         (int64_t)(alpha_displacement(word) << (instruction->operation == ALPHA_LDAH ? 16 : 0));
-    struct guest_instruction *next = t->index + 1 < t->count ? &t->code[t->index + 1] : NULL;
+    struct guest_instruction *next = instruction_at(t, t->index + 1);
     if (next && next->operation == ALPHA_LDA && !next->is_label &&
         alpha_ra(next->word) == alpha_ra(word) && alpha_rb(next->word) == alpha_ra(word) &&
         fits_32_bits((uint64_t)offset + alpha_displacement(next->word))) {
@@ -392,7 +351,7 @@ static void add_displacement(struct translator *t, const struct guest_instructio
         set_constant(t, alpha_ra(word), (uint64_t)offset);
     else
         add(t,
-            (struct operands){register_value(alpha_rb(word)), constant_value((int32_t)offset),
+            (struct operands){register_value(t, alpha_rb(word)), constant_value((int32_t)offset),
                               alpha_ra(word)},
             0, false, false);
 }
@@ -473,9 +432,9 @@ bool translate_integer(struct translator *t, const struct guest_instruction *ins
 {
     uint32_t word = instruction->word;
     struct operands operands = {
-        register_value(instruction->format == FORMAT_UNARY ? REG_ZERO : alpha_ra(word)),
+        register_value(t, instruction->format == FORMAT_UNARY ? REG_ZERO : alpha_ra(word)),
         alpha_has_literal(word) ? constant_value((int32_t)alpha_literal(word))
-                                : register_value(alpha_rb(word)),
+                                : register_value(t, alpha_rb(word)),
         alpha_rc(word),
     };
     if (instruction->format == FORMAT_ADDRESS)

@@ -5,9 +5,13 @@
 #include "emu/jit/state.h"
 #include "pal/allocate.h"
 
-/* A guest call takes 16 bytes of the host's stack, so this bounds that too. */
-enum { LONGEST_STAY = 1 << 17 };
-enum { DEFAULT_WARM_UP = 4, DEFAULT_CODE_BYTES = 40 << 20 };
+enum {
+    DEFAULT_WARM_UP = 4,
+    DEFAULT_STAY = 1 << 17,
+    DEFAULT_HOT_SAMPLES = 4,
+    DEFAULT_PROFILE_LENGTH = 1 << 13,
+    DEFAULT_CODE_BYTES = 40 << 20
+};
 
 bool jit_is_available(void)
 {
@@ -34,6 +38,9 @@ static unsigned host_features(void)
 struct jit_options jit_default_options(void)
 {
     return (struct jit_options){.warm_up = DEFAULT_WARM_UP,
+                                .stay = DEFAULT_STAY,
+                                .hot_samples = DEFAULT_HOT_SAMPLES,
+                                .profile_length = DEFAULT_PROFILE_LENGTH,
                                 .host_features = host_features(),
                                 .code_bytes = DEFAULT_CODE_BYTES};
 }
@@ -135,7 +142,7 @@ static void dispatch(struct jit *jit)
 {
     struct alpha_cpu *cpu = jit->cpu;
     struct link *link = NULL;
-    while (cpu->budget >= MAX_BLOCK_INSTRUCTIONS && !is_stop(jit, cpu->pc)) {
+    while (cpu->budget >= LONGEST_RUN && !is_stop(jit, cpu->pc)) {
         uint64_t drops = jit->drops;
         bool is_plain = link && link->is_to_plain;
         struct block *block = block_for(jit, current_variant(cpu) | (is_plain ? VARIANT_PLAIN : 0));
@@ -156,17 +163,27 @@ static void dispatch(struct jit *jit)
     }
 }
 
+static void sample(struct jit *jit)
+{
+    uint64_t pc = jit->cpu->pc;
+    const uint8_t *host = alpha_mmu_host(&jit->cpu->mmu, pc, ALPHA_INSTRUCTION_BYTES, MMU_FETCH);
+    if (host && cache_has_room(jit))
+        profile_sample(jit, cache_page(jit, pc, current_variant(jit->cpu), host));
+}
+
 void jit_run(struct jit *jit)
 {
     struct alpha_cpu *cpu = jit->cpu;
-    while (cpu->budget >= MAX_BLOCK_INSTRUCTIONS && !is_stop(jit, cpu->pc)) {
+    while (cpu->budget >= LONGEST_RUN && !is_stop(jit, cpu->pc)) {
         uint64_t deadline = cpu->deadline;
-        alpha_set_budget(cpu, cpu->budget < LONGEST_STAY ? cpu->budget : LONGEST_STAY);
+        alpha_set_budget(cpu, (int64_t)min_u64((uint64_t)cpu->budget, jit->options.stay));
         uint64_t stay_deadline = cpu->deadline, slices = cpu->budget_changes;
         dispatch(jit);
         if (cpu->budget_changes != slices) /* something has ended the slice */
             break;
         alpha_set_budget(cpu, cpu->budget + (int64_t)(deadline - stay_deadline));
+        if (deadline != stay_deadline && !is_stop(jit, cpu->pc))
+            sample(jit);
     }
     while (cpu->budget > 0 && !is_stop(jit, cpu->pc))
         alpha_step(cpu);

@@ -9,7 +9,12 @@
 enum { HOST_BMI2 = 1, HOST_BIT_COUNTS = 2, HOST_FMA = 4 };
 
 struct jit_options {
-    unsigned warm_up;        /* how often code is interpreted before it is translated */
+    unsigned warm_up; /* how often code is interpreted before it is translated */
+    /* Instructions from one sample of the PC to the next. A guest call takes 16 bytes of the host's
+     * stack, so it bounds that too. */
+    unsigned stay;
+    unsigned hot_samples;    /* how many make a page hot */
+    unsigned profile_length; /* the instructions that are then interpreted and counted */
     unsigned host_features;  /* those that may be used */
     size_t code_bytes;       /* the size of the cache */
     FILE *dump, *perf_map;   /* may be NULL */
@@ -17,7 +22,7 @@ struct jit_options {
 };
 
 struct jit_counters {
-    uint64_t blocks, instructions, dropped_pages, flushes, dispatches, steps;
+    uint64_t blocks, hot_blocks, instructions, dropped_pages, flushes, dispatches, steps;
 };
 
 struct jit;

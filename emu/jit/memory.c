@@ -25,8 +25,9 @@ static bool join(struct group *group, const struct translator *t,
     struct alpha_transfer transfer = alpha_transfer_of(alpha_opcode(instruction->word));
     int64_t low = (int64_t)alpha_displacement(instruction->word),
             size = alpha_datum_size(transfer.datum);
-    if (alpha_rb(instruction->word) != group->base || instruction->group != NO_GROUP ||
-        !is_translated(t, transfer) || (!transfer.is_rounded && low % size != 0))
+    if (alpha_rb(instruction->word) != alpha_rb(t->code[t->index].word) ||
+        instruction->group != NO_GROUP || !is_translated(t, transfer) ||
+        (!transfer.is_rounded && low % size != 0))
         return false;
     struct group wider = *group;
     if (transfer.is_rounded) /* it stays in the page of the byte that it names */
@@ -45,12 +46,12 @@ static bool join(struct group *group, const struct translator *t,
 /* Gathers the later references that the current one can check for, and marks them with `cell`. */
 static struct group form_group(struct translator *t, int cell)
 {
-    struct group group = {.base = alpha_rb(t->code[t->index].word)};
+    unsigned base = alpha_rb(t->code[t->index].word);
+    struct group group = {.base = register_place(t, base)};
     bool has_branched = false;
     if (is_plain(t) || !join(&group, t, &t->code[t->index]))
         return group;
-    for (unsigned i = t->index + 1; i < t->count && written_register(&t->code[i - 1]) != group.base;
-         i++) {
+    for (unsigned i = t->index + 1; i < t->end && written_register(&t->code[i - 1]) != base; i++) {
         struct guest_instruction *later = &t->code[i];
         if (later->is_label || !later->is_reachable || later->format == FORMAT_PAL ||
             later->format == FORMAT_CALL || later->format == FORMAT_JUMP)
@@ -63,7 +64,7 @@ static struct group form_group(struct translator *t, int cell)
             continue;
         if (join(&group, t, later)) {
             later->group = cell;
-            t->cell_busy_until[cell] = i;
+            t->cells[cell].busy_until = i;
         }
     }
     /* With the base aligned, this makes the check's own address aligned. */
@@ -71,9 +72,10 @@ static struct group form_group(struct translator *t, int cell)
     return group;
 }
 
-void load_address(struct x86 *code, enum x86_register host, unsigned base, int64_t displacement)
+void load_address(struct x86 *code, enum x86_register host, struct x86_operand base,
+                  int64_t displacement)
 {
-    enum x86_register source = in_register(code, register_value(base), host);
+    enum x86_register source = in_register(code, (struct value){.place = base}, host);
     if (displacement != 0)
         x86_op(code, X86_LEA | X86_64, host, x86_at(source, displacement));
     else
@@ -107,6 +109,9 @@ static uintptr_t emit_miss(struct translator *t, const struct group *group,
     if (site) {
         x86_op(t->cold, X86_LEA | X86_64, RAX, x86_absolute(site));
         x86_jump(t->cold, AS_CALL, t->jit->thunks.fill_span);
+        if (site->is_fixed && group->members > 1) /* the other members look there */
+            x86_op(t->cold, X86_STORE | X86_64, RCX,
+                   x86_absolute(&span_of(t->jit, site)->host_offset));
     }
     reload_floats(t, t->cold);
     *resume = x86_jump(t->cold, ALWAYS, 0);
@@ -120,7 +125,8 @@ static void check_kseg(struct translator *t, const struct group *group, uintptr_
     struct x86 *code = t->hot;
     uint64_t limit = t->jit->kseg_limits[group->size_log];
     x86_op(code, X86_LEA | X86_64, RAX,
-           x86_indexed(WINDOW, in_register(code, register_value(group->base), RAX), 0, group->low));
+           x86_indexed(WINDOW, in_register(code, (struct value){.place = group->base}, RAX), 0,
+                       group->low));
     x86_shift(code, X86_ROR, x86_direct(RAX), (int)group->size_log);
     if (fits_32_bits(limit))
         x86_op_constant(code, X86_CMP | X86_64, x86_direct(RAX), (int32_t)limit);
@@ -140,7 +146,7 @@ static void check_kseg(struct translator *t, const struct group *group, uintptr_
 static int free_cell(const struct translator *t)
 {
     for (int cell = 0; cell < GROUP_CELLS; cell++)
-        if (t->cell_busy_until[cell] <= t->index)
+        if (t->cells[cell].busy_until <= t->index)
             return cell;
     return NO_GROUP;
 }
@@ -152,26 +158,25 @@ static int emit_check(struct translator *t, const struct guest_instruction *inst
     int cell = instruction->group;
     if (cell != NO_GROUP) {
         if (t->before.group_in_rcx != cell)
-            x86_move(t->hot, RCX, x86_absolute(&t->jit->group_offsets[cell]));
+            x86_move(t->hot, RCX, x86_absolute(t->cells[cell].host_offset));
         return cell;
     }
     cell = free_cell(t);
     struct group group = cell != NO_GROUP ? form_group(t, cell) : (struct group){0};
     uintptr_t failed, resume;
     if (group.members > 1) {
-        failed = plain_path(t);
+        failed = t->cold->position;
+        take_homes(t, t->cold, false);
+        plain_path(t);
     } else {
         int64_t displacement = (int64_t)alpha_displacement(instruction->word);
-        group = (struct group){alpha_rb(instruction->word),
-                               displacement,
-                               displacement,
-                               transfer.is_rounded ? 0 : size_log_of(transfer),
-                               1U << transfer.access,
-                               1};
+        group = (struct group){
+            register_place(t, alpha_rb(instruction->word)),  displacement,          displacement,
+            transfer.is_rounded ? 0 : size_log_of(transfer), 1U << transfer.access, 1};
         failed = slow_path(t);
     }
     struct span_site *site =
-        is_kseg_variant(t->variant) || is_plain(t) ? NULL : span_add(t->jit, &group);
+        is_kseg_variant(t->variant) || is_plain(t) ? NULL : span_add(t, &group);
     uintptr_t miss = emit_miss(t, &group, site, failed, &resume);
     if (is_kseg_variant(t->variant))
         check_kseg(t, &group, miss);
@@ -180,7 +185,12 @@ static int emit_check(struct translator *t, const struct guest_instruction *inst
     x86_land(t->hot, resume);
     if (group.members == 1)
         return NO_GROUP;
-    x86_op(t->hot, X86_STORE | X86_64, RCX, x86_absolute(&t->jit->group_offsets[cell]));
+    if (site && site->is_fixed) {
+        t->cells[cell].host_offset = &span_of(t->jit, site)->host_offset;
+    } else {
+        t->cells[cell].host_offset = &t->jit->group_offsets[cell];
+        x86_op(t->hot, X86_STORE | X86_64, RCX, x86_absolute(t->cells[cell].host_offset));
+    }
     return cell;
 }
 
@@ -188,12 +198,12 @@ static int emit_check(struct translator *t, const struct guest_instruction *inst
 static struct x86_operand host_address(struct translator *t, uint32_t word, bool is_rounded,
                                        bool needs_rax)
 {
-    struct value base = register_value(alpha_rb(word));
+    struct value base = register_value(t, alpha_rb(word));
     int64_t displacement = (int64_t)alpha_displacement(word);
     if (!is_rounded && (base.place.kind == X86_REGISTER || !needs_rax))
         return x86_indexed(RCX, in_register(t->hot, base, RAX), 0, displacement);
     if (is_rounded) {
-        load_address(t->hot, RAX, alpha_rb(word), displacement);
+        load_address(t->hot, RAX, base.place, displacement);
         x86_op_constant(t->hot, X86_AND | X86_64, x86_direct(RAX), -8);
         if (!needs_rax)
             return x86_indexed(RCX, RAX, 0, 0);
@@ -208,8 +218,8 @@ static void load(struct translator *t, enum alpha_datum datum, unsigned guest,
 {
     static const unsigned opcodes[] = {X86_MOVZXB, X86_MOVZXW, X86_MOVSXD, X86_LOAD | X86_64};
     if (datum < DATUM_F) {
-        x86_op(t->hot, opcodes[datum], result_register(guest), address);
-        set_register(t, guest, result_register(guest));
+        x86_op(t->hot, opcodes[datum], result_register(t, guest), address);
+        set_register(t, guest, result_register(t, guest));
     } else if (datum == DATUM_S) {
         x86_op(t->hot, X86_LOAD, RAX, address);
         set_float_from_single(t, guest);
@@ -229,7 +239,7 @@ static void store(struct translator *t, enum alpha_datum datum, unsigned guest,
     if (datum < DATUM_F && guest == REG_ZERO) {
         x86_store_constant(t->hot, sizes[datum], address, 0);
     } else if (datum < DATUM_F) {
-        x86_op(t->hot, opcodes[datum], in_register(t->hot, register_value(guest), RAX), address);
+        x86_op(t->hot, opcodes[datum], in_register(t->hot, register_value(t, guest), RAX), address);
     } else if (datum == DATUM_S) {
         float_to_integer(t, RAX, guest);
         x86_vex(t->hot, X86_PEXT, RAX, RAX, x86_absolute(&t->jit->single_bits));
@@ -262,7 +272,7 @@ static void locked(struct translator *t, struct alpha_transfer transfer, unsigne
     store(t, transfer.datum, guest, x86_at(RCX, 0));
     x86_store_constant(t->hot, X86_BYTE, CPU_FIELD(lock_flag), 0);
     if (guest != REG_ZERO)
-        x86_store_constant(t->hot, X86_64, register_place(guest), 1);
+        x86_store_constant(t->hot, X86_64, register_place(t, guest), 1);
 }
 
 bool translate_memory(struct translator *t, const struct guest_instruction *instruction)
@@ -275,9 +285,9 @@ bool translate_memory(struct translator *t, const struct guest_instruction *inst
     if (transfer.datum >= DATUM_F)
         guard_float(t, 0);
     t->after.group_in_rcx = emit_check(t, instruction, transfer);
-    bool needs_rax = transfer.access == MMU_WRITE && transfer.datum != DATUM_T &&
-                     (transfer.datum == DATUM_S ||
-                      (guest != REG_ZERO && host_register_of(guest) == NO_REGISTER));
+    bool needs_rax =
+        transfer.access == MMU_WRITE && transfer.datum != DATUM_T &&
+        (transfer.datum == DATUM_S || (guest != REG_ZERO && t->homes[guest] == NO_REGISTER));
     struct x86_operand address = host_address(t, instruction->word, transfer.is_rounded, needs_rax);
     if (transfer.is_locked)
         locked(t, transfer, guest, address);

@@ -2,21 +2,21 @@
 #include "emu/jit/state.h"
 #include "pal/alpha/osf.h"
 
-static bool survives_calls(enum x86_register host)
+/* `direction` is X86_LOAD or X86_STORE. */
+static void move_residents(struct x86 *code, unsigned direction)
 {
-    return host == RBX || host >= R12;
+    for (unsigned guest = 0; guest < ALPHA_REGISTERS; guest++)
+        if (usual_home(guest) != NO_REGISTER)
+            x86_op(code, direction | X86_64, usual_home(guest), memory_home(guest));
+    x86_op(code, direction | X86_64, BUDGET, CPU_FIELD(budget));
 }
 
-/* `direction` is X86_LOAD or X86_STORE. */
-static void move_residents(struct x86 *code, unsigned direction, bool only_those_lost_in_calls)
+/* The host registers that a C function may destroy, whichever guest registers they hold. */
+static void move_volatiles(const struct jit *jit, struct x86 *code, unsigned direction)
 {
-    for (unsigned guest = 0; guest < ALPHA_REGISTERS; guest++) {
-        enum x86_register host = host_register_of(guest);
-        if (host != NO_REGISTER && (!only_those_lost_in_calls || !survives_calls(host)))
-            x86_op(code, direction | X86_64, host, x86_at(CPU, 8 * (int64_t)guest - CPU_BIAS));
-    }
-    if (!only_those_lost_in_calls)
-        x86_op(code, direction | X86_64, BUDGET, CPU_FIELD(budget));
+    static const enum x86_register lost[] = {RDX, RSI, RDI, R8, R9, R10, R11};
+    for (size_t i = 0; i < COUNT_OF(lost); i++)
+        x86_op(code, direction | X86_64, lost[i], x86_absolute(&jit->kept_over_call[lost[i]]));
 }
 
 static void load_window(struct x86 *code)
@@ -57,7 +57,7 @@ static uintptr_t emit_entry_and_exits(struct jit *jit, struct x86 *code)
     jit->thunks.leave_linkable = code->position;
     x86_op_constant(code, X86_AND | X86_64, x86_direct(RAX), -ALPHA_INSTRUCTION_BYTES);
     x86_op(code, X86_STORE | X86_64, RAX, CPU_FIELD(pc));
-    move_residents(code, X86_STORE, false);
+    move_residents(code, X86_STORE);
     uintptr_t unwind = code->position;
     x86_move(code, RSP, x86_absolute(&jit->entry_sp));
     for (size_t i = COUNT_OF(saved); i-- > 0;)
@@ -71,7 +71,7 @@ static uintptr_t emit_entry_and_exits(struct jit *jit, struct x86 *code)
     x86_op(code, X86_STORE | X86_64, RSP, x86_absolute(&jit->entry_sp));
     x86_move(code, RAX, x86_direct(RDI));
     x86_load_constant(code, CPU, (uintptr_t)jit->cpu + CPU_BIAS);
-    move_residents(code, X86_LOAD, false);
+    move_residents(code, X86_LOAD);
     load_window(code);
     push_barrier(jit, code);
     x86_op(code, X86_STORE | X86_64, RSP, x86_absolute(&jit->user_sp));
@@ -84,7 +84,7 @@ static uintptr_t emit_entry_and_exits(struct jit *jit, struct x86 *code)
 static void emit_step(struct jit *jit, struct x86 *code, uintptr_t unwind)
 {
     jit->thunks.step = code->position;
-    move_residents(code, X86_STORE, false);
+    move_residents(code, X86_STORE);
     x86_move(code, RSI, x86_direct(RAX));
     x86_move(code, RDX, x86_direct(RCX));
     x86_op(code, X86_LEA | X86_64, RDI, x86_absolute(jit));
@@ -93,7 +93,7 @@ static void emit_step(struct jit *jit, struct x86 *code, uintptr_t unwind)
     x86_load_constant(code, RCX, 0);
     x86_op_constant(code, X86_TEST | X86_BYTE, x86_direct(RAX), 1);
     x86_jump(code, IF_EQUAL, unwind);
-    move_residents(code, X86_LOAD, false);
+    move_residents(code, X86_LOAD);
     load_window(code);
     x86_return(code, 0);
 }
@@ -102,11 +102,11 @@ static void emit_step(struct jit *jit, struct x86 *code, uintptr_t unwind)
 static void emit_call_helper(struct jit *jit, struct x86 *code)
 {
     jit->thunks.call_helper = code->position;
-    move_residents(code, X86_STORE, true);
+    move_volatiles(jit, code, X86_STORE);
     x86_op(code, X86_LEA | X86_64, RDI, x86_absolute(jit));
     x86_move(code, RSI, x86_direct(RCX));
     call_c(code);
-    move_residents(code, X86_LOAD, true);
+    move_volatiles(jit, code, X86_LOAD);
     x86_return(code, 0);
 }
 
@@ -114,7 +114,7 @@ static void emit_call_helper(struct jit *jit, struct x86 *code)
 static void emit_fill_span(struct jit *jit, struct x86 *code)
 {
     jit->thunks.fill_span = code->position;
-    x86_op_constant(code, X86_CMP | X86_BYTE, x86_at(RAX, offsetof(struct span_site, is_rewritten)),
+    x86_op_constant(code, X86_CMP | X86_BYTE, x86_at(RAX, offsetof(struct span_site, has_failed)),
                     0);
     uintptr_t is_in_use = x86_jump(code, IF_EQUAL, 0);
     x86_return(code, 0);
@@ -162,7 +162,7 @@ static void emit_refill(struct jit *jit, struct x86 *code, enum mmu_access acces
     x86_land(code, missed);
     x86_op_constant(code, X86_TEST | X86_BYTE, x86_direct(RAX), (1 << size_log) - 1);
     x86_jump(code, IF_NOT_EQUAL, done);
-    move_residents(code, X86_STORE, true);
+    move_volatiles(jit, code, X86_STORE);
     x86_push(code, RAX);
     x86_op(code, X86_LEA | X86_64, RDI, CPU_FIELD(mmu));
     x86_move(code, RSI, x86_direct(RAX));
@@ -172,7 +172,7 @@ static void emit_refill(struct jit *jit, struct x86 *code, enum mmu_access acces
     x86_pop(code, RCX);
     x86_unary(code, X86_NEG, x86_direct(RCX));
     x86_op(code, X86_ADD | X86_64, RCX, x86_direct(RAX));
-    move_residents(code, X86_LOAD, true);
+    move_volatiles(jit, code, X86_LOAD);
     x86_op(code, X86_TEST | X86_64, RAX, x86_direct(RAX));
     x86_set(code, IF_EQUAL, x86_direct(RAX));
     x86_op_constant(code, X86_TEST | X86_BYTE, x86_direct(RAX), 1);
@@ -258,7 +258,7 @@ static uintptr_t emit_decline(const struct jit *jit, struct x86 *code)
 /* system_call: OSF/1 callsys, with a kernel stack in KSEG. */
 static void emit_system_call(struct jit *jit, struct x86 *code, uintptr_t declined)
 {
-    enum x86_register sp = host_register_of(REG_SP);
+    enum x86_register sp = usual_home(REG_SP);
     jit->thunks.system_call = code->position;
     x86_op_constant(code, X86_CMP | X86_64, CPU_FIELD(entry[ENT_SYS]), 0);
     x86_jump(code, IF_EQUAL, declined);
@@ -287,7 +287,7 @@ static void emit_system_call(struct jit *jit, struct x86 *code, uintptr_t declin
 /* return_to_user: OSF/1 rti to user mode, with no interrupt waiting. */
 static void emit_return_to_user(struct jit *jit, struct x86 *code, uintptr_t declined)
 {
-    enum x86_register sp = host_register_of(REG_SP);
+    enum x86_register sp = usual_home(REG_SP);
     jit->thunks.return_to_user = code->position;
     x86_op_constant(code, X86_CMP, CPU_FIELD(interrupt_requests), 0);
     x86_jump(code, IF_NOT_EQUAL, declined);
@@ -299,7 +299,7 @@ static void emit_return_to_user(struct jit *jit, struct x86 *code, uintptr_t dec
     x86_op(code, X86_STORE | X86_64, sp, CPU_FIELD(stack[MODE_KERNEL]));
     x86_move(code, sp, CPU_FIELD(stack[OSF_USER_MODE]));
     for (unsigned i = 0; i < 3; i++)
-        x86_move(code, host_register_of(REG_A0 + i), x86_at(RAX, FRAME_ARGUMENTS + 8 * i));
+        x86_move(code, usual_home(REG_A0 + i), x86_at(RAX, FRAME_ARGUMENTS + 8 * i));
     x86_move(code, RCX, x86_at(RAX, FRAME_GP));
     x86_op(code, X86_STORE | X86_64, RCX, CPU_FIELD(r[REG_GP]));
     x86_store_constant(code, 0, CPU_FIELD(ipl), 0);

@@ -6,7 +6,7 @@ enum { MISS_COST = 4096, MOST_CREDIT = 4096 * MISS_COST, MOST_STRIKES = 8 };
 /* How far one miss looks in each direction. */
 enum { GROWTH_PAGES = 32 };
 
-static struct span *span_of(struct jit *jit, const struct span_site *site)
+struct span *span_of(struct jit *jit, const struct span_site *site)
 {
     return &jit->spans[site - jit->span_sites];
 }
@@ -47,12 +47,14 @@ static void emit_probe(const struct jit *jit, struct x86 *code, const struct gro
     x86_move(code, RCX, x86_indexed(WINDOW, RCX, 0, offsetof(struct tlb_entry, host_offset)));
 }
 
-struct span_site *span_add(struct jit *jit, const struct group *group)
+struct span_site *span_add(const struct translator *t, const struct group *group)
 {
-    if (jit->span_count == MAX_SPANS)
+    struct jit *jit = t->jit;
+    if (jit->span_count == MAX_SPANS || has_word(&t->page->probes, t->pc))
         return NULL;
     struct span_site *site = &jit->span_sites[jit->span_count++];
-    site->group = *group;
+    *site =
+        (struct span_site){.is_fixed = t->is_hot, .page = t->page, .pc = t->pc, .group = *group};
     return site;
 }
 
@@ -61,16 +63,16 @@ void emit_span_check(struct jit *jit, struct span_site *site, const struct group
 {
     struct x86 *code = &jit->hot;
     uintptr_t start = code->position;
-    emit_probe(jit, code, group, miss);
+    if (!site || !site->is_fixed) /* the probe is the longer, so this makes room for either */
+        emit_probe(jit, code, group, miss);
     if (!site)
         return;
-    /* The probe is the longer, so that has made room for either. */
     const struct span *span = span_of(jit, site);
     site->start = start;
     site->end = code->position;
     site->miss = miss;
     code->position = start;
-    load_value(code, RAX, register_value(group->base));
+    x86_move(code, RAX, group->base);
     x86_op(code, X86_SUB | X86_64, RAX, x86_absolute(&span->start));
     x86_shift(code, X86_ROR, x86_direct(RAX), (int)group->size_log);
     x86_op(code, X86_CMP | X86_64, RAX, x86_absolute(&span->limit));
@@ -79,18 +81,23 @@ void emit_span_check(struct jit *jit, struct span_site *site, const struct group
     x86_pad(code, site->end);
 }
 
-static void rewrite(struct jit *jit, struct span_site *site)
+static void give_up(struct jit *jit, struct span_site *site)
 {
+    site->has_failed = true;
+    add_word(&site->page->probes, site->pc);
+    if (site->is_fixed) {
+        site->page->profile->has_failed_span = true;
+        return;
+    }
     uint8_t bytes[128]; /* the encoder would write past the end */
     struct x86 code = {site->start, (ptrdiff_t)((uintptr_t)bytes - site->start)};
     emit_probe(jit, &code, &site->group, site->miss);
     memcpy((uint8_t *)site->start + jit->hot.to_writable, bytes, site->end - site->start);
-    site->is_rewritten = true;
 }
 
 static bool can_afford_miss(struct jit *jit)
 {
-    uint64_t now = alpha_instruction_count(jit->cpu);
+    uint64_t now = max_u64(alpha_instruction_count(jit->cpu), jit->last_span_miss); /* it may lag */
     jit->span_debt -= min_u64(jit->span_debt, now - jit->last_span_miss);
     jit->last_span_miss = now;
     if (jit->span_debt >= MOST_CREDIT)
@@ -116,13 +123,13 @@ void helper_fill_span(struct jit *jit, struct span_site *site)
     uint64_t first = align_down(jit->refilled_va, PAGE_BYTES), bytes = PAGE_BYTES,
              reach = (uint64_t)(group->high - group->low);
     uintptr_t host_offset = jit->refilled_offset;
-    if (!can_afford_miss(jit) && ++site->strikes == MOST_STRIKES) {
-        rewrite(jit, site);
+    if (!can_afford_miss(jit) && ++site->strikes == MOST_STRIKES)
+        give_up(jit, site);
+    /* A debugger may keep the page out of the TLB. */
+    if (site->has_failed || !continues(tlb, first, group->accesses, host_offset)) {
+        span->limit = 0;
         return;
     }
-    if (!continues(tlb, first, group->accesses,
-                   host_offset)) /* a debugger keeps it out of the TLB */
-        return;
     for (unsigned i = 0;
          i < GROWTH_PAGES && continues(tlb, first + bytes, group->accesses, host_offset); i++)
         bytes += PAGE_BYTES;
@@ -132,10 +139,13 @@ void helper_fill_span(struct jit *jit, struct span_site *site)
         first -= PAGE_BYTES;
         bytes += PAGE_BYTES;
     }
-    if (span->limit == 0) {
+    if (!site->is_listed) {
+        site->is_listed = true;
         site->next_filled = jit->filled_spans;
         jit->filled_spans = site;
-    } else if (span->host_offset == host_offset) { /* join the old run, if they touch */
+    }
+    if (span->limit != 0 &&
+        span->host_offset == host_offset) { /* join the old run, if they touch */
         uint64_t old_first = span->start + (uint64_t)group->low,
                  old_bytes = align_up(span->limit << group->size_log, PAGE_BYTES);
         if (first - old_first <= old_bytes) {
@@ -151,7 +161,9 @@ void helper_fill_span(struct jit *jit, struct span_site *site)
 
 void empty_spans(struct jit *jit)
 {
-    for (const struct span_site *site = jit->filled_spans; site; site = site->next_filled)
+    for (struct span_site *site = jit->filled_spans; site; site = site->next_filled) {
         span_of(jit, site)->limit = 0;
+        site->is_listed = false;
+    }
     jit->filled_spans = NULL;
 }

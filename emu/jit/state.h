@@ -1,6 +1,6 @@
 /* What the parts of the translator share: the cache, and the conventions of translated code.
  *
- * Ten guest registers live in host registers, the same in every block, so blocks chain with no
+ * Ten guest registers live in host registers, the same between all blocks, so blocks chain with no
  * glue. The rest stay in the alpha_cpu. Anything unusual, a fault included, is done by alpha_step
  * on exact state, so translated code holds only the common cases.
  *
@@ -21,7 +21,9 @@
 enum { CPU_BIAS = 128 };
 
 enum {
-    MAX_BLOCK_INSTRUCTIONS = 128,
+    PAGE_WORDS = PAGE_BYTES / ALPHA_INSTRUCTION_BYTES,
+    MAX_BLOCK_INSTRUCTIONS = 512,
+    LONGEST_RUN = 128, /* of instructions between two checks of the budget */
     JUMP_SLOTS = 4096,
     BLOCK_BUCKETS = 1 << 15,
     HEAT_SLOTS = 1 << 14,
@@ -39,6 +41,18 @@ enum {
     FLOAT_NEAREST = 4,
 };
 
+/* Some of the instructions of a page. */
+struct word_set {
+    uint64_t bits[PAGE_WORDS / 64];
+};
+
+/* What is known of a page that has proved hot. */
+struct profile {
+    uint16_t counts[PAGE_WORDS];
+    struct word_set covered, entries; /* of its hot blocks */
+    bool has_failed_span;             /* in one of those, which cannot be rewritten in place */
+};
+
 /* One virtual page over one frame, in one mode. Code entered from another page first checks that
  * the page is still mapped so, which it is if it was in this epoch. */
 struct code_page {
@@ -47,6 +61,9 @@ struct code_page {
     uintptr_t host_offset;
     unsigned variant;
     struct code_page *next;
+    unsigned samples, doublings;
+    struct profile *profile; /* or NULL */
+    struct word_set probes;  /* the references that spans have failed */
 };
 
 /* A jump out of a block. It leads to the dispatcher until that links it to its target. */
@@ -71,7 +88,7 @@ struct block {
 /* A physical page that code has been translated from. */
 struct code_frame {
     uint64_t number;
-    uint64_t translated[PAGE_BYTES / ALPHA_INSTRUCTION_BYTES / 64];
+    struct word_set translated;
     struct block *blocks;
     struct code_page *pages;
     uint64_t other_writes, patience;
@@ -102,6 +119,7 @@ struct jit {
     uint64_t kseg_limits[4]; /* by the size's logarithm, rotated as the check rotates addresses */
     uintptr_t group_offsets[GROUP_CELLS];
     uint64_t refilled_va, refilled_offset;
+    uint64_t kept_over_call[NO_REGISTER];
     uintptr_t jump_tables[JUMP_TABLES];
     uint64_t single_bits, byte_masks[256];
 
@@ -135,12 +153,37 @@ struct jit {
 };
 
 /* NO_REGISTER if it lives in memory. These are the ones that compiled Alpha code uses most. */
-static inline enum x86_register host_register_of(unsigned guest)
+static inline enum x86_register usual_home(unsigned guest)
 {
     static const uint8_t homes[ALPHA_REGISTERS] = {
         [REG_V0] = RBX, [1] = RDX,     [2] = RSI,      [3] = RDI,      [4] = R8,
         [9] = R13,      [REG_A0] = R9, [REG_A1] = R10, [REG_A2] = R11, [REG_SP] = R12};
     return homes[guest] == RAX ? NO_REGISTER : homes[guest];
+}
+
+static inline struct x86_operand memory_home(unsigned guest)
+{
+    return x86_at(CPU, 8 * (int64_t)guest - CPU_BIAS);
+}
+
+static inline unsigned word_number(uint64_t address)
+{
+    return address / ALPHA_INSTRUCTION_BYTES % PAGE_WORDS;
+}
+
+static inline bool has_word(const struct word_set *set, uint64_t address)
+{
+    return set->bits[word_number(address) / 64] & BIT(word_number(address) % 64);
+}
+
+static inline void add_word(struct word_set *set, uint64_t address)
+{
+    set->bits[word_number(address) / 64] |= BIT(word_number(address) % 64);
+}
+
+static inline bool is_profiled(const struct code_page *page, uint64_t pc)
+{
+    return page->profile && page->profile->counts[word_number(pc)] != 0;
 }
 
 static inline bool is_kseg_variant(unsigned variant)
@@ -177,9 +220,14 @@ bool cache_renew(struct jit *jit);
 bool cache_has_room(const struct jit *jit);
 void *cache_allocate(struct jit *jit, size_t size);
 struct block *cache_find(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host);
-/* A new block with no code yet, for `count` instructions. */
-struct block *cache_add(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host,
-                        unsigned count);
+/* The page of the instruction at `host`, made if it is new. Its frame is watched from now on. */
+struct code_page *cache_page(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host);
+/* Notes that an instruction has been translated, so that a write to it drops the page's blocks. */
+void cache_cover(struct jit *jit, const struct code_page *page, uint64_t pc);
+/* A new block with no code yet. It hides any older one for the same address. */
+struct block *cache_add(struct jit *jit, struct code_page *page, uint64_t pc, unsigned variant);
+/* Drops every block of the page's frame, but keeps what has been learnt of the code. */
+void cache_drop_blocks(struct jit *jit, const struct code_page *page);
 void cache_link(struct jit *jit, struct link *link, struct block *target);
 void cache_remember_jump(struct jit *jit, const struct block *block);
 
@@ -197,13 +245,18 @@ void settle_float(struct jit *jit);
 /* Starts a new epoch if the address space may have changed, and says whether it did. */
 bool note_mappings(struct jit *jit);
 
+/* profile.c. The PC is in `page`, and the cache has room. It may run the processor. */
+void profile_sample(struct jit *jit, struct code_page *page);
+
 /* translate.c */
 struct block *translate(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host);
 
-/* dump.c. `marks` has the host position of each of `count` instructions, and then the end. */
+/* dump.c */
+struct translator;
 bool dump_open(struct jit *jit, struct error *error);
 void dump_close(struct jit *jit);
-void dump_block(struct jit *jit, const struct block *block, const uint8_t *guest, unsigned count,
-                const uintptr_t *marks, uintptr_t cold_start);
+/* The block has just been emitted: from `start`, with its instructions ending at `body_end`. */
+void dump_block(const struct translator *t, uintptr_t start, uintptr_t body_end,
+                uintptr_t cold_start);
 
 #endif

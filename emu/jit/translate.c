@@ -1,131 +1,80 @@
-/* Translating a block: which instructions it has, its control flow, and the instruction count.
+/* Translating a block: its control flow, its entries, and the instruction count.
  *
- * A block is a stretch of one page, with its own forward and backward branches inside it. It goes
- * on past calls. BUDGET is charged before each branch, and checked wherever a run of instructions
- * could start afresh: at the entry, at loop heads and after calls. */
+ * A block is part of one page, with its own forward and backward branches inside it. It goes on
+ * past calls. An ordinary block has one entry; a hot one is most of a function, and has an entry
+ * at each place that it may be left at for want of budget.
+ *
+ * Each place in a block knows how many instructions BUDGET does not yet reflect, so that is charged
+ * only where paths meet with different counts, and on the way out. */
 #include "emu/jit/translator.h"
 #include "pal/alpha/osf.h"
 
-enum { PAL_READ_UNIQUE = 0x9e, PAL_WRITE_UNIQUE = 0x9f, PAL_IMB = 0x86, PLAIN_INSTRUCTIONS = 32 };
+enum { PAL_READ_UNIQUE = 0x9e, PAL_WRITE_UNIQUE = 0x9f, PAL_IMB = 0x86 };
 
 struct forward_jump {
     uintptr_t site;
-    unsigned target;
+    const struct guest_instruction *target;
 };
 
 struct flow {
-    struct forward_jump jumps[MAX_BLOCK_INSTRUCTIONS];
+    struct forward_jump jumps[MAX_BLOCK_INSTRUCTIONS + 1];
     unsigned count;
 };
 
-static bool is_call(const struct guest_instruction *instruction)
-{
-    return (instruction->operation == ALPHA_BSR || instruction->operation == ALPHA_JSR) &&
-           alpha_ra(instruction->word) != REG_ZERO;
-}
-
-static bool is_osf_call(const struct translator *t, const struct guest_instruction *instruction,
-                        uint32_t function, enum mmu_mode mode)
-{
-    return instruction->word == function &&
-           (t->variant & (VARIANT_OSF | VARIANT_MODE)) == (VARIANT_OSF | mode);
-}
-
-static bool falls_through(const struct translator *t, const struct guest_instruction *instruction)
-{
-    if (instruction->format == FORMAT_CALL || instruction->format == FORMAT_JUMP)
-        return is_call(instruction);
-    return instruction->format != FORMAT_ILLEGAL &&
-           !is_osf_call(t, instruction, OSF_PAL_RTI, MODE_KERNEL) &&
-           !is_osf_call(t, instruction, OSF_PAL_CALLSYS, OSF_USER_MODE);
-}
-
-static bool is_local_branch(const struct guest_instruction *instruction)
-{
-    return instruction->format == FORMAT_BRANCH || instruction->format == FORMAT_FLOAT_BRANCH ||
-           (instruction->format == FORMAT_CALL && !is_call(instruction));
-}
-
-static uint64_t target_index(unsigned index, uint32_t word)
-{
-    return index + 1 + sign_extend(word, 21);
-}
-
-/* Follows the code from instruction `first`. It returns a label further back that has yet to be
- * followed, as in a loop that is entered in the middle, or else 0. */
-static unsigned follow(struct translator *t, const uint8_t *host, unsigned first, unsigned limit)
-{
-    unsigned missed = 0, farthest = first;
-    bool is_entered = false;
-    for (unsigned i = first; i < limit && (is_entered || i <= farthest || i < t->count); i++) {
-        struct guest_instruction *instruction = &t->code[i];
-        if (!is_entered && !instruction->is_label && i != 0)
-            continue;
-        t->count = (unsigned)max_u64(t->count, i + 1);
-        if (!instruction->is_reachable) {
-            instruction->is_reachable = true;
-            instruction->word =
-                (uint32_t)load_le(host + i * ALPHA_INSTRUCTION_BYTES, ALPHA_INSTRUCTION_BYTES);
-            instruction->operation = alpha_decode(instruction->word);
-            instruction->format = alpha_is_no_op(instruction->operation, instruction->word)
-                                      ? FORMAT_HINT
-                                      : alpha_instructions[instruction->operation].format;
-        }
-        is_entered = falls_through(t, instruction);
-        uint64_t target = target_index(i, instruction->word);
-        if (is_plain(t) && (is_local_branch(instruction) || is_call(instruction)))
-            break;
-        if (is_local_branch(instruction) && target < limit) {
-            t->code[target].is_label = true;
-            t->code[target].is_loop_head |= target <= i;
-            farthest = (unsigned)max_u64(farthest, target);
-            if (target < i && !t->code[target].is_reachable && (!missed || target < missed))
-                missed = (unsigned)target;
-        }
-    }
-    return missed;
-}
-
-static void scan(struct translator *t, const uint8_t *host, unsigned limit)
-{
-    for (size_t i = 0; i < t->jit->stop_count; i++)
-        limit = (unsigned)min_u64(limit, (t->jit->stops[i] - t->pc) / ALPHA_INSTRUCTION_BYTES);
-    for (unsigned i = 0; i < limit; i++)
-        t->code[i] = (struct guest_instruction){.group = NO_GROUP};
-    for (unsigned first = 0; (first = follow(t, host, first, limit));)
-        continue;
-}
-
 /* It keeps the flags. */
-static void charge(struct translator *t, unsigned more)
+static void emit_charge(struct x86 *code, int64_t count)
 {
-    if (t->uncharged + more != 0)
-        x86_op(t->hot, X86_LEA | X86_64, BUDGET, x86_at(BUDGET, -(int64_t)(t->uncharged + more)));
+    if (count != 0)
+        x86_op(code, X86_LEA | X86_64, BUDGET, x86_at(BUDGET, -count));
+}
+
+static void charge(struct translator *t)
+{
+    emit_charge(t->hot, t->uncharged);
     t->uncharged = 0;
 }
 
-static void leave_at(struct translator *t, enum x86_condition condition, uint64_t pc,
-                     bool holds_floats)
+/* The first path to a label sets its count, and the others make theirs agree. */
+static void charge_for(struct translator *t, struct guest_instruction *label)
 {
-    x86_jump(t->hot, condition, t->cold->position);
-    if (holds_floats)
-        save_floats(t, t->cold);
-    x86_load_constant(t->cold, RAX, pc);
-    x86_jump(t->cold, ALWAYS, t->jit->thunks.leave_at);
+    if (!label->is_reached)
+        label->uncharged = t->uncharged;
+    label->is_reached = true;
+    emit_charge(t->hot, (int64_t)t->uncharged - label->uncharged);
+    t->uncharged = label->uncharged;
 }
 
-static void check_budget(struct translator *t, unsigned index, bool holds_floats)
+/* Puts every register where other code expects it. It keeps RAX, RCX and the flags. */
+static void put_back(const struct translator *t, struct x86 *code)
 {
-    x86_op_constant(t->hot, X86_CMP | X86_64, x86_direct(BUDGET), (int32_t)(t->count - index));
-    leave_at(t, IF_LESS, t->block->pc + index * ALPHA_INSTRUCTION_BYTES, holds_floats);
+    save_floats(t, code);
+    take_homes(t, code, false);
+}
+
+/* For the way into the block at the current instruction. */
+static void take_up(struct translator *t)
+{
+    emit_float_entry(t);
+    take_homes(t, t->hot, true);
+}
+
+static void check_budget(struct translator *t)
+{
+    x86_op_constant(t->hot, X86_CMP | X86_64, x86_direct(BUDGET),
+                    (int32_t)(t->code[t->index].longest_run + t->uncharged));
+    x86_jump(t->hot, IF_LESS, t->cold->position);
+    put_back(t, t->cold);
+    emit_charge(t->cold, t->uncharged);
+    x86_load_constant(t->cold, RAX, t->pc);
+    x86_jump(t->cold, ALWAYS, t->jit->thunks.leave_at);
 }
 
 static void check_page(struct translator *t, uint64_t pc)
 {
     x86_move(t->hot, RAX, x86_absolute(&t->jit->epoch));
-    x86_op(t->hot, X86_CMP | X86_64, RAX, x86_absolute(&t->block->page->epoch));
+    x86_op(t->hot, X86_CMP | X86_64, RAX, x86_absolute(&t->page->epoch));
     x86_jump(t->hot, IF_NOT_EQUAL, t->cold->position);
-    x86_op(t->cold, X86_LEA | X86_64, RAX, x86_absolute(t->block->page));
+    x86_op(t->cold, X86_LEA | X86_64, RAX, x86_absolute(t->page));
     x86_jump(t->cold, AS_CALL, t->jit->thunks.check_page);
     x86_jump(t->cold, IF_EQUAL, t->hot->position);
     x86_load_constant(t->cold, RAX, pc);
@@ -139,7 +88,7 @@ static struct link *add_link(struct translator *t, struct x86 *from, enum x86_co
     struct link *link = cache_allocate(t->jit, sizeof *link);
     uintptr_t site = x86_jump(from, condition, 0);
     *link = (struct link){
-        .expected = UNLINKED, .site = site, .stub = t->cold->position, .page = t->block->page};
+        .expected = UNLINKED, .site = site, .stub = t->cold->position, .page = t->page};
     x86_patch(from, site, link->stub);
     if (target)
         x86_load_constant(t->cold, RAX, *target);
@@ -151,7 +100,7 @@ static struct link *add_link(struct translator *t, struct x86 *from, enum x86_co
 uintptr_t plain_path(struct translator *t)
 {
     uintptr_t start = t->cold->position;
-    x86_op(t->cold, X86_LEA | X86_64, BUDGET, x86_at(BUDGET, -(int64_t)t->uncharged));
+    emit_charge(t->cold, t->uncharged);
     add_link(t, t->cold, ALWAYS, &t->pc)->is_to_plain = true;
     return start;
 }
@@ -159,19 +108,20 @@ uintptr_t plain_path(struct translator *t)
 uintptr_t exit_path(struct translator *t)
 {
     uintptr_t start = t->cold->position;
-    save_floats(t, t->cold);
-    x86_op(t->cold, X86_LEA | X86_64, BUDGET, x86_at(BUDGET, -(int64_t)t->uncharged - 1));
+    put_back(t, t->cold);
+    emit_charge(t->cold, t->uncharged + 1);
     add_link(t, t->cold, ALWAYS, &(uint64_t){t->pc + ALPHA_INSTRUCTION_BYTES});
     return start;
 }
 
 static void call_step(struct translator *t, struct x86 *code)
 {
-    save_floats(t, code);
+    put_back(t, code);
     x86_load_constant(code, RAX, t->pc);
     x86_load_constant(code, RCX, t->uncharged);
     x86_jump(code, AS_CALL, t->jit->thunks.step);
     reload_floats(t, code);
+    take_homes(t, code, true);
 }
 
 uintptr_t slow_path(struct translator *t)
@@ -184,30 +134,52 @@ uintptr_t slow_path(struct translator *t)
     return t->slow_path;
 }
 
-static void branch_out(struct translator *t, enum x86_condition condition, uint64_t target)
+static void jump_to(struct translator *t, struct flow *flow, enum x86_condition condition,
+                    const struct guest_instruction *label)
 {
-    if (!t->save_floats) {
-        add_link(t, t->hot, condition, &target);
-        return;
-    }
-    x86_jump(t->hot, condition, t->cold->position);
-    save_floats(t, t->cold);
-    add_link(t, t->cold, ALWAYS, &target);
+    uintptr_t site = x86_jump(t->hot, condition, label->position);
+    if (!label->position)
+        flow->jumps[flow->count++] = (struct forward_jump){site, label};
 }
 
-static void branch(struct translator *t, struct flow *flow, enum x86_condition condition)
+static void leave_for(struct translator *t, uint64_t target)
 {
-    uint32_t word = t->code[t->index].word;
-    uint64_t index = target_index(t->index, word),
-             target = t->pc + ALPHA_INSTRUCTION_BYTES + alpha_branch_offset(word);
-    if (is_plain(t) || index >= t->count || !t->code[index].is_label ||
-        (index <= t->index && !t->code[index].is_loop_head))
-        branch_out(t, condition, target);
-    else if (index <= t->index)
-        x86_jump(t->hot, condition, t->code[index].position);
-    else
-        flow->jumps[flow->count++] =
-            (struct forward_jump){x86_jump(t->hot, condition, 0), (unsigned)index};
+    charge(t);
+    put_back(t, t->hot);
+    add_link(t, t->hot, ALWAYS, &target);
+}
+
+/* The count comes first, since a test and its jump fuse only if they are adjacent. */
+static void branch(struct translator *t, struct flow *flow,
+                   const struct guest_instruction *instruction)
+{
+    struct guest_instruction *label = local_target(t, t->index);
+    uint64_t target = t->pc + ALPHA_INSTRUCTION_BYTES + alpha_branch_offset(instruction->word);
+    bool is_direct = !t->save_floats && !t->take_own_homes;
+    t->uncharged++;
+    if (!label && instruction->format == FORMAT_CALL) {
+        leave_for(t, target);
+        return;
+    }
+    if (label)
+        charge_for(t, label);
+    else if (is_direct)
+        charge(t);
+    enum x86_condition condition =
+        instruction->format == FORMAT_CALL
+            ? ALWAYS
+            : (instruction->format == FORMAT_BRANCH ? emit_test : emit_float_test)(
+                  t, instruction->operation, alpha_ra(instruction->word));
+    if (label) {
+        jump_to(t, flow, condition, label);
+    } else if (is_direct) {
+        add_link(t, t->hot, condition, &target);
+    } else {
+        x86_jump(t->hot, condition, t->cold->position);
+        put_back(t, t->cold);
+        emit_charge(t->cold, t->uncharged);
+        add_link(t, t->cold, ALWAYS, &target);
+    }
 }
 
 /* Leaves the return address in RCX too. */
@@ -239,13 +211,12 @@ static void indirect_jump(struct translator *t, enum x86_condition how)
 static void after_call(struct translator *t)
 {
     t->pc += ALPHA_INSTRUCTION_BYTES;
-    t->ordinary_singles = 0;
-    if (is_kseg_variant(t->variant) && !is_fixed_code(t->variant, t->block->pc))
+    if (is_kseg_variant(t->variant) && !is_fixed_code(t->variant, t->origin))
         check_page(t, t->pc);
-    if (t->index + 1 < t->count) {
-        check_budget(t, t->index + 1, false);
-        emit_float_entry(t);
-    }
+    if (instruction_at(t, t->index + 1))
+        take_up(t);
+    else
+        add_link(t, t->hot, ALWAYS, &t->pc);
 }
 
 static void translate_jump(struct translator *t, struct flow *flow,
@@ -254,11 +225,15 @@ static void translate_jump(struct translator *t, struct flow *flow,
     uint32_t word = instruction->word;
     uint64_t target = t->pc + ALPHA_INSTRUCTION_BYTES + alpha_branch_offset(word);
     if (instruction->format == FORMAT_JUMP)
-        load_value(t->hot, RAX, register_value(alpha_rb(word)));
+        load_value(t->hot, RAX, register_value(t, alpha_rb(word)));
     set_return_address(t, word);
-    charge(t, 1);
-    if (!is_local_branch(instruction))
-        save_floats(t, t->hot);
+    if (is_local_branch(instruction)) {
+        branch(t, flow, instruction);
+        return;
+    }
+    t->uncharged++;
+    charge(t);
+    put_back(t, t->hot);
     if (is_call(instruction)) {
         x86_push(t->hot, RCX);
         if (instruction->format == FORMAT_JUMP)
@@ -266,8 +241,6 @@ static void translate_jump(struct translator *t, struct flow *flow,
         else
             add_link(t, t->hot, AS_CALL, &target);
         after_call(t);
-    } else if (instruction->format == FORMAT_CALL) {
-        branch(t, flow, ALWAYS);
     } else if (instruction->operation == ALPHA_RET) {
         x86_op(t->hot, X86_CMP | X86_64, RAX, x86_at(RSP, 8));
         x86_jump(t->hot, IF_NOT_EQUAL, t->cold->position);
@@ -280,8 +253,8 @@ static void translate_jump(struct translator *t, struct flow *flow,
 
 static void go_to_thunk(struct translator *t, uintptr_t thunk)
 {
-    charge(t, 0);
-    save_floats(t, t->hot);
+    charge(t);
+    put_back(t, t->hot);
     x86_load_constant(t->hot, RAX, t->pc);
     x86_op(t->hot, X86_STORE | X86_64, RAX, CPU_FIELD(pc));
     x86_jump(t->hot, ALWAYS, thunk);
@@ -290,18 +263,22 @@ static void go_to_thunk(struct translator *t, uintptr_t thunk)
 /* The PAL calls that are frequent and simple. */
 static bool translate_pal(struct translator *t, const struct guest_instruction *instruction)
 {
-    enum x86_register v0 = host_register_of(REG_V0), a0 = host_register_of(REG_A0);
+    enum x86_register v0 = result_register(t, REG_V0);
     if (instruction->word == PAL_READ_UNIQUE) {
         x86_move(t->hot, v0, CPU_FIELD(unique));
+        set_register(t, REG_V0, v0);
     } else if (instruction->word == PAL_WRITE_UNIQUE) {
-        x86_op(t->hot, X86_STORE | X86_64, a0, CPU_FIELD(unique));
+        x86_op(t->hot, X86_STORE | X86_64, in_register(t->hot, register_value(t, REG_A0), RAX),
+               CPU_FIELD(unique));
     } else if (is_osf_call(t, instruction, OSF_PAL_RDPS, MODE_KERNEL)) {
         x86_op(t->hot, X86_LOAD, v0, CPU_FIELD(ipl));
+        set_register(t, REG_V0, v0);
     } else if (is_osf_call(t, instruction, OSF_PAL_SWPIPL, MODE_KERNEL)) {
         x86_op_constant(t->hot, X86_CMP, CPU_FIELD(interrupt_requests), 0);
         x86_jump(t->hot, IF_NOT_EQUAL, slow_path(t));
         x86_op(t->hot, X86_LOAD, v0, CPU_FIELD(ipl));
-        x86_op(t->hot, X86_LOAD, RAX, x86_direct(a0));
+        set_register(t, REG_V0, v0);
+        x86_op(t->hot, X86_LOAD, RAX, register_place(t, REG_A0));
         x86_op_constant(t->hot, X86_AND, x86_direct(RAX), OSF_MAX_IPL);
         x86_op(t->hot, X86_STORE, RAX, CPU_FIELD(ipl));
     } else if (!falls_through(t, instruction)) {
@@ -326,11 +303,7 @@ static void translate_instruction(struct translator *t, struct flow *flow,
             guard_float(t, 0);
         if (t->slow_path) /* it comes back only if the handler is the next instruction */
             x86_patch(t->cold, t->rejoin, exit_path(t));
-        /* The count comes first, since a test and its jump fuse only if they are adjacent. */
-        charge(t, 1);
-        branch(t, flow,
-               (instruction->format == FORMAT_BRANCH ? emit_test : emit_float_test)(
-                   t, instruction->operation, alpha_ra(instruction->word)));
+        branch(t, flow, instruction);
         t->after.group_in_rcx = t->before.group_in_rcx;
         return;
     }
@@ -360,72 +333,96 @@ static void translate_instruction(struct translator *t, struct flow *flow,
     t->uncharged++;
 }
 
-static void begin_instruction(struct translator *t, const struct flow *flow)
+static void begin_instruction(struct translator *t, const struct flow *flow, bool is_fallen_into)
 {
     static const struct leftovers nothing = {NO_GROUP, REG_ZERO, ALWAYS};
     struct guest_instruction *instruction = &t->code[t->index];
-    t->pc = t->block->pc + t->index * ALPHA_INSTRUCTION_BYTES;
-    t->before = instruction->is_label || t->index == 0 ? nothing : t->after;
+    t->pc = pc_of(t, t->index);
+    t->before = instruction->is_label ? nothing : t->after;
     t->after = nothing;
     t->slow_path = 0;
     t->has_added_single = false;
     if (instruction->is_label) {
         t->ordinary_singles = 0;
-        charge(t, 0);
-
+        if (!is_fallen_into)
+            t->uncharged = instruction->uncharged;
+        charge_for(t, instruction);
         for (unsigned i = 0; i < flow->count; i++)
-            if (flow->jumps[i].target == t->index)
+            if (flow->jumps[i].target == instruction)
                 x86_land(t->hot, flow->jumps[i].site);
     }
     instruction->position = t->hot->position;
-    if (instruction->is_loop_head)
-        check_budget(t, t->index, true);
+    if (instruction->checks_budget)
+        check_budget(t);
+}
+
+/* Makes the block that leads to one instruction, and emits it up to the jump there. */
+static struct block *add_entry(struct translator *t, unsigned index)
+{
+    t->pc = pc_of(t, index);
+    t->uncharged = 0;
+    struct block *block = cache_add(t->jit, t->page, t->pc, t->variant);
+    if (t->is_hot)
+        add_word(&t->page->profile->entries, t->pc);
+    x86_align(t->hot, 16);
+    block->checked_entry = t->hot->position;
+    if (!is_fixed_code(t->variant, t->pc))
+        check_page(t, t->pc);
+    block->entry = t->hot->position;
+    take_up(t);
+    charge_for(t, &t->code[index]);
+    return block;
+}
+
+static void translate_body(struct translator *t, struct flow *flow)
+{
+    bool is_fallen_into = t->first == t->entry;
+    if (!is_fallen_into)
+        jump_to(t, flow, ALWAYS, &t->code[t->entry]);
+    for (t->index = t->first; t->index < t->end; t->index++) {
+        const struct guest_instruction *instruction = instruction_at(t, t->index);
+        if (!instruction)
+            continue;
+        cache_cover(t->jit, t->page, pc_of(t, t->index));
+        if (t->is_hot)
+            add_word(&t->page->profile->covered, pc_of(t, t->index));
+        t->jit->counters.instructions++;
+        begin_instruction(t, flow, is_fallen_into);
+        translate_instruction(t, flow, instruction);
+        is_fallen_into = falls_through(t, instruction) && instruction_at(t, t->index + 1);
+        if (falls_through(t, instruction) && !is_fallen_into && !is_call(instruction))
+            leave_for(t, pc_of(t, t->index + 1));
+    }
 }
 
 struct block *translate(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
 {
     struct translator t;
     struct flow flow;
-    uintptr_t marks[MAX_BLOCK_INSTRUCTIONS + 1], cold_start = jit->cold.position;
+    uintptr_t cold_start = jit->cold.position;
     memset(&t, 0, offsetof(struct translator, code));
     flow.count = 0;
     t.jit = jit;
     t.hot = &jit->hot;
     t.cold = &jit->cold;
     t.variant = variant;
-    t.pc = pc;
-    scan(&t, host,
-         (unsigned)min_u64(is_plain(&t) ? PLAIN_INSTRUCTIONS : MAX_BLOCK_INSTRUCTIONS,
-                           (PAGE_BYTES - pc % PAGE_BYTES) / ALPHA_INSTRUCTION_BYTES));
-    t.block = cache_add(jit, pc, variant, host, t.count);
+    t.page = cache_page(jit, pc, variant, host);
+    t.is_hot = !is_plain(&t) && is_profiled(t.page, pc) && !has_word(&t.page->profile->covered, pc);
+    scan_block(&t, pc, host);
+    plan_registers(&t);
     plan_floats(&t);
 
-    x86_align(t.hot, 16);
-    t.block->checked_entry = t.hot->position;
-    if (!is_fixed_code(variant, pc))
-        check_page(&t, pc);
-    t.block->entry = t.hot->position;
-    if (!t.code[0].is_loop_head)
-        check_budget(&t, 0, false);
-    emit_float_entry(&t);
-    for (t.index = 0; t.index < t.count; t.index++) {
-        marks[t.index] = t.hot->position;
-        if (!t.code[t.index].is_reachable)
-            continue;
-        begin_instruction(&t, &flow);
-        translate_instruction(&t, &flow, &t.code[t.index]);
-        if (!falls_through(&t, &t.code[t.index]))
-            t.uncharged = 0;
+    struct block *block = add_entry(&t, t.entry);
+    translate_body(&t, &flow);
+    uintptr_t body_end = t.hot->position;
+    for (unsigned i = t.first; t.is_hot && i < t.end; i++) {
+        if (t.code[i].checks_budget && t.code[i].weight && i != t.entry) {
+            add_entry(&t, i);
+            jump_to(&t, &flow, ALWAYS, &t.code[i]);
+        }
     }
-    if (t.code[t.count - 1].is_reachable && falls_through(&t, &t.code[t.count - 1])) {
-        charge(&t, 0);
-        if (!is_call(&t.code[t.count - 1]))
-            save_floats(&t, t.hot);
-        add_link(&t, t.hot, ALWAYS, &(uint64_t){pc + t.count * ALPHA_INSTRUCTION_BYTES});
-    }
-    marks[t.count] = t.hot->position;
     jit->counters.blocks++;
-    jit->counters.instructions += t.count;
-    dump_block(jit, t.block, host, t.count, marks, cold_start);
-    return t.block;
+    jit->counters.hot_blocks += t.is_hot;
+    dump_block(&t, block->checked_entry, body_end, cold_start);
+    return block;
 }

@@ -234,7 +234,13 @@ START_TEST(both_engines_agree_on_random_code)
     options.host_features &= _i % 5 == 4 ? 0 : ~0U;
     bool is_cramped = _i % 3 == 2;
     if (is_cramped)
-        options.code_bytes = 1 << 18;
+        options.code_bytes = 768 << 10;
+    bool heats_quickly = _i % 4 < 2 || _i % 11 == 0;
+    if (heats_quickly) {
+        options.stay = 150;
+        options.hot_samples = 1;
+        options.profile_length = 300;
+    }
     set_up(&translated, _i, _i % 2);
     set_up(&interpreted, _i, _i % 2);
     struct alpha_interpreter *interpreter = alpha_interpreter_create();
@@ -254,6 +260,7 @@ START_TEST(both_engines_agree_on_random_code)
     }
     ck_assert_uint_gt(jit_counters(jit)->blocks, ROUNDS);
     ck_assert(_i >= SEEDS || jit_counters(jit)->dropped_pages > 0);
+    ck_assert(!heats_quickly || jit_counters(jit)->hot_blocks > 0);
     ck_assert(!is_cramped || jit_counters(jit)->flushes > 0);
     jit_destroy(jit);
     alpha_interpreter_destroy(interpreter);
