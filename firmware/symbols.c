@@ -4,15 +4,56 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-/* Whether a symbol is the better name for `va`. One without a size reaches to the next. */
-static bool is_better(const GElf_Sym *symbol, const GElf_Sym *best, uint64_t va)
+#include "pal/allocate.h"
+
+struct named_address {
+    uint64_t va, size;
+    const char *name;
+    size_t number; /* in the file */
+};
+
+/* Of those at one address, the largest comes last. */
+static int compare_named(const void *first, const void *second)
+{
+    const struct named_address *a = first, *b = second;
+    if (a->va != b->va)
+        return a->va < b->va ? -1 : 1;
+    if (a->size != b->size)
+        return a->size < b->size ? -1 : 1;
+    return a->number < b->number ? -1 : 1;
+}
+
+static bool names_code(const GElf_Sym *symbol)
 {
     int type = GELF_ST_TYPE(symbol->st_info);
-    if ((type != STT_FUNC && type != STT_NOTYPE) || symbol->st_name == 0 || symbol->st_value > va ||
-        symbol->st_shndx == SHN_UNDEF || symbol->st_shndx == SHN_ABS)
-        return false;
-    return symbol->st_value > best->st_value ||
-           (symbol->st_value == best->st_value && symbol->st_size >= best->st_size);
+    return (type == STT_FUNC || type == STT_NOTYPE) && symbol->st_name != 0 &&
+           symbol->st_shndx != SHN_UNDEF && symbol->st_shndx != SHN_ABS;
+}
+
+static void read_functions(struct symbols *symbols)
+{
+    Elf *elf = symbols->image->elf;
+    symbols->has_read_functions = true;
+    for (Elf_Scn *section = elf_nextscn(elf, NULL); section; section = elf_nextscn(elf, section)) {
+        GElf_Shdr header;
+        GElf_Sym symbol;
+        if (!gelf_getshdr(section, &header) || header.sh_type != SHT_SYMTAB)
+            continue;
+        Elf_Data *data = elf_getdata(section, NULL);
+        for (int i = 0; gelf_getsym(data, i, &symbol); i++) {
+            if (!names_code(&symbol))
+                continue;
+            size_t number = symbols->function_count++;
+            symbols->functions = must_grow(symbols->functions, number, sizeof *symbols->functions);
+            symbols->functions[number] =
+                (struct named_address){symbol.st_value, symbol.st_size,
+                                       elf_strptr(elf, header.sh_link, symbol.st_name), number};
+        }
+        break; /* a file has only one */
+    }
+    if (symbols->functions)
+        qsort(symbols->functions, symbols->function_count, sizeof *symbols->functions,
+              compare_named);
 }
 
 static bool is_loaded(const struct image *image, uint64_t va)
@@ -23,25 +64,26 @@ static bool is_loaded(const struct image *image, uint64_t va)
     return false;
 }
 
-const char *symbols_function(const struct symbols *symbols, uint64_t va, uint64_t *offset)
+/* A symbol without a size reaches to the next. */
+const char *symbols_function(struct symbols *symbols, uint64_t va, uint64_t *offset)
 {
     if (!symbols->image || !is_loaded(symbols->image, va))
         return NULL;
-    Elf *elf = symbols->image->elf;
-    for (Elf_Scn *section = elf_nextscn(elf, NULL); section; section = elf_nextscn(elf, section)) {
-        GElf_Shdr header;
-        if (!gelf_getshdr(section, &header) || header.sh_type != SHT_SYMTAB)
-            continue;
-        Elf_Data *data = elf_getdata(section, NULL);
-        GElf_Sym symbol, best = {0};
-        for (int i = 0; gelf_getsym(data, i, &symbol); i++)
-            if (is_better(&symbol, &best, va))
-                best = symbol;
-        *offset = va - best.st_value;
-        if (best.st_name != 0 && (best.st_size == 0 || *offset < best.st_size))
-            return elf_strptr(elf, header.sh_link, best.st_name);
+    if (!symbols->has_read_functions)
+        read_functions(symbols);
+    size_t low = 0;
+    for (size_t high = symbols->function_count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (symbols->functions[middle].va <= va)
+            low = middle + 1;
+        else
+            high = middle;
     }
-    return NULL;
+    if (low == 0)
+        return NULL;
+    const struct named_address *function = &symbols->functions[low - 1];
+    *offset = va - function->va;
+    return function->size == 0 || *offset < function->size ? function->name : NULL;
 }
 
 static const char *source_line(struct symbols *symbols, uint64_t va, int *number)
@@ -78,5 +120,6 @@ struct location symbols_locate(struct symbols *symbols, uint64_t va)
 void symbols_close(struct symbols *symbols)
 {
     dwarf_end(symbols->dwarf);
+    free(symbols->functions);
     *symbols = (struct symbols){0};
 }

@@ -9,7 +9,9 @@
 struct symbols {
     const struct image *image; /* may be NULL */
     Dwarf *dwarf;
-    bool has_tried_dwarf;
+    bool has_tried_dwarf, has_read_functions;
+    struct named_address *functions; /* in order of address */
+    size_t function_count;
 };
 
 struct location {
@@ -17,7 +19,7 @@ struct location {
 };
 
 /* The function that holds `va`, and how far into it that is; or NULL. */
-const char *symbols_function(const struct symbols *symbols, uint64_t va, uint64_t *offset);
+const char *symbols_function(struct symbols *symbols, uint64_t va, uint64_t *offset);
 
 /* "main at prog.c:12", "memcpy+0x40" or "no known function". It holds no control character. */
 struct location symbols_locate(struct symbols *symbols, uint64_t va);

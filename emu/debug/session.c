@@ -134,7 +134,7 @@ static void move_forward(struct session *session, bool is_step)
 /* Whether the last answer came from the executive's entry code. */
 static bool is_in_executive(const struct session *session)
 {
-    const struct machine *machine = session->target->machine;
+    struct machine *machine = session->target->machine;
     uint64_t pc = session->answer.pc, offset;
     return machine->process && pc >= machine->process->architecture->private_end &&
            !symbols_function(&machine->symbols, pc, &offset);
