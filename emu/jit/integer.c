@@ -83,11 +83,30 @@ static void swap_to_suit(const struct translator *t, struct operands *operands)
         *operands = (struct operands){operands->b, operands->a, operands->c};
 }
 
+static bool is_in_memory_at(const struct translator *t, struct value value, unsigned guest)
+{
+    return t->homes[guest] == NO_REGISTER && !value.is_constant && value.place.kind == X86_MEMORY &&
+           value.place.displacement == memory_home(guest).displacement;
+}
+
 static void binary(struct translator *t, unsigned opcode, struct operands operands,
                    bool is_longword)
 {
     if (opcode != X86_SUB)
         swap_to_suit(t, &operands);
+    if (is_in_memory_at(t, operands.a, operands.c) && !is_longword && opcode != X86_IMUL &&
+        (operands.b.is_constant || operands.b.place.kind == X86_REGISTER)) {
+        if (operands.b.is_constant)
+            x86_op_constant(t->hot, opcode | X86_64, operands.a.place, operands.b.constant);
+        else
+            x86_op(t->hot, (opcode ^ X86_REVERSED) | X86_64, operands.b.place.base,
+                   operands.a.place);
+        return;
+    }
+    if (opcode == X86_AND && operands.b.is_constant && operands.b.constant == UINT8_MAX) {
+        convert(t, X86_MOVZXB, operands.c, operands.a.place);
+        return;
+    }
     enum x86_register host = begin_with_a(t, &operands);
     if (opcode == X86_IMUL && operands.b.is_constant)
         x86_multiply_constant(t->hot, host, x86_direct(host), operands.b.constant);
@@ -133,6 +152,11 @@ static void logical(struct translator *t, unsigned opcode, struct operands opera
 {
     if (inverts_b && operands.b.is_constant) {
         operands.b.constant = ~operands.b.constant;
+    } else if (inverts_b && opcode == X86_AND && host_has(t, HOST_BIT_COUNTS)) {
+        x86_vex(t->hot, X86_ANDN, result_register(t, operands.c),
+                in_register(t->hot, operands.b, RAX), operands.a.place);
+        set_register(t, operands.c, result_register(t, operands.c));
+        return;
     } else if (inverts_b) {
         load_value(t->hot, RCX, operands.b);
         x86_unary(t->hot, X86_NOT, x86_direct(RCX));
@@ -147,14 +171,32 @@ static void logical(struct translator *t, unsigned opcode, struct operands opera
         binary(t, opcode, operands, false);
 }
 
+/* What says the same once the operands have changed places. */
+static enum x86_condition swapped(enum x86_condition condition)
+{
+    switch (condition) {
+    case IF_LESS: return IF_GREATER;
+    case IF_NOT_GREATER: return IF_NOT_LESS;
+    case IF_BELOW: return IF_ABOVE;
+    case IF_NOT_ABOVE: return IF_NOT_BELOW;
+    default: return condition;
+    }
+}
+
 static void compare(struct translator *t, enum x86_condition condition, struct operands operands)
 {
     enum x86_register host = result_register(t, operands.c);
     bool is_operand = x86_is(operands.a.place, host) || x86_is(operands.b.place, host);
     if (!is_operand)
         x86_op(t->hot, X86_XOR, host, x86_direct(host));
-    if (operands.b.is_constant && !operands.a.is_constant)
+    if (operands.a.is_constant) {
+        operands = (struct operands){operands.b, operands.a, operands.c};
+        condition = swapped(condition);
+    }
+    if (operands.b.is_constant)
         x86_op_constant(t->hot, X86_CMP | X86_64, operands.a.place, operands.b.constant);
+    else if (operands.b.place.kind == X86_REGISTER)
+        x86_op(t->hot, (X86_CMP ^ X86_REVERSED) | X86_64, operands.b.place.base, operands.a.place);
     else
         apply(t->hot, X86_CMP | X86_64, in_register(t->hot, operands.a, RCX), operands.b);
     x86_set(t->hot, condition, x86_direct(host));
@@ -276,6 +318,10 @@ static void byte_manipulation(struct translator *t, const struct guest_instructi
         insert(t, RAX, count, is_high);
         x86_unary(t->hot, X86_NOT, x86_direct(RAX));
         apply(t->hot, X86_AND | X86_64, RAX, operands.a);
+    } else if (extracts && !is_high && operands.b.is_constant && host_has(t, HOST_BMI2) &&
+               (operands.b.constant & 7) * 8 + __builtin_popcountll(field) <= 64) {
+        x86_rorx(t->hot, host, operands.a.place, (operands.b.constant & 7) * 8U);
+        mask_into(t, host, x86_direct(host), field);
     } else {
         int count = byte_shift(t, operands.b, extracts && is_high);
         mask_into(t, host, operands.a.place, extracts ? UINT64_MAX : field);

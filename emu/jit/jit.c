@@ -8,7 +8,7 @@
 enum {
     DEFAULT_WARM_UP = 4,
     DEFAULT_STAY = 1 << 17,
-    DEFAULT_HOT_SAMPLES = 4,
+    DEFAULT_HOT_SAMPLES = 32,
     DEFAULT_PROFILE_LENGTH = 1 << 13,
     DEFAULT_CODE_BYTES = 40 << 20
 };
@@ -174,6 +174,9 @@ static void sample(struct jit *jit)
 void jit_run(struct jit *jit)
 {
     struct alpha_cpu *cpu = jit->cpu;
+    /* A slice ends anywhere, and a block that began there would never be used again. */
+    if (cpu->budget > 0 && !is_stop(jit, cpu->pc) && jit->options.warm_up > 0)
+        interpret_to_branch(jit);
     while (cpu->budget >= LONGEST_RUN && !is_stop(jit, cpu->pc)) {
         uint64_t deadline = cpu->deadline;
         alpha_set_budget(cpu, (int64_t)min_u64((uint64_t)cpu->budget, jit->options.stay));

@@ -5,7 +5,7 @@
 #include "firmware/symbols.h"
 #include "pal/alpha/cpu.h"
 
-/* Optional host instructions. */
+/* Optional host instructions. The bit counts bring BMI1 with them. */
 enum { HOST_BMI2 = 1, HOST_BIT_COUNTS = 2, HOST_FMA = 4 };
 
 struct jit_options {

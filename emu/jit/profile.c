@@ -11,12 +11,16 @@ enum { MOST_DOUBLINGS = 12 };
 static void count_instructions(struct jit *jit, struct code_page *page)
 {
     struct alpha_cpu *cpu = jit->cpu;
-    for (unsigned left = jit->options.profile_length;
-         left > 0 && cpu->budget > 0 && !is_stop(jit, cpu->pc); left--) {
+    uint64_t next = 0;
+    /* It ends at a branch, since the first hot block will start there. */
+    for (unsigned done = 0; (done < jit->options.profile_length || cpu->pc == next) &&
+                            cpu->budget > 0 && !is_stop(jit, cpu->pc);
+         done++) {
         uint16_t *count = &page->profile->counts[word_number(cpu->pc)];
         if (cpu->pc - page->va < PAGE_BYTES && current_variant(cpu) == page->variant &&
             *count < UINT16_MAX)
             ++*count;
+        next = cpu->pc + ALPHA_INSTRUCTION_BYTES;
         alpha_step(cpu);
     }
 }

@@ -82,7 +82,8 @@ enum x86_opcode {
     X86_POPCNT = X86_F3 | X86_0F | 0xb8,
     X86_TZCNT = X86_F3 | X86_0F | 0xbc,
     X86_LZCNT = X86_F3 | X86_0F | 0xbd,
-    /* operand, register */
+    X86_REVERSED = 2, /* flipped in X86_ADD to X86_CMP, it gives: operand, register */
+                      /* operand, register */
     X86_STORE = 0x89,
     X86_STOREW = X86_66 | 0x89,
     X86_STOREB = X86_BYTE | 0x88,
@@ -110,6 +111,7 @@ enum x86_opcode {
     X86_PMOVMSKB = X86_66 | X86_0F | 0xd7,
 
     /* for x86_vex */
+    X86_ANDN = X86_0F38 | X86_64 | 0xf2,
     X86_PDEP = X86_F2 | X86_0F38 | X86_64 | 0xf5,
     X86_PEXT = X86_F3 | X86_0F38 | X86_64 | 0xf5,
     X86_FNMADD231SD = X86_66 | X86_0F38 | X86_64 | 0xbd,
