@@ -33,6 +33,12 @@ struct machine_type {
     /* Says why it stopped, if that needs saying, and gives the exit status. */
     int (*finish)(struct machine *machine);
     void (*destroy)(struct machine *machine);
+
+    /* Optional, all three or none. `save` copies all but RAM into `*state`, which it allocates if
+     * that is NULL; false if it cannot now. `restore` is only for a replay. */
+    bool (*save)(const struct machine *machine, void **state);
+    void (*restore)(struct machine *machine, const void *state);
+    void (*empty_tlb)(struct machine *machine);
 };
 
 struct machine {

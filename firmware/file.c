@@ -6,6 +6,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "mmu/physical.h"
 #include "pal/allocate.h"
 #include "pal/host_file.h"
 
@@ -21,6 +22,7 @@ static bool read_descriptor(int descriptor, struct bytes *contents, struct error
         return fail(error, "the file is too large: the limit is 2 GB");
     contents->length = (size_t)facts.st_size;
     contents->data = must_allocate(contents->length + 1);
+    advise_huge_pages(contents->data, contents->length);
     return read_at(descriptor, contents->data, contents->length, 0) ||
            fail(error, "%s", strerror(errno));
 }

@@ -33,6 +33,14 @@ void lazy_free(void *host, size_t size)
         munmap(host, align_up(size, HUGE_PAGE_BYTES));
 }
 
+void advise_huge_pages(void *host, size_t size)
+{
+    uintptr_t start = align_up((uintptr_t)host, HUGE_PAGE_BYTES),
+              end = align_down((uintptr_t)host + size, HUGE_PAGE_BYTES);
+    if (start < end)
+        madvise((void *)start, end - start, MADV_HUGEPAGE);
+}
+
 bool physical_init(struct physical_memory *memory, uint64_t size)
 {
     *memory = (struct physical_memory){.size = size};
@@ -42,7 +50,7 @@ bool physical_init(struct physical_memory *memory, uint64_t size)
     memory->watches = lazy_allocate(size / PAGE_BYTES + 1);
     if (!memory->ram || !memory->watches)
         return false;
-    madvise(memory->ram, size, MADV_HUGEPAGE);
+    advise_huge_pages(memory->ram, size);
     return true;
 }
 
@@ -87,6 +95,28 @@ bool physical_watch(struct physical_memory *memory, uint64_t frame, enum physica
 void physical_unwatch(struct physical_memory *memory, uint64_t frame, enum physical_watcher watcher)
 {
     memory->watches[frame] &= (uint8_t) ~(FIRST_WATCHER_BIT << watcher);
+}
+
+/* Eight frames at a time. The map's allocation is rounded up far beyond that. */
+static bool change_every_watch(struct physical_memory *memory, unsigned kept, unsigned added)
+{
+    const uint64_t each = UINT64_MAX / UINT8_MAX;
+    uint64_t seen = 0;
+    for (uint8_t *at = memory->watches, *end = at + memory->size / PAGE_BYTES; at < end; at += 8) {
+        seen |= load_le(at, 8);
+        store_le(at, 8, (load_le(at, 8) & kept * each) | added * each);
+    }
+    return seen & MAY_BE_CACHED_WRITABLE * each;
+}
+
+bool physical_watch_all(struct physical_memory *memory, enum physical_watcher watcher)
+{
+    return change_every_watch(memory, WATCHED, FIRST_WATCHER_BIT << watcher);
+}
+
+void physical_unwatch_all(struct physical_memory *memory, enum physical_watcher watcher)
+{
+    change_every_watch(memory, (uint8_t) ~(FIRST_WATCHER_BIT << watcher), 0);
 }
 
 bool physical_copy(struct physical_memory *memory, bool writes, uint64_t pa, void *data,

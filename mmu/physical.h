@@ -16,14 +16,20 @@ struct physical_bus {
 };
 
 /* Who may ask to hear of writes to a frame. */
-enum physical_watcher { WATCH_CODE, WATCH_DEBUGGER, WATCH_TABLES, WATCHERS };
+enum physical_watcher { WATCH_CODE, WATCH_DEBUGGER, WATCH_TABLES, WATCH_UNDO, WATCHERS };
 
 /* A frame's byte of `watches`. While any watcher's bit is set, no TLB entry lets it be written. */
 enum {
     MAY_BE_CACHED_WRITABLE = 2,
     FIRST_WATCHER_BIT = 4,
-    WATCHED = FIRST_WATCHER_BIT * ((1 << WATCHERS) - 1)
+    WATCHED = FIRST_WATCHER_BIT * ((1 << WATCHERS) - 1),
+    WATCHED_FROM_THE_START = WATCHED & ~(FIRST_WATCHER_BIT << WATCH_UNDO)
 };
+
+/* WATCH_UNDO covers nearly all frames, so translated code would always find the next one watched.
+ * Hence it may not be told of a write within this many bytes after a frame that it does not watch.
+ */
+enum { UNDO_OVERHANG = 512 };
 
 struct physical_observer {
     /* The range lies within one frame. */
@@ -60,6 +66,10 @@ bool physical_watch(struct physical_memory *memory, uint64_t frame, enum physica
 void physical_unwatch(struct physical_memory *memory, uint64_t frame,
                       enum physical_watcher watcher);
 
+/* The same for every frame. */
+bool physical_watch_all(struct physical_memory *memory, enum physical_watcher watcher);
+void physical_unwatch_all(struct physical_memory *memory, enum physical_watcher watcher);
+
 /* Of the accesses that a page allows, with bit 1 for a write, those that a TLB may cache. */
 static ALWAYS_INLINE unsigned physical_cacheable(struct physical_memory *memory, uint64_t frame,
                                                  unsigned allowed)
@@ -85,5 +95,7 @@ bool physical_write(struct physical_memory *memory, uint64_t pa, unsigned size, 
 void *lazy_allocate(size_t size);
 void lazy_clear(void *host, size_t size);
 void lazy_free(void *host, size_t size);
+/* For any memory not yet touched. They are quicker to fill, to reach and to fork. */
+void advise_huge_pages(void *host, size_t size);
 
 #endif

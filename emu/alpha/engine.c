@@ -9,13 +9,17 @@
 #include "emu/jit/jit.h"
 #include "pal/allocate.h"
 
+/* A debugger's copy seldom runs far, and below this a new cache of code does not repay its making.
+ */
+enum { INTERPRETED_AFTER_FORK = 1 << 21 };
+
 struct alpha_engine {
     struct machine *machine;
     struct alpha_interpreter *interpreter;
-    struct jit *jit; /* one or the other */
+    struct jit *jit;    /* or NULL */
+    uint64_t jit_start; /* the instruction count until which it is not used */
     FILE *dump, *perf_map;
-    uint64_t *stops;
-    size_t stop_count;
+    struct alpha_stops stops;
     bool is_in_lockstep;
     struct lockstep lockstep;
 };
@@ -59,7 +63,7 @@ struct alpha_engine *alpha_engine_create(struct machine *machine, const struct s
     }
     if (settings->engine == ENGINE_INTERPRETER ||
         (engine->is_in_lockstep && engine->lockstep.twin == 0)) {
-        engine->interpreter = alpha_interpreter_create();
+        engine->interpreter = alpha_interpreter_create(false);
     } else if (!start_jit(engine, machine, settings, error)) {
         alpha_engine_destroy(engine);
         return NULL;
@@ -80,50 +84,39 @@ void alpha_engine_destroy(struct alpha_engine *engine)
         fclose(engine->dump);
     if (engine->perf_map)
         fclose(engine->perf_map);
-    free(engine->stops);
+    free(engine->stops.addresses);
     free(engine);
-}
-
-static void fall_back_to_interpreter(struct alpha_engine *engine)
-{
-    jit_destroy(engine->jit);
-    engine->jit = NULL;
-    engine->machine->jit_counters = NULL;
-    engine->interpreter = alpha_interpreter_create();
 }
 
 void alpha_engine_after_fork(struct alpha_engine *engine)
 {
-    if (engine->jit && !jit_after_fork(engine->jit))
-        fall_back_to_interpreter(engine);
+    if (!engine->interpreter)
+        engine->interpreter = alpha_interpreter_create(true);
+    engine->jit_start = alpha_instruction_count(engine->machine->cpu) + INTERPRETED_AFTER_FORK;
+    if (engine->jit && !jit_after_fork(engine->jit)) {
+        jit_destroy(engine->jit);
+        engine->jit = NULL;
+        engine->machine->jit_counters = NULL;
+    }
 }
 
 void alpha_engine_set_stops(struct alpha_engine *engine, const uint64_t *addresses, size_t count)
 {
-    free(engine->stops);
-    engine->stops = must_allocate((count + 1) * sizeof *addresses);
-    for (engine->stop_count = 0; engine->stop_count < count; engine->stop_count++)
-        engine->stops[engine->stop_count] = addresses[engine->stop_count];
+    struct alpha_stops stops = {must_allocate((count + 1) * sizeof *addresses), count};
+    for (size_t i = 0; i < count; i++)
+        stops.addresses[i] = addresses[i];
     if (engine->jit)
-        jit_set_stops(engine->jit, addresses, count);
-}
-
-static void step_to_stop(const struct alpha_engine *engine, struct alpha_cpu *cpu)
-{
-    while (cpu->budget > 0) {
-        for (size_t i = 0; i < engine->stop_count; i++)
-            if (engine->stops[i] == cpu->pc)
-                return;
-        alpha_step(cpu);
-    }
+        jit_set_stops(engine->jit, stops);
+    free(engine->stops.addresses);
+    engine->stops = stops;
 }
 
 void alpha_engine_run(struct alpha_engine *engine, struct alpha_cpu *cpu)
 {
-    if (engine->jit)
+    if (engine->jit && alpha_instruction_count(cpu) >= engine->jit_start)
         jit_run(engine->jit);
-    else if (engine->stop_count > 0)
-        step_to_stop(engine, cpu);
+    else if (engine->stops.count > 0)
+        alpha_step_to_stop(cpu, engine->stops);
     else
         alpha_interpret(engine->interpreter, cpu);
     const struct vms_process *process = engine->machine->process;

@@ -13,7 +13,11 @@
 #include "emu/alpha/integer.h"
 #include "pal/allocate.h"
 
-enum { PAGE_INSTRUCTIONS = PAGE_BYTES / ALPHA_INSTRUCTION_BYTES, CACHED_PAGES = 512 };
+enum {
+    PAGE_INSTRUCTIONS = PAGE_BYTES / ALPHA_INSTRUCTION_BYTES,
+    MOST_CACHED_PAGES = 512,
+    LEAST_CACHED_PAGES = 16
+};
 
 struct slot;
 
@@ -35,7 +39,8 @@ struct slot {
 };
 
 struct alpha_interpreter {
-    struct slot *pages[CACHED_PAGES]; /* by frame number; each ends with a slot for page_end */
+    uintptr_t page_mask;
+    struct slot *pages[MOST_CACHED_PAGES]; /* by frame number; each ends with a slot for page_end */
 };
 
 static handler decode_and_run;
@@ -249,14 +254,16 @@ static struct slot *new_page(void)
     return slots;
 }
 
-struct alpha_interpreter *alpha_interpreter_create(void)
+struct alpha_interpreter *alpha_interpreter_create(bool is_brief)
 {
-    return must_allocate(sizeof(struct alpha_interpreter));
+    struct alpha_interpreter *interpreter = must_allocate(sizeof *interpreter);
+    interpreter->page_mask = (is_brief ? LEAST_CACHED_PAGES : MOST_CACHED_PAGES) - 1;
+    return interpreter;
 }
 
 void alpha_interpreter_destroy(struct alpha_interpreter *interpreter)
 {
-    for (unsigned i = 0; interpreter && i < CACHED_PAGES; i++)
+    for (unsigned i = 0; interpreter && i < MOST_CACHED_PAGES; i++)
         free(interpreter->pages[i]);
     free(interpreter);
 }
@@ -286,7 +293,8 @@ void alpha_interpret(struct alpha_interpreter *interpreter, struct alpha_cpu *cp
     while (cpu->budget > PAGE_INSTRUCTIONS) {
         const uint8_t *code =
             alpha_mmu_host(&cpu->mmu, cpu->pc, ALPHA_INSTRUCTION_BYTES, MMU_FETCH);
-        struct slot **slots = &interpreter->pages[((uintptr_t)code >> PAGE_SHIFT) % CACHED_PAGES];
+        struct slot **slots =
+            &interpreter->pages[((uintptr_t)code >> PAGE_SHIFT) & interpreter->page_mask];
         if (code && !*slots)
             *slots = new_page();
         if (code)

@@ -6,7 +6,8 @@
 
 struct alpha_interpreter;
 
-struct alpha_interpreter *alpha_interpreter_create(void);
+/* One for brief use has a small cache, which is quicker to fill. */
+struct alpha_interpreter *alpha_interpreter_create(bool is_brief);
 void alpha_interpreter_destroy(struct alpha_interpreter *interpreter);
 
 /* Runs until the processor's budget is spent, to the instruction. */

@@ -233,10 +233,36 @@ static void destroy(struct machine *machine)
     free(system);
 }
 
+/* The system is one flat value, but for the TLB's entries and what the stale-TLB check keeps. */
+static bool save(const struct machine *machine, void **state)
+{
+    const struct system *system = machine->cpu;
+    if (system->cpu.mmu.shadow)
+        return false;
+    *state = memcpy(*state ? *state : must_allocate(sizeof *system), system, sizeof *system);
+    return true;
+}
+
+static void restore(struct machine *machine, const void *state)
+{
+    struct system *system = machine->cpu;
+    struct alpha_mmu *mmu = &system->cpu.mmu, present = *mmu;
+    *system = *(const struct system *)state;
+    present.tlb.space = mmu->tlb.space;
+    present.tlb.mode = mmu->tlb.mode;
+    mmu->tlb = present.tlb; /* a context number must never be used again */
+    alpha_mmu_observe(mmu, present.observer, present.has_watches);
+}
+
+static void empty_tlb(struct machine *machine)
+{
+    tlb_invalidate_all(&((struct system *)machine->cpu)->cpu.mmu.tlb);
+}
+
 bool alpha_system_create(struct machine *machine, const struct settings *settings,
                          struct error *error)
 {
-    static const struct machine_type type = {run, finish, destroy};
+    static const struct machine_type type = {run, finish, destroy, save, restore, empty_tlb};
     struct system *system = must_allocate(sizeof *system);
     struct error cause;
     machine->type = &type;

@@ -75,13 +75,24 @@ static int isolate(struct target *target, int socket)
     return socket;
 }
 
+static void take_own_engine(const struct target *target)
+{
+    if (target->debug->after_fork && !target->debug->after_fork(target->machine))
+        _exit(0);
+}
+
 /* It ends when the live process closes its end, or dies. */
-__attribute__((noreturn)) static void serve(struct target *target, int socket)
+__attribute__((noreturn)) static void serve(struct target *target, int socket, struct undo *undo)
 {
     struct request request;
     struct answer answer;
-    bool has_own_engine = false;
     socket = isolate(target, socket);
+    bool has_own_engine = undo != NULL;
+    if (undo) {
+        take_own_engine(target); /* first, since writing to RAM may patch translated code */
+        target_set_conditions(target, &(struct conditions){0});
+        undo_apply(undo);
+    }
     for (int child_socket; receive_message(socket, &request, sizeof request, &child_socket);) {
         if (request.kind == ASK_COPY) {
             if (fork() == 0) {
@@ -92,8 +103,7 @@ __attribute__((noreturn)) static void serve(struct target *target, int socket)
             continue;
         }
         if (request.kind <= ASK_SCAN && !has_own_engine) {
-            if (target->debug->after_fork && !target->debug->after_fork(target->machine))
-                break;
+            take_own_engine(target);
             has_own_engine = true;
         }
         request_perform(target, &request, &answer);
@@ -104,20 +114,34 @@ __attribute__((noreturn)) static void serve(struct target *target, int socket)
     _exit(0);
 }
 
-struct copy copy_of_live(struct target *target, pid_t *group)
+static struct copy fork_live(struct target *target, pid_t *group, struct undo *undo)
 {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0)
         return NO_COPY;
     pid_t child = fork();
     if (child == 0)
-        serve(target, ends[1]);
+        serve(target, ends[1], undo);
     close(ends[1]);
     struct copy copy = {ends[0], target_count(target)};
     if (child < 0 || setpgid(child, *group) != 0)
         copy_discard(&copy);
     else if (*group == 0)
         *group = child;
+    return copy;
+}
+
+struct copy copy_of_live(struct target *target, pid_t *group)
+{
+    return fork_live(target, group, NULL);
+}
+
+struct copy copy_of_undone(struct target *target, pid_t *group, struct undo *undo)
+{
+    undo_bequeath(undo, true);
+    struct copy copy = fork_live(target, group, undo);
+    undo_bequeath(undo, false);
+    copy.count = undo->count;
     return copy;
 }
 

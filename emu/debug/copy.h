@@ -4,6 +4,7 @@
 #define EMU_DEBUG_COPY_H
 
 #include "emu/debug/request.h"
+#include "emu/debug/undo.h"
 
 struct copy {
     int socket;     /* -1 for no copy */
@@ -15,6 +16,8 @@ struct copy {
 /* NO_COPY if the host refuses. The copy and its own copies join `*group`, or start it if it is 0.
  */
 struct copy copy_of_live(struct target *target, pid_t *group);
+/* The same, but as the machine was at the moment that `undo` holds. */
+struct copy copy_of_undone(struct target *target, pid_t *group, struct undo *undo);
 struct copy copy_of_copy(const struct copy *original);
 
 /* False if the copy has died. */

@@ -10,10 +10,17 @@
 
 enum {
     MIN_SNAPSHOTS = 4,
-    /* The machine runs this many times as long as its snapshots cost. */
-    RUN_PER_COST = 24,
+    /* The machine runs this many times as long as its snapshots cost, and as its marks do.
+     */
+    RUN_PER_COST = 32,
+    RUN_PER_MARK_COST = 48,
     /* Nanoseconds for the host to copy a page that a snapshot shares. */
     HOST_FAULT_COST = 4000,
+    HOST_PAGE_BYTES = 4096,
+    /* Marks may go this many nanoseconds beyond their share, through a burst of writes. */
+    MOST_MARK_DEBT = 30000000,
+    LEAST_MARK_GAP = 1 << 18,
+    MOST_MARK_GAP = 1 << 27,
     /* A long replay leaves a snapshot this far before its end, for the next step back. */
     NEAR_INSTRUCTIONS = 1 << 13,
     FAR_INSTRUCTIONS = 4 * NEAR_INSTRUCTIONS,
@@ -46,6 +53,8 @@ void history_clear(struct history *history)
     while (history->snapshot_count > 0)
         copy_discard(&history->snapshots[--history->snapshot_count]);
     copy_discard(&history->shown);
+    undo_destroy(&history->undo);
+    history->next_mark = 0;
     if (history->group)
         killpg(history->group, SIGKILL);
     reap(history, 0);
@@ -93,29 +102,59 @@ static void keep(struct history *history, struct copy snapshot)
     reap(history, WNOHANG);
 }
 
-/* A snapshot costs its fork, and then a host fault for each page that the machine writes. */
-static void snapshot_if_due(struct history *history)
+/* A snapshot costs its fork, and then a host fault for each page that the machine writes. That may
+ * be all of them, so it waits until half of them could be afforded. */
+static void snapshot_if_due(struct history *history, uint64_t now)
 {
-    struct journal *journal = &history->live->machine->journal;
-    if (journal->state != JOURNAL_RECORDING) {
-        if (history->snapshot_count > 0)
-            history_clear(history);
-        return;
-    }
-    uint64_t now = processor_time();
     bool is_first = history->snapshot_count == 0;
     if (!is_first && (now < history->due || history->snapshots[history->snapshot_count - 1].count ==
                                                 target_count(history->live)))
         return;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    uint64_t faults = (uint64_t)usage.ru_minflt - history->host_faults;
-    history->host_faults += faults;
-    history->due += faults * HOST_FAULT_COST * RUN_PER_COST;
+    uint64_t pages = (uint64_t)usage.ru_maxrss * 1024 / HOST_PAGE_BYTES,
+             faults = (uint64_t)(usage.ru_minflt - history->host_faults);
+    history->due =
+        history->snapshot_time + max_u64(faults, pages / 2) * HOST_FAULT_COST * RUN_PER_COST;
     if (!is_first && now < history->due)
         return;
     keep(history, copy_of_live(history->live, &history->group));
-    history->due = now + (processor_time() - now) * RUN_PER_COST;
+    history->host_faults = usage.ru_minflt;
+    history->snapshot_time = now;
+}
+
+/* A replay from a mark should take a few hundredths of the run so far. A short one is interpreted,
+ * at a tenth of the speed, so the share starts at 1/320 and grows with the run. */
+static uint64_t mark_gap(uint64_t count)
+{
+    uint64_t gap = min_u64(count / 320, MOST_MARK_GAP) * (1 + (count >> 29));
+    return min_u64(max_u64(gap, LEAST_MARK_GAP), MOST_MARK_GAP);
+}
+
+static void mark_if_due(struct history *history, uint64_t now)
+{
+    uint64_t count = target_count(history->live),
+             debt = history->mark_debt + undo_cost(&history->undo);
+    debt -= min_u64(debt, (now - history->mark_time) / RUN_PER_MARK_COST);
+    if (count < history->next_mark || debt > MOST_MARK_DEBT)
+        return;
+    history->mark_debt = debt;
+    history->mark_time = now;
+    history->next_mark = count + mark_gap(count);
+    undo_mark(&history->undo, history->live->machine);
+}
+
+static void leave_traces(struct history *history)
+{
+    struct machine *machine = history->live->machine;
+    if (machine->journal.state != JOURNAL_RECORDING) {
+        if (history->snapshot_count > 0)
+            history_clear(history);
+        return;
+    }
+    uint64_t now = processor_time();
+    snapshot_if_due(history, now);
+    mark_if_due(history, now);
 }
 
 static bool ask_copy(struct history *history, struct copy *copy, const struct request *request,
@@ -139,7 +178,11 @@ bool history_ask(struct history *history, struct request *request, struct answer
     uint64_t present = target_count(history->live);
     if (!history_is_in_past(history)) {
         if (request->kind <= ASK_SCAN)
-            snapshot_if_due(history);
+            leave_traces(history);
+        if (request->kind == ASK_RUN && history->undo.is_held)
+            request->limit =
+                min_u64(request->limit, history->next_mark > present ? history->next_mark
+                                                                     : present + mark_gap(present));
         request_perform(history->live, request, answer);
         return true;
     }
@@ -158,6 +201,17 @@ static const struct copy *snapshot_before(const struct history *history, uint64_
     while (history->snapshots[i].count > count)
         i--;
     return &history->snapshots[i];
+}
+
+/* A new copy from as late as can be had, at or before `count`. */
+static struct copy copy_before(struct history *history, uint64_t count)
+{
+    const struct copy *snapshot = snapshot_before(history, count);
+    struct undo *undo = &history->undo;
+    struct copy copy = NO_COPY;
+    if (undo->is_held && snapshot->count < undo->count && undo->count <= count)
+        copy = copy_of_undone(history->live, &history->group, undo);
+    return copy.socket >= 0 ? copy : copy_of_copy(snapshot);
 }
 
 /* Runs a copy up to the request's limit. `last` is set if there is a stop on the way. */
@@ -183,7 +237,7 @@ static enum stop_kind seek(struct history *history, uint64_t count)
 {
     struct request request = {ASK_SCAN, count - NEAR_INSTRUCTIONS};
     struct stop unused;
-    struct copy copy = copy_of_copy(snapshot_before(history, count));
+    struct copy copy = copy_before(history, count);
     enum stop_kind obstacle = STOP_NONE;
     if (count - copy.count > FAR_INSTRUCTIONS &&
         (obstacle = scan(history, &copy, &request, &unused)) == STOP_NONE) {
@@ -212,8 +266,8 @@ void history_prepare(struct history *history)
         position - snapshot_before(history, position - 1)->count <= FAR_INSTRUCTIONS)
         return;
     journal_flush(&history->live->machine->journal);
-    struct copy copy = copy_of_copy(snapshot_before(history, position - 1));
-    copy_send_ahead(&copy, position - NEAR_INSTRUCTIONS);
+    struct copy copy = copy_before(history, position - 1);
+    copy_send_ahead(&copy, max_u64(copy.count, position - NEAR_INSTRUCTIONS));
     keep(history, copy);
 }
 
@@ -251,7 +305,7 @@ void history_run_back(struct history *history, const struct conditions *conditio
     uint64_t position = history_position(history), end = position;
     *stop = (struct stop){STOP_HISTORY_START};
     while (stop->kind == STOP_HISTORY_START && has_past(history, end)) {
-        struct copy copy = copy_of_copy(snapshot_before(history, end - 1));
+        struct copy copy = copy_before(history, end - 1);
         request.limit = end;
         end = copy.count;
         enum stop_kind obstacle = scan(history, &copy, &request, stop);

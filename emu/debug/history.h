@@ -1,5 +1,6 @@
 /* The machine's past. The live machine never goes back: it leaves snapshots behind, and the past
- * is shown by a copy of one, run forward to the instruction wanted. */
+ * is shown by a copy of one, run forward to the instruction wanted. Snapshots are dear, so a booted
+ * machine also keeps one recent mark that a copy can undo to. */
 #ifndef EMU_DEBUG_HISTORY_H
 #define EMU_DEBUG_HISTORY_H
 
@@ -11,10 +12,14 @@ struct history {
     struct target *live;
     struct copy snapshots[MAX_SNAPSHOTS + 1]; /* ascending */
     unsigned snapshot_count;
-    pid_t group;       /* the process group of all the copies; 0 while there are none */
-    struct copy shown; /* NO_COPY in the present */
-    uint64_t due;      /* the processor time at which the next snapshot can be afforded */
-    uint64_t host_faults;
+    pid_t group;                 /* the process group of all the copies; 0 while there are none */
+    struct copy shown;           /* NO_COPY in the present */
+    uint64_t snapshot_time, due; /* in processor time: the last, and the earliest for the next */
+    long host_faults;            /* before the last */
+
+    struct undo undo;              /* the last mark */
+    uint64_t next_mark;            /* an instruction count */
+    uint64_t mark_time, mark_debt; /* in processor time */
 
     /* Asked between the slices of a long search; true gives it up. */
     bool (*is_interrupted)(void *context);

@@ -3,7 +3,6 @@
 #include "emu/alpha/execute.h"
 #include "emu/alpha/integer.h"
 #include "emu/jit/state.h"
-#include "pal/allocate.h"
 
 enum {
     DEFAULT_WARM_UP = 4,
@@ -77,7 +76,7 @@ void jit_destroy(struct jit *jit)
 {
     if (jit) {
         dump_close(jit);
-        free(jit->stops);
+
         cache_destroy(jit);
     }
 }
@@ -95,17 +94,14 @@ const struct jit_counters *jit_counters(const struct jit *jit)
     return &jit->counters;
 }
 
-void jit_set_stops(struct jit *jit, const uint64_t *addresses, size_t count)
+void jit_set_stops(struct jit *jit, struct alpha_stops stops)
 {
     bool has_new = false;
-    for (size_t i = 0; i < count; i++)
-        has_new |= !is_stop(jit, addresses[i]);
+    for (size_t i = 0; i < stops.count; i++)
+        has_new |= !is_stop(jit, stops.addresses[i]);
     if (has_new)
         cache_flush(jit);
-    free(jit->stops);
-    jit->stops = must_allocate((count + 1) * sizeof *addresses);
-    for (jit->stop_count = 0; jit->stop_count < count; jit->stop_count++)
-        jit->stops[jit->stop_count] = addresses[jit->stop_count];
+    jit->stops = stops;
 }
 
 static void interpret_to_branch(const struct jit *jit)
@@ -188,6 +184,5 @@ void jit_run(struct jit *jit)
         if (deadline != stay_deadline && !is_stop(jit, cpu->pc))
             sample(jit);
     }
-    while (cpu->budget > 0 && !is_stop(jit, cpu->pc))
-        alpha_step(cpu);
+    alpha_step_to_stop(cpu, jit->stops);
 }

@@ -2,6 +2,7 @@
 #ifndef EMU_JIT_JIT_H
 #define EMU_JIT_JIT_H
 
+#include "emu/alpha/stops.h"
 #include "firmware/symbols.h"
 #include "pal/alpha/cpu.h"
 
@@ -41,9 +42,8 @@ bool jit_after_fork(struct jit *jit);
 /* Runs until the processor's budget is spent, to the instruction, or until the PC is at a stop. */
 void jit_run(struct jit *jit);
 
-/* Sets the virtual addresses to stop before, which are copied. Stepping past one is the caller's
- * job. */
-void jit_set_stops(struct jit *jit, const uint64_t *addresses, size_t count);
+/* The addresses are borrowed until the next call. Stepping past one is the caller's job. */
+void jit_set_stops(struct jit *jit, struct alpha_stops stops);
 
 const struct jit_counters *jit_counters(const struct jit *jit);
 

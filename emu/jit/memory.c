@@ -4,7 +4,7 @@
  * member might need more than a TLB hit, the block gives way to its plain translation. */
 #include "emu/jit/translator.h"
 
-enum { MAX_GROUP_SPAN = 512 };
+enum { MAX_GROUP_SPAN = UNDO_OVERHANG - 8 /* its start may be rounded down */ };
 
 static unsigned size_log_of(struct alpha_transfer transfer)
 {
@@ -137,7 +137,7 @@ static void check_kseg(struct translator *t, const struct group *group, uintptr_
         x86_shift(code, X86_SHR, x86_direct(RAX), PAGE_SHIFT - (int)group->size_log);
         x86_op(code, X86_ADD | X86_64, RAX, x86_absolute(&t->jit->watch_map));
         x86_op_constant(code, X86_TEST | (may_cross(group) ? X86_66 : X86_BYTE), x86_at(RAX, 0),
-                        may_cross(group) ? WATCHED * 0x101 : WATCHED);
+                        may_cross(group) ? WATCHED_PAIR : WATCHED);
         x86_jump(code, IF_NOT_EQUAL, miss);
     }
     x86_move(code, RCX, x86_absolute(&t->jit->kseg_offset));

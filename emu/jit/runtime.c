@@ -223,7 +223,7 @@ static void emit_frame_pointer(const struct jit *jit, struct x86 *code, bool wri
     if (writes) {
         x86_shift(code, X86_SHR, x86_direct(RAX), PAGE_SHIFT - 3);
         x86_op(code, X86_ADD | X86_64, RAX, x86_absolute(&jit->watch_map));
-        x86_op_constant(code, X86_TEST | X86_66, x86_at(RAX, 0), WATCHED * 0x101);
+        x86_op_constant(code, X86_TEST | X86_66, x86_at(RAX, 0), WATCHED_PAIR);
         x86_jump(code, IF_NOT_EQUAL, declined);
     }
     x86_move(code, RAX, x86_absolute(&jit->kseg_offset));

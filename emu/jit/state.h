@@ -34,6 +34,9 @@ enum {
  * block assumes nothing beyond one instruction; it is where a failed assumption leads. */
 enum { VARIANT_MODE = 3, VARIANT_OSF = 4, JUMP_TABLES = 8, VARIANT_PLAIN = 8 };
 
+/* For the watch bytes of a frame and the next, before a short run of stores that may cross. */
+enum { WATCHED_PAIR = WATCHED | WATCHED_FROM_THE_START << 8 };
+
 /* What host floating point may do for the guest. */
 enum {
     FLOAT_READY = 1, /* FEN is set, no denormal is mapped, and the host's flags are the guest's */
@@ -133,8 +136,7 @@ struct jit {
     struct span_site *filled_spans;
     uint64_t span_debt, last_span_miss; /* in instructions */
     struct dump *dump;
-    uint64_t *stops;
-    size_t stop_count;
+    struct alpha_stops stops;
 
     /* Rarely used code is kept apart from the rest. */
     struct x86 hot, cold;
@@ -204,10 +206,7 @@ static inline bool is_fixed_code(unsigned variant, uint64_t pc)
 
 static inline bool is_stop(const struct jit *jit, uint64_t pc)
 {
-    for (size_t i = 0; i < jit->stop_count; i++)
-        if (jit->stops[i] == pc)
-            return true;
-    return false;
+    return alpha_is_stop(jit->stops, pc);
 }
 
 /* cache.c */

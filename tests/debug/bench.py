@@ -3,8 +3,8 @@
 Usage: bench.py PEER, where PEER is a faultline built without the debugger's hooks.
 """
 
+import mmap
 import os
-import resource
 import statistics
 import subprocess
 import sys
@@ -12,45 +12,80 @@ import time
 from pathlib import Path
 
 from bench import booted
+from bench.measure import seconds_of
 from common import BUILD, FAULTLINE, FAULTLINE_CC, ROOT
 from debug.remote import Remote, address_of
 from linux.build import kernel
 
-ROUNDS = int(os.environ.get("ROUNDS", 5))
-# A person takes longer than this to type a command.
-PAUSE_SECONDS = 1
+ROUNDS = int(os.environ.get("ROUNDS", 7))
 SERVICES = BUILD / "tests/debug-services"
 # It is weighed against every fault, and matches none.
 CATCH = "monitor catch fault foe kernel"
 
 
-def seconds_of(command):
-    start = time.perf_counter()
-    result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, check=True)
-    if b"stale" in result.stderr or ("continue" in command and b"exited norm" not in result.stdout):
-        sys.exit(f"{command}: {result.stderr.decode()}")
-    return time.perf_counter() - start
+def start(command):
+    pinned = ["taskset", "-c", str(max(os.sched_getaffinity(0))), *command]
+    return subprocess.Popen(pinned, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
+                            stderr=subprocess.PIPE, text=True)
 
 
-def processor_seconds_of(command):
-    """Of every process involved, gdb and the snapshots too."""
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    seconds_of(command)
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+def attach(emulator):
+    """A gdb that has armed the catch, and goes on when its input is closed."""
+    port = int(emulator.stderr.readline().rpartition(":")[2])
+    script = ["set architecture alpha", f"target remote 127.0.0.1:{port}", CATCH, "shell cat",
+              "continue"]
+    gdb = subprocess.Popen(["gdb-multiarch", "-nx", "-batch", *(f"-ex={line}" for line in script)],
+                           stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                           text=True)
+    if not any(line.startswith("Catch 1") for line in gdb.stdout):
+        sys.exit(f"{emulator.args}: gdb did not set the catch")
+    return gdb
+
+
+def processor_seconds_of(emulator):
+    """With its snapshots."""
+    with emulator.stderr:
+        complaint = emulator.stderr.read()
+    _, emulator.returncode, usage = os.wait4(emulator.pid, 0)
+    if emulator.returncode or complaint:
+        sys.exit(f"{emulator.args}: {complaint}")
+    return usage.ru_utime + usage.ru_stime
+
+
+def warm_memory(megabytes):
+    """A virtual machine is slow to supply memory that it has not used lately, and would charge
+    that to whichever process came last."""
+    with mmap.mmap(-1, megabytes << 20, flags=mmap.MAP_PRIVATE) as memory:
+        memory.madvise(mmap.MADV_HUGEPAGE)
+        for offset in range(0, len(memory), mmap.PAGESIZE):
+            memory[offset] = 1
+
+
+def side_by_side(commands):
+    """They start together and share one processor, so that whatever else slows the host slows them
+    alike. gdb's own time is left out: it only waits while the guest runs."""
+    warm_memory(900 * len(commands))
+    waiting = [start(command) if "--gdb" in command else None for command in commands]
+    debuggers = [attach(emulator) for emulator in waiting if emulator]
+    for gdb in debuggers:
+        gdb.stdin.close()
+    emulators = [emulator or start(command) for emulator, command in zip(waiting, commands)]
+    for gdb in debuggers:
+        with gdb:
+            if "exited normally" not in gdb.stdout.read():
+                sys.exit("the guest did not run to its end under gdb")
+    return [processor_seconds_of(emulator) for emulator in emulators]
 
 
 def compare(title, command, *words):
-    """Medians of the ratios within a round. A session that runs nothing is taken off gdb's time."""
-    attach = [FAULTLINE, "debug", command, "--batch", "--ex", CATCH]
-    ways = [[sys.argv[1], command], [FAULTLINE, command], [*attach, "--ex", "continue"], attach,
-            [FAULTLINE, command, "--check-tlb"]]
+    """Medians of the ratios within a round. A second plain run shows what is only noise."""
+    ways = [[FAULTLINE, command], [FAULTLINE, command], [sys.argv[1], command],
+            [FAULTLINE, command, "--gdb", "0"], [FAULTLINE, command, "--check-tlb"]]
     rounds = []
-    for turn in range(ROUNDS):
-        order = -1 if turn % 2 else 1
-        bare, plain, attached, start_up, checked = [processor_seconds_of([*way, *words])
-                                                    for way in ways[::order]][::order]
-        rounds.append([plain, plain / bare, (attached - start_up) / plain, checked / plain])
-    print("{:28}{:8.2f}{:10.2f}{:12.2f}{:13.2f}".format(
+    for _ in range(ROUNDS):
+        plain, twin, bare, attached, checked = side_by_side([[*way, *words] for way in ways])
+        rounds.append([plain, twin / plain, plain / bare, attached / plain, checked / plain])
+    print("{:28}{:8.2f}{:8.2f}{:10.2f}{:12.2f}{:13.2f}".format(
         title, *map(statistics.median, zip(*rounds))), flush=True)
 
 
@@ -73,36 +108,37 @@ def step_back(remote):
     return time.perf_counter() - start
 
 
-def reverse(title, workloads):
+def reverse(title, workloads, functions):
+    """The first step back from each function, in fresh runs, and then nine more."""
     words = booted.faultline_command(["1", *workloads], "--deterministic")[1:]
-    boot = min(seconds_of([FAULTLINE, *words]) for _ in range(3))
-    first = []
-    for pause in 0, PAUSE_SECONDS:
+    rounds = []
+    for function in functions * ROUNDS:
+        boot = seconds_of([FAULTLINE, *words])
         with Remote(*words) as remote:
-            remote.ask(f"Z0,{address_of(kernel(), 'machine_power_off'):x},4")
+            remote.ask(f"Z0,{address_of(kernel(), function):x},4")
             remote.ask("c")
-            time.sleep(pause)
-            first.append(step_back(remote))
+            first = step_back(remote)
             later = statistics.median(step_back(remote) for _ in range(9))
-            megabytes = family_megabytes(remote.process.pid)
-    print(f"{title:28}{boot:8.2f}{first[0] / boot:10.3f}{first[1] / boot:12.3f}"
-          f"{later / boot:13.3f}{megabytes:8.0f}", flush=True)
+            rounds.append([boot, first / boot, later / boot, family_megabytes(remote.process.pid)])
+    boot, first, later, megabytes = map(statistics.median, zip(*rounds))
+    print(f"{title:28}{boot:8.2f}{first:8.3f}{max(row[1] for row in rounds):10.3f}{later:12.3f}"
+          f"{megabytes:13.0f}", flush=True)
 
 
 def main():
     booted.build()
     subprocess.run([FAULTLINE_CC, "-O2", "-w", ROOT / "tests/bench/services.c", "-o", SERVICES],
                    check=True)
-    print(f"{'processor time, as ratios':28}{'seconds':>8}{'off/none':>10}{'gdb, catch':>12}"
-          f"{'--check-tlb':>13}")
+    print(f"{'processor time, as ratios':28}{'seconds':>8}{'twin':>8}{'off/none':>10}"
+          f"{'gdb, catch':>12}{'--check-tlb':>13}")
     for mode in "--real-time", "--deterministic":
         compare(f"pagebench {mode}", *booted.faultline_command(["1"], mode)[1:])
     compare("100,000 regions", "run", SERVICES, "regions", "100000")
     compare("100,000 demand-zero pages", "run", SERVICES, "pages", "100000")
-    print(f"\n{'a step back, over a boot':28}{'seconds':>8}{'at once':>10}{'after 1 s':>12}"
-          f"{'later steps':>13}{'MB':>8}")
-    reverse("boot to init", ["nothing"])
-    reverse("boot and pagebench", [])
+    print(f"\n{'a step back, over a boot':28}{'seconds':>8}{'first':>8}{'at worst':>10}"
+          f"{'later':>12}{'MB':>13}")
+    reverse("boot to init", ["nothing"], ["free_initmem", "run_init_process", "machine_power_off"])
+    reverse("boot and pagebench", [], ["machine_power_off"])
 
 
 if __name__ == "__main__":

@@ -243,7 +243,7 @@ START_TEST(both_engines_agree_on_random_code)
     }
     set_up(&translated, _i, _i % 2);
     set_up(&interpreted, _i, _i % 2);
-    struct alpha_interpreter *interpreter = alpha_interpreter_create();
+    struct alpha_interpreter *interpreter = alpha_interpreter_create(false);
     struct jit *jit = jit_create(&translated.cpu, &options, &error);
     ck_assert_msg(jit, "%s", error.text);
     for (uint64_t round = 0, seed = _i; round < ROUNDS; round++) {

@@ -178,6 +178,8 @@ static void check_others(uint64_t *seed)
     expect("rorx", name, operand_name(operand, QWORD, false), TEXT("8"));
     x86_vex(&code, X86_PEXT, reg, second, operand);
     expect("pext", name, register_name(second, QWORD), operand_name(operand, QWORD, false));
+    x86_vex(&code, X86_ANDN, reg, second, operand);
+    expect("andn", name, register_name(second, QWORD), operand_name(operand, QWORD, false));
     x86_vex(&code, X86_SHRX, reg, second, operand);
     expect("shrx", name, operand_name(operand, QWORD, false), register_name(second, QWORD));
     x86_load_constant(&code, reg, 0x123456789a);
