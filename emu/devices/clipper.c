@@ -53,6 +53,16 @@ unsigned clipper_device_vector(struct clipper *board)
     return ISA_VECTORS + irq * VECTOR_BYTES;
 }
 
+/* The read may move the clock on. The slice was measured to the next tick, so then it must end. */
+static uint8_t read_gate(struct clipper *board)
+{
+    uint64_t offset = board->pit.clock->offset;
+    uint8_t value = pit_read_gate(&board->pit);
+    if (board->pit.clock->offset != offset)
+        alpha_set_budget(board->cpu, 0);
+    return value;
+}
+
 static uint8_t read_port(struct clipper *board, uint64_t port)
 {
     switch (port) {
@@ -60,7 +70,7 @@ static uint8_t read_port(struct clipper *board, uint64_t port)
     case SECOND_PIC_PORT ... SECOND_PIC_PORT + 1:
         return pic_read(&board->pic, port >= SECOND_PIC_PORT, port & 1);
     case PIT_PORT ... PIT_PORT + PIT_PORTS - 1: return pit_read(&board->pit, port % PIT_PORTS);
-    case GATE_PORT: return pit_read_gate(&board->pit);
+    case GATE_PORT: return read_gate(board);
     case RTC_PORT ... RTC_PORT + 1: return rtc_read(&board->rtc, port & 1);
     case UART_PORT ... UART_PORT + UART_PORTS - 1:
         return uart_read(&board->uart, port % UART_PORTS);
