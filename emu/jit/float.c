@@ -85,7 +85,7 @@ void plan_floats(struct translator *t)
         unsigned best = REG_ZERO;
         for (unsigned guest = 0; guest < REG_ZERO; guest++)
             best = uses[guest] > uses[best] ? guest : best;
-        if (uses[best] <= 2 * t->crossings) /* a load and a store each time */
+        if (best == REG_ZERO || uses[best] < t->crossings) /* each costs a load and a store */
             break;
         t->xmm_of[best] = xmm;
         uses[best] = 0;

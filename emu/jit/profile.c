@@ -27,9 +27,11 @@ static void count_instructions(struct jit *jit, struct code_page *page)
 
 void profile_sample(struct jit *jit, struct code_page *page)
 {
-    /* Each profile of a page takes twice as many samples, which bounds the cost of them all. */
-    if (!is_profiled(page, jit->cpu->pc) && ++page->samples >= jit->options.hot_samples
-                                                                   << page->doublings) {
+    /* Each profile of a page takes twice as many samples, which bounds the cost of them all. One
+     * that the budget cut short would mislead. */
+    if (!is_profiled(page, jit->cpu->pc) &&
+        ++page->samples >= jit->options.hot_samples << page->doublings &&
+        jit->cpu->budget >= jit->options.profile_length) {
         page->samples = 0;
         page->doublings += page->doublings < MOST_DOUBLINGS;
         if (!page->profile)
