@@ -3,13 +3,13 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
-#include "mmu/tlb.h"
+#include "mmu/fault.h"
 
 #define RECORD_BYTES (PAGE_BYTES + UNDO_OVERHANG)
 #define CONTENTS_BYTES (MAX_UNDONE_FRAMES * RECORD_BYTES)
 
 /* In nanoseconds: a mark, a write's slow path with the copying of its frame, and a TLB refill. */
-enum { MARK_COST = 10000, FRAME_COST = 2000, REFILL_COST = 30 };
+enum { MARK_COST = 10000, FRAME_COST = 1500, REFILL_COST = 30 };
 
 static void copy_record(const struct undo *undo, size_t number, bool restores)
 {
@@ -62,6 +62,11 @@ static bool watch_frames(struct undo *undo)
     return is_cached;
 }
 
+static uint64_t refills_of(const struct machine *machine)
+{
+    return machine->processor->counters(machine->cpu)->refills;
+}
+
 void undo_mark(struct undo *undo, struct machine *machine)
 {
     undo->machine = machine;
@@ -76,7 +81,8 @@ void undo_mark(struct undo *undo, struct machine *machine)
     undo->is_held = true;
     undo->frame_count = 0;
     undo->count = machine->processor->instruction_count(machine->cpu);
-    undo->refills = machine->processor->counters(machine->cpu)->refills;
+    undo->refills = refills_of(machine);
+    undo->refill_cost = 0;
     undo->journal_position = machine->journal.position;
 }
 
@@ -95,14 +101,13 @@ void undo_destroy(struct undo *undo)
     *undo = (struct undo){0};
 }
 
-/* The guest may need many refills anyway; emptying the TLB adds at most one for each entry. */
-uint64_t undo_cost(const struct undo *undo)
+/* Only the first refills after the TLB was emptied are put down to that. */
+uint64_t undo_cost(struct undo *undo)
 {
-    const struct machine *machine = undo->machine;
-    uint64_t refills = undo->has_emptied_tlb
-                           ? machine->processor->counters(machine->cpu)->refills - undo->refills
-                           : 0;
-    return MARK_COST + undo->frame_count * FRAME_COST + min_u64(refills, TLB_ENTRIES) * REFILL_COST;
+    if (undo->has_emptied_tlb)
+        undo->refill_cost = (refills_of(undo->machine) - undo->refills) * REFILL_COST;
+    undo->has_emptied_tlb = false;
+    return MARK_COST + undo->frame_count * FRAME_COST + undo->refill_cost;
 }
 
 void undo_apply(struct undo *undo)

@@ -14,6 +14,7 @@ struct undo {
     bool is_held;
     uint64_t count, journal_position, refills; /* at that moment */
     bool has_emptied_tlb;
+    uint64_t refill_cost;
     void *state;
     uint8_t *contents;
     size_t frame_count;
@@ -27,7 +28,7 @@ void undo_forget(struct undo *undo);
 void undo_destroy(struct undo *undo);
 
 /* An estimate of what holding the last moment has cost the machine, in nanoseconds. */
-uint64_t undo_cost(const struct undo *undo);
+uint64_t undo_cost(struct undo *undo);
 
 /* A forked copy does not get the old contents unless this says so: sharing them makes them dear to
  * write. */

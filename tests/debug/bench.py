@@ -82,8 +82,10 @@ def compare(title, command, *words):
     ways = [[FAULTLINE, command], [FAULTLINE, command], [sys.argv[1], command],
             [FAULTLINE, command, "--gdb", "0"], [FAULTLINE, command, "--check-tlb"]]
     rounds = []
-    for _ in range(ROUNDS):
-        plain, twin, bare, attached, checked = side_by_side([[*way, *words] for way in ways])
+    for turn in range(ROUNDS):
+        first = turn % len(ways)
+        seconds = side_by_side([[*way, *words] for way in ways[first:] + ways[:first]])
+        plain, twin, bare, attached, checked = seconds[-first:] + seconds[:-first]
         rounds.append([plain, twin / plain, plain / bare, attached / plain, checked / plain])
     print("{:28}{:8.2f}{:8.2f}{:10.2f}{:12.2f}{:13.2f}".format(
         title, *map(statistics.median, zip(*rounds))), flush=True)

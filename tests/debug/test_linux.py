@@ -90,6 +90,25 @@ class Linux(unittest.TestCase):
             status, output = remote.finish()
         self.assertEqual((status, output.count(b"files: synced")), (0, 1))
 
+    def test_a_step_back_restores_registers_and_memory(self):
+        """Each stop is soon after a mark, so the way back undoes writes and replays from there."""
+        data = range(address_of(kernel(), "_sdata"), address_of(kernel(), "__bss_stop"), 1024)
+        for engine in "jit", "interp":
+            with Remote("boot", "--deterministic", "--engine", engine, *self.words) as remote:
+                def state():
+                    return (remote.position(), remote.ask("g"),
+                            [remote.ask(f"m{address:x},400") for address in data])
+
+                for name in "driver_init", "free_initmem", "do_wp_page", "machine_power_off":
+                    point = f"0,{address_of(kernel(), name):x},4"
+                    remote.ask("Z" + point)
+                    self.assertRegex(remote.ask("c"), "^T05")
+                    remote.ask("z" + point)
+                    before = state()
+                    remote.ask("s")
+                    remote.ask("bs")
+                    self.assertTrue(state() == before, f"{name} with {engine}")
+
     def test_pagebench_leaves_nothing_stale(self):
         booted.build()
         result = subprocess.run(booted.faultline_command(["1"], "--deterministic", "--check-tlb"),
