@@ -45,7 +45,7 @@ static bool start_jit(struct alpha_engine *engine, struct machine *machine,
     options.perf_map = engine->perf_map;
     options.symbols = &machine->symbols;
     if (settings->translates_all)
-        options.warm_up = 0;
+        jit_make_eager(&options);
     engine->jit = jit_create(machine->cpu, &options, error);
     machine->jit_counters = engine->jit ? jit_counters(engine->jit) : NULL;
     return engine->jit != NULL;

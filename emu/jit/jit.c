@@ -44,6 +44,14 @@ struct jit_options jit_default_options(void)
                                 .code_bytes = DEFAULT_CODE_BYTES};
 }
 
+void jit_make_eager(struct jit_options *options)
+{
+    options->warm_up = 0;
+    options->stay = 2 * LONGEST_RUN;
+    options->hot_samples = 1;
+    options->profile_length = 2 * LONGEST_RUN;
+}
+
 struct jit *jit_create(struct alpha_cpu *cpu, const struct jit_options *options,
                        struct error *error)
 {

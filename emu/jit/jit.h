@@ -31,6 +31,8 @@ struct jit;
 /* Whether this host can run translated code. */
 bool jit_is_available(void);
 struct jit_options jit_default_options(void);
+/* Lets even a short program reach both kinds of block. */
+void jit_make_eager(struct jit_options *options);
 
 /* NULL on failure. */
 struct jit *jit_create(struct alpha_cpu *cpu, const struct jit_options *options,

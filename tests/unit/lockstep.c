@@ -236,11 +236,8 @@ START_TEST(both_engines_agree_on_random_code)
     if (is_cramped)
         options.code_bytes = 768 << 10;
     bool heats_quickly = _i % 4 < 2 || _i % 11 == 0;
-    if (heats_quickly) {
-        options.stay = 150;
-        options.hot_samples = 1;
-        options.profile_length = 300;
-    }
+    if (heats_quickly)
+        jit_make_eager(&options);
     set_up(&translated, _i, _i % 2);
     set_up(&interpreted, _i, _i % 2);
     struct alpha_interpreter *interpreter = alpha_interpreter_create(false);
