@@ -70,9 +70,16 @@ static bool refill(void *context, struct ia64_interruption *event)
     return event->isr & ISR_SP;
 }
 
-static void skip_instruction(struct ia64_cpu *cpu)
+/* The second instruction of an MLX bundle fills two slots. */
+static void skip_instruction(struct ia64_executive *executive)
 {
-    ia64_set_pc(cpu, cpu->slot == BUNDLE_SLOTS - 1 ? cpu->ip + BUNDLE_BYTES : ia64_pc(cpu) + 1);
+    enum { TEMPLATE_BITS = 0x1e, MLX = 4 };
+    struct ia64_cpu *cpu = &executive->cpu;
+    uint8_t first = 0;
+    bool is_long = cpu->slot == 1 && guest_read(&executive->process, cpu->ip, &first, 1) &&
+                   (first & TEMPLATE_BITS) == MLX;
+    ia64_set_pc(cpu, is_long || cpu->slot == BUNDLE_SLOTS - 1 ? cpu->ip + BUNDLE_BYTES
+                                                              : ia64_pc(cpu) + 1);
 }
 
 static void trap(struct ia64_executive *executive, vms_status status, int signal, int code)
@@ -158,7 +165,7 @@ static bool intercept(void *context, const struct ia64_interruption *event)
         return true;
     }
     if (event->vector < VECTOR_FLOAT_TRAP)
-        skip_instruction(cpu);
+        skip_instruction(executive);
     switch (event->vector) {
     case VECTOR_BREAK: handle_break(executive, event->iim, pc); break;
     case VECTOR_FLOAT_FAULT:
