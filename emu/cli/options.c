@@ -186,7 +186,7 @@ static const struct option options[] = {
     {"engine", "NAME", MACHINES, engine, SETTING(engine),
      "jit (default), interp, or lockstep to compare them"},
     {"translate-all", NULL, MACHINES, switch_on, SETTING(translates_all),
-     "translate code the first time that it runs"},
+     "translate code at once, and treat it as hot"},
     {"dump-code", "FILE", MACHINES, text, SETTING(code_dump),
      "write guest and translated code side by side"},
     {"perf-map", NULL, MACHINES, switch_on, SETTING(wants_perf_map),

@@ -19,7 +19,7 @@ enum {
     HOST_PAGE_BYTES = 4096,
     /* Marks may go this many nanoseconds beyond their share, through a burst of writes. */
     MOST_MARK_DEBT = 30000000,
-    LEAST_MARK_GAP = 1 << 18,
+    LEAST_MARK_GAP = 3 << 16,
     MOST_MARK_GAP = 1 << 27,
     /* A long replay leaves a snapshot this far before its end, for the next step back. */
     NEAR_INSTRUCTIONS = 1 << 13,
@@ -124,10 +124,10 @@ static void snapshot_if_due(struct history *history, uint64_t now)
 }
 
 /* A replay from a mark should take a few hundredths of the run so far. A short one is interpreted,
- * at a tenth of the speed, so the share starts at 1/320 and grows with the run. */
+ * at a tenth of the speed, so the share starts at 1/512 and grows with the run. */
 static uint64_t mark_gap(uint64_t count)
 {
-    uint64_t gap = min_u64(count / 320, MOST_MARK_GAP) * (1 + (count >> 29));
+    uint64_t gap = min_u64(count / 512, MOST_MARK_GAP) * (1 + (count >> 28));
     return min_u64(max_u64(gap, LEAST_MARK_GAP), MOST_MARK_GAP);
 }
 
