@@ -9,8 +9,7 @@
 #include "emu/jit/jit.h"
 #include "pal/allocate.h"
 
-/* A debugger's copy seldom runs far, and below this a new cache of code does not repay its making.
- */
+/* A debugger's copy seldom runs far enough to repay a new cache of code. */
 enum { INTERPRETED_AFTER_FORK = 1 << 21 };
 
 struct alpha_engine {

@@ -10,8 +10,7 @@
 
 enum {
     MIN_SNAPSHOTS = 4,
-    /* The machine runs this many times as long as its snapshots cost, and as its marks do.
-     */
+    /* The machine runs this many times as long as its snapshots and its marks cost. */
     RUN_PER_COST = 32,
     RUN_PER_MARK_COST = 48,
     /* Nanoseconds for the host to copy a page that a snapshot shares. */

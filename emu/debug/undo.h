@@ -1,6 +1,5 @@
-/* A recent moment of a booted machine, kept far more cheaply than a snapshot: its state, and the
- * old contents of each frame that has been written since. A copy of the machine can go back to it.
- */
+/* A mark: a recent moment of a booted machine that a copy can go back to. It is the machine's state
+ * and the old contents of each frame written since, which is far cheaper than a snapshot. */
 #ifndef EMU_DEBUG_UNDO_H
 #define EMU_DEBUG_UNDO_H
 

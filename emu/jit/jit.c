@@ -84,7 +84,6 @@ void jit_destroy(struct jit *jit)
 {
     if (jit) {
         dump_close(jit);
-
         cache_destroy(jit);
     }
 }

@@ -143,12 +143,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     uint64_t how = take(&input, 1);
     options.warm_up = how >> 7;
     options.host_features &= ~(unsigned)how;
+    if (how & BIT(6))
+        jit_make_eager(&options);
     int64_t budget = 300 + (int64_t)take(&input, 1) * 3;
     for (unsigned i = 0; i < 2; i++) {
         prepare(&sides[i], input);
         alpha_set_budget(&sides[i].cpu, budget);
     }
-    struct alpha_interpreter *interpreter = alpha_interpreter_create();
+    struct alpha_interpreter *interpreter = alpha_interpreter_create(false);
     struct jit *jit = jit_create(b, &options, &error);
     REQUIRE(jit);
     alpha_interpret(interpreter, a);
