@@ -7,6 +7,8 @@
 #include "pal/alpha/cpu.h"
 #include "pal/alpha/transfer.h"
 
+enum { PAGE_INSTRUCTIONS = PAGE_BYTES / ALPHA_INSTRUCTION_BYTES };
+
 /* STx_C succeeds only within the aligned block that LDx_L read. */
 enum { ALPHA_LOCK_BYTES = 16 };
 

@@ -13,11 +13,7 @@
 #include "emu/alpha/integer.h"
 #include "pal/allocate.h"
 
-enum {
-    PAGE_INSTRUCTIONS = PAGE_BYTES / ALPHA_INSTRUCTION_BYTES,
-    MOST_CACHED_PAGES = 512,
-    LEAST_CACHED_PAGES = 16
-};
+enum { MOST_CACHED_PAGES = 512, LEAST_CACHED_PAGES = 16 };
 
 struct slot;
 

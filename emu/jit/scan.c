@@ -147,10 +147,10 @@ void scan_block(struct translator *t, uint64_t pc, const uint8_t *host)
     t->first = t->entry = (unsigned)((pc - t->origin) / ALPHA_INSTRUCTION_BYTES);
     scan.t = t;
     scan.host = host - (pc - t->origin);
-    scan.limit = (unsigned)min_u64(t->is_hot     ? PAGE_WORDS
+    scan.limit = (unsigned)min_u64(t->is_hot     ? PAGE_INSTRUCTIONS
                                    : is_plain(t) ? PLAIN_INSTRUCTIONS
                                                  : ORDINARY_INSTRUCTIONS,
-                                   PAGE_WORDS - word_number(t->origin));
+                                   PAGE_INSTRUCTIONS - word_number(t->origin));
     scan.taken = scan.now.next = scan.now.count = scan.later.next = scan.later.count = 0;
     for (unsigned i = 0; i < scan.limit; i++)
         t->code[i] = (struct guest_instruction){.group = NO_GROUP};

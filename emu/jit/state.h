@@ -21,7 +21,6 @@
 enum { CPU_BIAS = 128 };
 
 enum {
-    PAGE_WORDS = PAGE_BYTES / ALPHA_INSTRUCTION_BYTES,
     MAX_BLOCK_INSTRUCTIONS = 512,
     LONGEST_RUN = 128, /* of instructions between two checks of the budget */
     JUMP_SLOTS = 4096,
@@ -46,12 +45,12 @@ enum {
 
 /* Some of the instructions of a page. */
 struct word_set {
-    uint64_t bits[PAGE_WORDS / 64];
+    uint64_t bits[PAGE_INSTRUCTIONS / 64];
 };
 
 /* What is known of a page that has proved hot. */
 struct profile {
-    uint16_t counts[PAGE_WORDS];
+    uint16_t counts[PAGE_INSTRUCTIONS];
     struct word_set covered, entries; /* of its hot blocks */
     bool has_failed_span;             /* in one of those, which cannot be rewritten in place */
 };
@@ -170,7 +169,7 @@ static inline struct x86_operand memory_home(unsigned guest)
 
 static inline unsigned word_number(uint64_t address)
 {
-    return address / ALPHA_INSTRUCTION_BYTES % PAGE_WORDS;
+    return address / ALPHA_INSTRUCTION_BYTES % PAGE_INSTRUCTIONS;
 }
 
 static inline bool has_word(const struct word_set *set, uint64_t address)

@@ -58,6 +58,13 @@ static void take_up(struct translator *t)
     take_homes(t, t->hot, true);
 }
 
+/* From cold code, to the dispatcher at the current instruction. */
+static void leave_here(struct translator *t)
+{
+    x86_load_constant(t->cold, RAX, t->pc);
+    x86_jump(t->cold, ALWAYS, t->jit->thunks.leave_at);
+}
+
 static void check_budget(struct translator *t)
 {
     x86_op_constant(t->hot, X86_CMP | X86_64, x86_direct(BUDGET),
@@ -65,11 +72,10 @@ static void check_budget(struct translator *t)
     x86_jump(t->hot, IF_LESS, t->cold->position);
     put_back(t, t->cold);
     emit_charge(t->cold, t->uncharged);
-    x86_load_constant(t->cold, RAX, t->pc);
-    x86_jump(t->cold, ALWAYS, t->jit->thunks.leave_at);
+    leave_here(t);
 }
 
-static void check_page(struct translator *t, uint64_t pc)
+static void check_page(struct translator *t)
 {
     x86_move(t->hot, RAX, x86_absolute(&t->jit->epoch));
     x86_op(t->hot, X86_CMP | X86_64, RAX, x86_absolute(&t->page->epoch));
@@ -77,8 +83,7 @@ static void check_page(struct translator *t, uint64_t pc)
     x86_op(t->cold, X86_LEA | X86_64, RAX, x86_absolute(t->page));
     x86_jump(t->cold, AS_CALL, t->jit->thunks.check_page);
     x86_jump(t->cold, IF_EQUAL, t->hot->position);
-    x86_load_constant(t->cold, RAX, pc);
-    x86_jump(t->cold, ALWAYS, t->jit->thunks.leave_at);
+    leave_here(t);
 }
 
 /* Its stub starts at the cold position. For an indirect jump RAX already holds the target. */
@@ -97,6 +102,13 @@ static struct link *add_link(struct translator *t, struct x86 *from, enum x86_co
     return link;
 }
 
+static void leave_for(struct translator *t, struct x86 *code, uint64_t target, unsigned uncharged)
+{
+    put_back(t, code);
+    emit_charge(code, uncharged);
+    add_link(t, code, ALWAYS, &target);
+}
+
 uintptr_t plain_path(struct translator *t)
 {
     uintptr_t start = t->cold->position;
@@ -108,9 +120,7 @@ uintptr_t plain_path(struct translator *t)
 uintptr_t exit_path(struct translator *t)
 {
     uintptr_t start = t->cold->position;
-    put_back(t, t->cold);
-    emit_charge(t->cold, t->uncharged + 1);
-    add_link(t, t->cold, ALWAYS, &(uint64_t){t->pc + ALPHA_INSTRUCTION_BYTES});
+    leave_for(t, t->cold, t->pc + ALPHA_INSTRUCTION_BYTES, t->uncharged + 1);
     return start;
 }
 
@@ -142,13 +152,6 @@ static void jump_to(struct translator *t, struct flow *flow, enum x86_condition 
         flow->jumps[flow->count++] = (struct forward_jump){site, label};
 }
 
-static void leave_for(struct translator *t, uint64_t target)
-{
-    charge(t);
-    put_back(t, t->hot);
-    add_link(t, t->hot, ALWAYS, &target);
-}
-
 /* The count comes first, since a test and its jump fuse only if they are adjacent. */
 static void branch(struct translator *t, struct flow *flow,
                    const struct guest_instruction *instruction)
@@ -158,7 +161,7 @@ static void branch(struct translator *t, struct flow *flow,
     bool is_direct = !t->save_floats && !t->take_own_homes;
     t->uncharged++;
     if (!label && instruction->format == FORMAT_CALL) {
-        leave_for(t, target);
+        leave_for(t, t->hot, target, t->uncharged);
         return;
     }
     if (label)
@@ -176,9 +179,7 @@ static void branch(struct translator *t, struct flow *flow,
         add_link(t, t->hot, condition, &target);
     } else {
         x86_jump(t->hot, condition, t->cold->position);
-        put_back(t, t->cold);
-        emit_charge(t->cold, t->uncharged);
-        add_link(t, t->cold, ALWAYS, &target);
+        leave_for(t, t->cold, target, t->uncharged);
     }
 }
 
@@ -212,7 +213,7 @@ static void after_call(struct translator *t)
 {
     t->pc += ALPHA_INSTRUCTION_BYTES;
     if (is_kseg_variant(t->variant) && !is_fixed_code(t->variant, t->origin))
-        check_page(t, t->pc);
+        check_page(t);
     if (instruction_at(t, t->index + 1))
         take_up(t);
     else
@@ -367,7 +368,7 @@ static struct block *add_entry(struct translator *t, unsigned index)
     x86_align(t->hot, 16);
     block->checked_entry = t->hot->position;
     if (!is_fixed_code(t->variant, t->pc))
-        check_page(t, t->pc);
+        check_page(t);
     block->entry = t->hot->position;
     take_up(t);
     charge_for(t, &t->code[index]);
@@ -391,7 +392,7 @@ static void translate_body(struct translator *t, struct flow *flow)
         translate_instruction(t, flow, instruction);
         is_fallen_into = falls_through(t, instruction) && instruction_at(t, t->index + 1);
         if (falls_through(t, instruction) && !is_fallen_into && !is_call(instruction))
-            leave_for(t, pc_of(t, t->index + 1));
+            leave_for(t, t->hot, pc_of(t, t->index + 1), t->uncharged);
     }
 }
 

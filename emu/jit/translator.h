@@ -62,7 +62,7 @@ struct translator {
     uint64_t ordinary_singles;
     bool has_added_single;
 
-    struct guest_instruction code[PAGE_WORDS]; /* last: it is set up apart */
+    struct guest_instruction code[PAGE_INSTRUCTIONS]; /* last: it is set up apart */
 };
 
 /* A guest register or literal. */

@@ -68,7 +68,7 @@ struct zone {
     struct lookaside *lists;
 
     /* Members are added only here: a debugger reads the zones of programs linked at any time. */
-    struct area **index; /* a cache of `areas`; see area_of */
+    struct area **index; /* a cache of `areas`; see index_slot */
     uint64_t index_slots, index_shift;
     struct area *supplier; /* the last to be cut from */
     uint64_t earlier_room; /* no area before it in the search order has more */
