@@ -19,10 +19,10 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-pr
 	-Wformat=2 -Wundef -Wvla -Wno-missing-field-initializers $(WERROR)
 # Guest arithmetic done on the host must round after every operation.
 HOST_FLAGS = $(LANGUAGE) -ffp-contract=off $(CFLAGS) $(SANITIZE)
-LIBRARIES := -ldw -lelf -lz -lm
+LIBRARIES := -ldw -lelf -lz -liberty -lm
 
 BUILD_PACKAGES := gcc libc6-dev libelf-dev libdw-dev zlib1g-dev libcapstone-dev libzstd-dev nettle-dev \
-	libslirp-dev libnbd-dev libarchive-dev \
+	libiberty-dev libslirp-dev libnbd-dev libarchive-dev \
 	gcc-alpha-linux-gnu g++-alpha-linux-gnu libc6.1-dev-alpha-cross
 NEED := scripts/need-packages
 

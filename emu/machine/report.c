@@ -3,32 +3,7 @@
 #include <inttypes.h>
 
 #include "emu/jit/jit.h"
-
-enum { MAX_REPORTED_CALLERS = 12 };
-
-struct traceback {
-    struct machine *machine;
-    FILE *out;
-    unsigned frames;
-};
-
-static bool print_caller(void *context, const struct vms_call_frame *frame)
-{
-    struct traceback *traceback = context;
-    struct symbols *symbols = &traceback->machine->symbols;
-    uint64_t offset,
-        call =
-            frame->pc - (traceback->frames ? traceback->machine->cpu->type->instruction_bytes : 0);
-    if (frame->is_callback)
-        fputs("  called from the executive\n", traceback->out);
-    else if (traceback->frames > MAX_REPORTED_CALLERS)
-        fputs("  ...\n", traceback->out);
-    else if (traceback->frames > 0)
-        fprintf(traceback->out, "  called from %s\n", symbols_locate(symbols, call).text);
-    const char *function = symbols_function(symbols, call, &offset);
-    return traceback->frames++ <= MAX_REPORTED_CALLERS &&
-           !(function && strcmp(function, "main") == 0);
-}
+#include "emu/machine/call_stack.h"
 
 void report_condition(struct machine *machine, FILE *out, const struct vms_cause *cause)
 {
@@ -41,9 +16,7 @@ void report_condition(struct machine *machine, FILE *out, const struct vms_cause
             fputs("no instruction is there", out);
         fputc('\n', out);
     }
-    fprintf(out, "  in %s\n", symbols_locate(&machine->symbols, pc).text);
-    machine->process->architecture->caller.backtrace(machine->cpu, print_caller,
-                                                     &(struct traceback){machine, out, 0});
+    call_stack_report(machine, out, pc);
     if (cause->fault.kind != MMU_OK)
         report_reference(machine, out, &cause->fault);
 }

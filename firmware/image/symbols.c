@@ -1,5 +1,6 @@
 #include "firmware/image/symbols.h"
 
+#include <dwarf.h>
 #include <gelf.h>
 #include <inttypes.h>
 #include <stdio.h>
@@ -124,19 +125,34 @@ const char *symbols_function(struct symbols *symbols, uint64_t va, uint64_t *off
     return function->size == 0 || *offset < function->size ? function->name : NULL;
 }
 
-static const char *source_line(struct symbols *symbols, uint64_t va, int *number)
+static Dwarf *dwarf_of(struct symbols *symbols)
 {
-    if (!symbols->has_tried_dwarf)
+    if (!symbols->has_tried_dwarf && symbols->image)
         symbols->dwarf = dwarf_begin_elf(symbols->image->elf, DWARF_C_READ, NULL);
     symbols->has_tried_dwarf = true;
+    return symbols->dwarf;
+}
+
+static bool find_unit(struct symbols *symbols, uint64_t va, Dwarf_Die *unit)
+{
+    return dwarf_of(symbols) && dwarf_addrdie(symbols->dwarf, va - symbols->image->distance, unit);
+}
+
+/* Gives the file's path, or NULL. */
+static const char *source_line(struct symbols *symbols, uint64_t va, int *number)
+{
     Dwarf_Die unit;
-    va -= symbols->image->distance;
-    if (!symbols->dwarf || !dwarf_addrdie(symbols->dwarf, va, &unit))
+    if (!find_unit(symbols, va, &unit))
         return NULL;
-    Dwarf_Line *line = dwarf_getsrc_die(&unit, va);
-    const char *path =
-        line && dwarf_lineno(line, number) == 0 ? dwarf_linesrc(line, NULL, NULL) : NULL;
-    return path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+    Dwarf_Line *line = dwarf_getsrc_die(&unit, va - symbols->image->distance);
+    return line && dwarf_lineno(line, number) == 0 ? dwarf_linesrc(line, NULL, NULL) : NULL;
+}
+
+static void replace_controls(char *text)
+{
+    for (; *text; text++)
+        if ((uint8_t)*text < ' ' || *text == '\x7f')
+            *text = '?';
 }
 
 struct location symbols_locate(struct symbols *symbols, uint64_t va)
@@ -150,16 +166,130 @@ struct location symbols_locate(struct symbols *symbols, uint64_t va)
     const char *function = symbols_function(symbols, va, &offset);
     const char *file = function ? source_line(symbols, va, &line) : NULL;
     if (file)
-        snprintf(location.text, sizeof location.text, "%s at %s:%d", function, file, line);
+        snprintf(location.text, sizeof location.text, "%s at %s:%d", demangle(function).text,
+                 basename(file), line);
     else if (function)
-        snprintf(location.text, sizeof location.text, "%s+%#" PRIx64, function, offset);
+        snprintf(location.text, sizeof location.text, "%s+%#" PRIx64, demangle(function).text,
+                 offset);
     else if (library)
         snprintf(location.text, sizeof location.text, "%s+%#" PRIx64, library->name,
                  va - library->image.distance);
-    for (char *character = location.text; *character; character++)
-        if ((uint8_t)*character < ' ' || *character == '\x7f')
-            *character = '?';
+    replace_controls(location.text);
     return location;
+}
+
+static bool describe_inlined(Dwarf_Die *unit, Dwarf_Die *call, struct location *location)
+{
+    Dwarf_Attribute attribute;
+    Dwarf_Word file_number, line;
+    Dwarf_Files *files;
+    const char *name = dwarf_formstring(dwarf_attr_integrate(call, DW_AT_linkage_name, &attribute));
+    if (!name)
+        name = dwarf_diename(call);
+    if (dwarf_tag(call) != DW_TAG_inlined_subroutine || !name ||
+        dwarf_formudata(dwarf_attr(call, DW_AT_call_file, &attribute), &file_number) != 0 ||
+        dwarf_formudata(dwarf_attr(call, DW_AT_call_line, &attribute), &line) != 0 ||
+        dwarf_getsrcfiles(unit, &files, NULL) != 0)
+        return false;
+    const char *file = dwarf_filesrc(files, file_number, NULL, NULL);
+    snprintf(location->text, sizeof location->text, "%s, inlined at %s:%" PRIu64,
+             demangle(name).text, file ? basename(file) : "?", line);
+    replace_controls(location->text);
+    return true;
+}
+
+size_t symbols_inlined(struct symbols *symbols, uint64_t va, struct location calls[MAX_INLINED])
+{
+    struct library *library = library_at(symbols, va);
+    if (library)
+        symbols = &library->symbols;
+    Dwarf_Die unit, *as_written = NULL, *scopes = NULL;
+    int scope_count = 0;
+    /* The first search leads out to the inlined function's definition, the second to its callers.
+     */
+    if (find_unit(symbols, va, &unit) &&
+        dwarf_getscopes(&unit, va - symbols->image->distance, &as_written) > 0)
+        scope_count = dwarf_getscopes_die(&as_written[0], &scopes);
+    size_t count = 0;
+    for (int i = 0; i < scope_count; i++) {
+        struct location call;
+        if (!describe_inlined(&unit, &scopes[i], &call))
+            continue;
+        if (count == MAX_INLINED)
+            memmove(calls, calls + 1, --count * sizeof *calls);
+        calls[count++] = call;
+    }
+    free(as_written);
+    free(scopes);
+    return count;
+}
+
+static bool starts_with(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+bool symbols_is_users(struct symbols *symbols, uint64_t va)
+{
+    int line;
+    const char *file = source_line(symbols, va, &line);
+    return file && !starts_with(file, "/usr/");
+}
+
+static bool find_section(const struct image *image, uint64_t va, struct image_place *place)
+{
+    size_t names;
+    if (!image || !image->elf || elf_getshdrstrndx(image->elf, &names) != 0)
+        return false;
+    for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));) {
+        GElf_Shdr header;
+        /* A thread's variables only have their pattern here, which may overlap other sections. */
+        if (!gelf_getshdr(section, &header) ||
+            (header.sh_flags & (SHF_ALLOC | SHF_TLS)) != SHF_ALLOC ||
+            va - image->distance - header.sh_addr >= header.sh_size)
+            continue;
+        const char *name = elf_strptr(image->elf, names, header.sh_name);
+        *place = (struct image_place){.section = demangle(name ? name : "?"),
+                                      .is_writable = header.sh_flags & SHF_WRITE,
+                                      .is_code = header.sh_flags & SHF_EXECINSTR};
+        replace_controls(place->section.text);
+        return true;
+    }
+    return false;
+}
+
+static void find_variable(const struct image *image, uint64_t va, struct image_place *place)
+{
+    const struct symbol_table table = find_table(image->elf);
+    GElf_Sym symbol;
+    for (int i = 0; gelf_getsym(table.entries, i, &symbol); i++) {
+        int type = GELF_ST_TYPE(symbol.st_info);
+        uint64_t offset = va - image->distance - symbol.st_value;
+        const char *name = elf_strptr(image->elf, table.names, symbol.st_name);
+        if ((type != STT_OBJECT && type != STT_FUNC) || offset >= symbol.st_size || !name)
+            continue;
+        place->variable = demangle(name);
+        place->offset = offset;
+        place->size = symbol.st_size;
+        replace_controls(place->variable.text);
+        if (name[0] != '_')
+            return; /* a library's other names for it start so */
+    }
+}
+
+/* Only a library's code can be traced to its file, so its data is found among those already met. */
+bool symbols_place(struct symbols *symbols, uint64_t va, struct image_place *place)
+{
+    const struct library *library = library_at(symbols, va);
+    const struct image *image = library ? &library->image : symbols->image;
+    library = symbols->libraries ? symbols->libraries->opened : NULL;
+    for (; !find_section(image, va, place); library = library->next) {
+        if (!library)
+            return false;
+        image = &library->image;
+    }
+    find_variable(image, va, place);
+    return true;
 }
 
 void symbols_close(struct symbols *symbols)

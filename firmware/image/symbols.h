@@ -4,6 +4,7 @@
 
 #include <elfutils/libdw.h>
 
+#include "firmware/image/demangle.h"
 #include "firmware/image/image.h"
 
 struct libraries;
@@ -24,9 +25,29 @@ struct location {
 /* The function that holds `va`, and how far into it that is; or NULL. */
 const char *symbols_function(struct symbols *symbols, uint64_t va, uint64_t *offset);
 
-/* "main at prog.c:12", "memcpy+0x40", "libc.so.6.1+0x2d010" or "no known function". It holds no
- * control character. */
+/* "main at prog.c:12", "memcpy+0x40", "libc.so.6.1+0x2d010" or "no known function". C++ names are
+ * demangled. It holds no control character. */
 struct location symbols_locate(struct symbols *symbols, uint64_t va);
+
+enum { MAX_INLINED = 8 };
+
+/* The inlined calls that hold `va`, innermost first, each as "at(int), inlined at prog.c:12". Of
+ * more than fit, the outermost are given. */
+size_t symbols_inlined(struct symbols *symbols, uint64_t va, struct location calls[MAX_INLINED]);
+
+/* Whether the code at `va` is the user's and not a library's: it has a source line outside the
+ * system's folders. */
+bool symbols_is_users(struct symbols *symbols, uint64_t va);
+
+/* What an image has at an address. */
+struct image_place {
+    struct plain_name section, variable; /* the second is empty if none is there */
+    uint64_t offset, size;               /* into the variable, and of it */
+    bool is_writable, is_code;           /* the section */
+};
+
+/* False if `va` is in no section of the image or of a library. */
+bool symbols_place(struct symbols *symbols, uint64_t va, struct image_place *place);
 
 /* The address of the image's own function or variable of that name; 0 if it has none. */
 uint64_t symbols_address_of(const struct symbols *symbols, const char *name);

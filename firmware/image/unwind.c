@@ -5,7 +5,23 @@
 #include "firmware/image/libraries.h"
 #include "host/allocate.h"
 
-enum { MAX_REGISTERS = 64 };
+enum { MAX_REGISTERS = 64, RECENT_RULES = 1024, LEAST_INSTRUCTION_BYTES = 4 };
+
+/* Compilers use only these forms: saved at an offset from the frame, or in another register. */
+struct saved_register {
+    uint8_t number;
+    bool is_in_register;
+    int32_t at;
+};
+
+/* How to step out of a frame that is at one address. */
+struct frame_rules {
+    uint64_t va; /* as in the file; 0 in an unused entry */
+    bool is_known;
+    uint8_t base_register, return_register, saved_count;
+    uint64_t frame_offset;
+    struct saved_register saved[MAX_REGISTERS];
+};
 
 /* libdw reads unwind tables only for machines whose default rules it knows, and it has none for
  * Alpha. So it is given a copy labelled AArch64, whose defaults say no more than that registers
@@ -16,31 +32,37 @@ static void open_tables(struct unwind_tables *tables, const struct bytes *file)
     store_le(tables->copy + offsetof(Elf64_Ehdr, e_machine), 2, EM_AARCH64);
     tables->elf = elf_memory((char *)tables->copy, file->length);
     tables->frames = dwarf_getcfi_elf(tables->elf);
+    tables->recent = must_allocate(RECENT_RULES * sizeof *tables->recent);
 }
 
-/* Compilers use only these forms: saved at an offset from the frame, or in another register. */
-static bool recover(const struct unwinder *unwinder, Dwarf_Frame *frame, int number,
-                    uint64_t frame_address, const uint64_t *registers, uint64_t *value)
+static bool read_register_rule(const struct unwinder *unwinder, Dwarf_Frame *frame, unsigned number,
+                               struct frame_rules *rules)
 {
     Dwarf_Op space[3], *operations;
     size_t count;
-    if (dwarf_frame_register(frame, number, space, &operations, &count) != 0)
+    struct saved_register saved = {.number = (uint8_t)number};
+    if (dwarf_frame_register(frame, (int)number, space, &operations, &count) != 0)
         return false;
     if (count == 0)
-        *value = registers[number];
-    else if (count == 1 && operations[0].atom == DW_OP_regx &&
-             operations[0].number < unwinder->register_count)
-        *value = registers[operations[0].number];
-    else if (count <= 2 && operations[0].atom == DW_OP_call_frame_cfa)
-        return unwinder->read(unwinder->context,
-                              frame_address + (count == 2 ? operations[1].number : 0), value);
-    else
+        return true;
+    if (count == 1 && operations[0].atom == DW_OP_regx &&
+        operations[0].number < unwinder->register_count) {
+        saved.is_in_register = true;
+        saved.at = (int32_t)operations[0].number;
+    } else if (count <= 2 && operations[0].atom == DW_OP_call_frame_cfa) {
+        int64_t offset = count == 2 ? (int64_t)operations[1].number : 0;
+        saved.at = (int32_t)offset;
+        if (saved.at != offset)
+            return false;
+    } else {
         return false;
+    }
+    rules->saved[rules->saved_count++] = saved;
     return true;
 }
 
-static bool step(const struct unwinder *unwinder, Dwarf_Frame *frame, uint64_t *pc,
-                 uint64_t *registers)
+static bool read_rules(const struct unwinder *unwinder, Dwarf_Frame *frame,
+                       struct frame_rules *rules)
 {
     Dwarf_Op *rule;
     size_t count;
@@ -49,14 +71,47 @@ static bool step(const struct unwinder *unwinder, Dwarf_Frame *frame, uint64_t *
         rule->number >= unwinder->register_count ||
         (unsigned)return_column >= unwinder->register_count)
         return false;
-    uint64_t frame_address = registers[rule->number] + rule->number2, callers[MAX_REGISTERS];
+    rules->base_register = (uint8_t)rule->number;
+    rules->frame_offset = rule->number2;
+    rules->return_register = (uint8_t)return_column;
     for (unsigned i = 0; i < unwinder->register_count; i++)
-        if (i != unwinder->stack_register &&
-            !recover(unwinder, frame, (int)i, frame_address, registers, &callers[i]))
+        if (i != unwinder->stack_register && !read_register_rule(unwinder, frame, i, rules))
             return false;
-    callers[unwinder->stack_register] = frame_address;
-    memcpy(registers, callers, unwinder->register_count * sizeof *registers);
-    *pc = registers[return_column];
+    return true;
+}
+
+static const struct frame_rules *rules_at(const struct unwinder *unwinder,
+                                          struct unwind_tables *tables, uint64_t va)
+{
+    struct frame_rules *rules = &tables->recent[va / LEAST_INSTRUCTION_BYTES % RECENT_RULES];
+    if (rules->va == va)
+        return rules;
+    *rules = (struct frame_rules){.va = va};
+    Dwarf_Frame *frame;
+    if (tables->frames && dwarf_cfi_addrframe(tables->frames, va, &frame) == 0) {
+        rules->is_known = read_rules(unwinder, frame, rules);
+        free(frame);
+    }
+    return rules;
+}
+
+static bool step(const struct unwinder *unwinder, const struct frame_rules *rules, uint64_t *pc,
+                 uint64_t *registers)
+{
+    uint64_t frame_address = registers[rules->base_register] + rules->frame_offset;
+    uint64_t values[MAX_REGISTERS];
+    for (unsigned i = 0; i < rules->saved_count; i++) {
+        const struct saved_register *saved = &rules->saved[i];
+        if (saved->is_in_register)
+            values[i] = registers[saved->at];
+        else if (!unwinder->read(unwinder->context, frame_address + (uint64_t)saved->at,
+                                 &values[i]))
+            return false;
+    }
+    for (unsigned i = 0; i < rules->saved_count; i++)
+        registers[rules->saved[i].number] = values[i];
+    registers[unwinder->stack_register] = frame_address;
+    *pc = registers[rules->return_register];
     return true;
 }
 
@@ -74,12 +129,8 @@ bool unwind_step(struct unwinder *unwinder, uint64_t *pc, uint64_t *registers, b
     }
     if (!tables->copy)
         open_tables(tables, &image->file);
-    Dwarf_Frame *frame;
-    if (!tables->frames || dwarf_cfi_addrframe(tables->frames, va - image->distance, &frame) != 0)
-        return false;
-    bool has_stepped = step(unwinder, frame, pc, registers);
-    free(frame);
-    return has_stepped;
+    const struct frame_rules *rules = rules_at(unwinder, tables, va - image->distance);
+    return rules->is_known && step(unwinder, rules, pc, registers);
 }
 
 void unwind_tables_close(struct unwind_tables *tables)
@@ -88,6 +139,7 @@ void unwind_tables_close(struct unwind_tables *tables)
         dwarf_cfi_end(tables->frames);
     elf_end(tables->elf);
     free(tables->copy);
+    free(tables->recent);
     *tables = (struct unwind_tables){0};
 }
 

@@ -13,6 +13,7 @@ struct unwind_tables {
     uint8_t *copy;
     Elf *elf;
     Dwarf_CFI *frames;
+    struct frame_rules *recent; /* by a hash of the address, since libdw is slow to work them out */
 };
 
 struct unwinder {

@@ -4,7 +4,8 @@
 #include "vms_services/core/guest_memory.h"
 #include "vms_services/core/process.h"
 
-enum { MAX_FRAMES = 1 << 20 };
+/* Enough for a stack that has overflowed, and a bound on one that leads round in a circle. */
+enum { MAX_FRAMES = 1 << 24 };
 
 /* While a frame is visited, the cursor is already at its caller. */
 struct walk {

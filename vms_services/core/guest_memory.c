@@ -165,12 +165,16 @@ static bool peek_page(const struct vms_process *process, uint64_t va, uint8_t *c
 
 bool guest_peek(const struct vms_process *process, uint64_t va, void *data, uint64_t length)
 {
+    const struct vms_process *owner = process->space_owner;
     uint8_t contents[PAGE_BYTES];
-    for (uint64_t done = 0, part; done < length; done += part) {
+    for (uint64_t done = 0, part, pa; done < length; done += part) {
+        const uint8_t *from = contents + ((va + done) & PAGE_OFFSET_MASK);
         part = within_page(va + done, length - done);
-        if (!peek_page(process->space_owner, align_down(va + done, PAGE_BYTES), contents))
+        if (pager_find(owner, va + done, MMU_READ, &pa))
+            from = physical_for_read(owner->system->store.memory, pa, part);
+        else if (!peek_page(owner, align_down(va + done, PAGE_BYTES), contents))
             return false;
-        memcpy((uint8_t *)data + done, contents + ((va + done) & PAGE_OFFSET_MASK), part);
+        memcpy((uint8_t *)data + done, from, part);
     }
     return true;
 }
