@@ -8,6 +8,7 @@
 /* The structure of type `type` whose `member` is at `pointer`. */
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
+struct checker;
 struct cpu;
 
 /* What each architecture answers in its own way. The functions below call these. */
@@ -27,7 +28,9 @@ struct cpu_type {
 
 struct cpu {
     const struct cpu_type *type;
-    unsigned number; /* its place among the machine's processors */
+    unsigned number;         /* its place among the machine's processors */
+    struct checker *checker; /* see pal/checker.h; if there is one, it is set before any run */
+    const int8_t *shadow;    /* the checker's, for the current address space */
     struct mmu_fault_log fault_log;
 };
 

@@ -9,6 +9,7 @@
 #include "emu/alpha/lockstep.h"
 #include "host/allocate.h"
 #include "host/output.h"
+#include "pal/checker.h"
 
 /* A debugger's copy seldom runs far enough to repay a new cache of code. */
 enum { INTERPRETED_AFTER_FORK = 1 << 21 };
@@ -17,8 +18,9 @@ struct alpha_engine {
     struct engine common;
     struct machine *machine;
     struct alpha_interpreter *interpreter;
-    struct jit *jit;    /* or NULL */
-    uint64_t jit_start; /* the instruction count until which it is not used */
+    struct jit *jit;       /* or NULL */
+    uint64_t jit_start;    /* the instruction count until which it is not used */
+    uint64_t hook_changes; /* those of the processor's checker that translated code reflects */
     struct output *dump;
     FILE *perf_map;
     struct stops stops;
@@ -114,12 +116,21 @@ static void step_to_stop(struct alpha_cpu *cpu, struct stops stops)
         alpha_step(cpu);
 }
 
+static void notice_hooks(struct alpha_engine *engine, const struct checker *checker)
+{
+    if (engine->jit && engine->hook_changes != checker->hook_changes)
+        jit_flush(engine->jit);
+    engine->hook_changes = checker->hook_changes;
+}
+
 static void run(struct engine *common)
 {
     struct alpha_engine *engine = alpha_engine_of(common);
     struct alpha_cpu *cpu = as_alpha(common->cpu);
     if (engine->is_in_lockstep && !engine->lockstep.has_begun)
         lockstep_begin(&engine->lockstep, engine->machine);
+    if (common->cpu->checker)
+        notice_hooks(engine, common->cpu->checker);
     if (engine->jit && alpha_instruction_count(cpu) >= engine->jit_start)
         jit_run(engine->jit);
     else if (engine->stops.count > 0)

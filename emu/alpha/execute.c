@@ -1,5 +1,6 @@
 #include "emu/alpha/execute.h"
 
+#include "emu/alpha/checked.h"
 #include "emu/alpha/floating.h"
 #include "emu/alpha/integer.h"
 #include "pal/alpha/virtual.h"
@@ -192,6 +193,8 @@ void alpha_step(struct alpha_cpu *cpu)
     }
     uint32_t word = (uint32_t)load_le(code, ALPHA_INSTRUCTION_BYTES);
     enum alpha_operation operation = alpha_decode(word);
+    if (UNLIKELY(cpu->common.checker) && !alpha_passes_checker(cpu, operation, word))
+        return;
     if (alpha_is_no_op(operation, word)) {
         cpu->pc += ALPHA_INSTRUCTION_BYTES;
     } else if (!cpu->fp_enabled && uses_floating_point(&alpha_instructions[operation])) {

@@ -8,6 +8,7 @@
 
 #include <math.h>
 
+#include "emu/alpha/checked.h"
 #include "emu/alpha/execute.h"
 #include "emu/alpha/floating.h"
 #include "emu/alpha/integer.h"
@@ -32,7 +33,9 @@ struct slot {
     handler *run;
     uint32_t word;
     uint8_t a, b, c; /* register numbers; b may be a literal */
+    uint8_t operation;
 };
+_Static_assert(ALPHA_OPERATIONS <= UINT8_MAX + 1, "a slot holds an operation in a byte");
 
 struct alpha_interpreter {
     uintptr_t page_mask;
@@ -216,6 +219,18 @@ static struct stop no_op(struct alpha_cpu *cpu, struct slot *slot, const uint32_
     return enter(cpu, slot + 1, code + 1, pc_offset);
 }
 
+/* A load or store under a memory checker. */
+static struct stop check_and_run(struct alpha_cpu *cpu, struct slot *slot, const uint32_t *code,
+                                 uint64_t pc_offset)
+{
+    uint64_t va = cpu->r[slot->b] + alpha_displacement(slot->word);
+    if (UNLIKELY(cpu->common.shadow[shadow_index(va)] != SHADOW_OPEN) &&
+        !shadow_allows(&cpu->common, va,
+                       alpha_checked_bytes(alpha_transfer_of(alpha_opcode(slot->word)))))
+        return (struct stop){code, NEEDS_STEP};
+    return handlers[slot->operation][false](cpu, slot, code, pc_offset);
+}
+
 static struct stop page_end(struct alpha_cpu *cpu, struct slot *slot, const uint32_t *code,
                             uint64_t pc_offset)
 {
@@ -237,7 +252,11 @@ decode_and_run(struct alpha_cpu *cpu, struct slot *slot, const uint32_t *code, u
             .a = (uint8_t)alpha_ra(word),
             .b = (uint8_t)(has_literal ? alpha_literal(word) : alpha_rb(word)),
             .c = (uint8_t)alpha_rc(word),
+            .operation = (uint8_t)operation,
         };
+        if (cpu->common.checker && alpha_instructions[operation].format == FORMAT_MEMORY &&
+            slot->run != no_op && alpha_is_checked(word))
+            slot->run = check_and_run;
     }
     return slot->run(cpu, slot, code, pc_offset);
 }
@@ -264,8 +283,10 @@ void alpha_interpreter_destroy(struct alpha_interpreter *interpreter)
     free(interpreter);
 }
 
-/* Runs within the page at `pc` until control leaves it, or an instruction needs alpha_step. */
-static void run_page(struct alpha_cpu *cpu, struct slot *slots, const uint32_t *page)
+/* Runs within the page at `pc` until control leaves it, or an instruction needs alpha_step. Hooks
+ * are at the targets of calls and returns, so a checker need see only where each run starts. */
+static ALWAYS_INLINE void run_page(struct alpha_cpu *cpu, struct slot *slots, const uint32_t *page,
+                                   const struct checker *checker)
 {
     uint64_t pc = cpu->pc, page_va = align_down(pc, PAGE_BYTES);
     uint64_t pc_offset = page_va - (uintptr_t)page;
@@ -273,7 +294,10 @@ static void run_page(struct alpha_cpu *cpu, struct slot *slots, const uint32_t *
     struct stop stop;
     do {
         uint64_t index = (pc - page_va) / ALPHA_INSTRUCTION_BYTES;
-        stop = enter(cpu, &slots[index], &page[index], pc_offset);
+        if (checker && may_be_hooked(checker, pc))
+            stop = (struct stop){&page[index], NEEDS_STEP};
+        else
+            stop = enter(cpu, &slots[index], &page[index], pc_offset);
         budget -= stop.code - &page[index];
         pc = stop.next_pc;
     } while (pc != NEEDS_STEP && pc - page_va < PAGE_BYTES && budget > PAGE_INSTRUCTIONS);
@@ -293,11 +317,13 @@ void alpha_interpret(struct alpha_interpreter *interpreter, struct alpha_cpu *cp
             &interpreter->pages[((uintptr_t)code >> PAGE_SHIFT) & interpreter->page_mask];
         if (code && !*slots)
             *slots = new_page();
-        if (code)
-            run_page(cpu, *slots,
-                     (const uint32_t *)(const void *)(code - (cpu->pc & PAGE_OFFSET_MASK)));
-        else
+        const uint32_t *page = (const uint32_t *)((uintptr_t)code - (cpu->pc & PAGE_OFFSET_MASK));
+        if (!code)
             alpha_step(cpu);
+        else if (UNLIKELY(cpu->common.checker))
+            run_page(cpu, *slots, page, cpu->common.checker);
+        else
+            run_page(cpu, *slots, page, NULL);
     }
     while (cpu->budget > 0)
         alpha_step(cpu);

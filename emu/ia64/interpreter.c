@@ -2,6 +2,7 @@
 
 #include "emu/ia64/execute.h"
 #include "host/allocate.h"
+#include "pal/checker.h"
 #include "pal/ia64/access.h"
 #include "pal/ia64/interrupts.h"
 #include "pal/ia64/stack.h"
@@ -42,11 +43,13 @@ static bool execute_elsewhere(struct ia64_cpu *cpu, const struct ia64_instructio
 
 /* The fast paths of loads and stores. False means that nothing was done, and memory.c must try. */
 static ALWAYS_INLINE bool load(struct ia64_cpu *cpu, const struct ia64_instruction *in,
-                               unsigned size)
+                               unsigned size, bool is_checked)
 {
     uint64_t va = cpu->r[in->r3];
     uint8_t *host;
     if (UNLIKELY(has_nat_source(cpu, in)) || !tlb_lookup(&cpu->mmu.tlb, va, size, MMU_READ, &host))
+        return false;
+    if (is_checked && !shadow_allows(&cpu->common, va, size))
         return false;
     cpu->r[in->updated] = va + cpu->r[in->r2] + in->immediate;
     ia64_set_register(cpu, in->r1, load_le(host, size));
@@ -54,11 +57,13 @@ static ALWAYS_INLINE bool load(struct ia64_cpu *cpu, const struct ia64_instructi
 }
 
 static ALWAYS_INLINE bool store(struct ia64_cpu *cpu, const struct ia64_instruction *in,
-                                unsigned size)
+                                unsigned size, bool is_checked)
 {
     uint64_t va = cpu->r[in->r3];
     uint8_t *host;
     if (UNLIKELY(has_nat_source(cpu, in)) || !tlb_lookup(&cpu->mmu.tlb, va, size, MMU_WRITE, &host))
+        return false;
+    if (is_checked && !shadow_allows(&cpu->common, va, size))
         return false;
     if (UNLIKELY(cpu->alat.valid))
         ia64_alat_store(&cpu->alat, (uint64_t)(host - cpu->mmu.memory->ram), size);
@@ -111,7 +116,7 @@ static ALWAYS_INLINE bool call(struct ia64_cpu *cpu, const struct ia64_instructi
 /* Returns what the functions in execute.h do. To save a store, `cpu->slot` is brought up to date
  * only on the paths that branch, fault or leave this file. */
 static ALWAYS_INLINE bool execute(struct ia64_cpu *cpu, const struct ia64_instruction *in,
-                                  bool is_stepping)
+                                  bool is_stepping, bool is_checked)
 {
     /* PSR.ed defers a speculative load even if it would hit. Code is stepped while it is set. */
     bool may_hit = !is_stepping || !(cpu->mmu.psr & PSR_ED);
@@ -141,14 +146,14 @@ static ALWAYS_INLINE bool execute(struct ia64_cpu *cpu, const struct ia64_instru
         return compare(cpu, in, (int64_t)left_side(cpu, in) < (int64_t)right_side(cpu, in));
     case OP_CMP_LTU: return compare(cpu, in, left_side(cpu, in) < right_side(cpu, in));
     case OP_CMP_EQ: return compare(cpu, in, left_side(cpu, in) == right_side(cpu, in));
-    case OP_LD1: is_done = may_hit && load(cpu, in, 1); break;
-    case OP_LD2: is_done = may_hit && load(cpu, in, 2); break;
-    case OP_LD4: is_done = may_hit && load(cpu, in, 4); break;
-    case OP_LD8: is_done = may_hit && load(cpu, in, 8); break;
-    case OP_ST1: is_done = store(cpu, in, 1); break;
-    case OP_ST2: is_done = store(cpu, in, 2); break;
-    case OP_ST4: is_done = store(cpu, in, 4); break;
-    case OP_ST8: is_done = store(cpu, in, 8); break;
+    case OP_LD1: is_done = may_hit && load(cpu, in, 1, is_checked); break;
+    case OP_LD2: is_done = may_hit && load(cpu, in, 2, is_checked); break;
+    case OP_LD4: is_done = may_hit && load(cpu, in, 4, is_checked); break;
+    case OP_LD8: is_done = may_hit && load(cpu, in, 8, is_checked); break;
+    case OP_ST1: is_done = store(cpu, in, 1, is_checked); break;
+    case OP_ST2: is_done = store(cpu, in, 2, is_checked); break;
+    case OP_ST4: is_done = store(cpu, in, 4, is_checked); break;
+    case OP_ST8: is_done = store(cpu, in, 8, is_checked); break;
     case OP_BR: return branch(cpu, in, cpu->ip + in->immediate, is_stepping);
     case OP_BR_INDIRECT: return branch(cpu, in, cpu->b[in->b2], is_stepping);
     case OP_CALL: return call(cpu, in, cpu->ip + in->immediate, is_stepping);
@@ -229,6 +234,9 @@ static void step(struct ia64_engine *engine, struct ia64_cpu *cpu)
     const struct ia64_bundle *bundle = fetch(engine, cpu);
     if (!bundle)
         return;
+    struct checker *checker = cpu->common.checker;
+    if (checker && may_be_hooked(checker, cpu->ip) && checker->intercept(checker))
+        return;
     unsigned slot = cpu->slot;
     if (slot >= bundle->slots) {
         illegal_operation(cpu);
@@ -236,7 +244,7 @@ static void step(struct ia64_engine *engine, struct ia64_cpu *cpu)
     }
     const struct ia64_instruction *in = instruction_in(bundle, slot);
     cpu->has_branched = false;
-    if (!in || execute(cpu, in, true)) {
+    if (!in || execute(cpu, in, true, checker != NULL)) {
         if (slot + 1 == bundle->slots)
             fall_through(cpu, bundle);
         else
@@ -285,7 +293,8 @@ static ALWAYS_INLINE bool may_run_bundle(const struct ia64_cpu *cpu)
     return cpu->slot == 0 && cpu->retired + BUNDLE_SLOTS <= cpu->attention;
 }
 
-static ALWAYS_INLINE void run_bundle(struct ia64_engine *engine, struct ia64_cpu *cpu)
+static ALWAYS_INLINE void run_bundle(struct ia64_engine *engine, struct ia64_cpu *cpu,
+                                     bool is_checked)
 {
     const struct ia64_bundle *bundle = fetch(engine, cpu);
     if (UNLIKELY(!bundle))
@@ -293,9 +302,23 @@ static ALWAYS_INLINE void run_bundle(struct ia64_engine *engine, struct ia64_cpu
     /* A copy of the dispatch for each position gives the host's branch predictor more to go on. */
     const struct ia64_instruction *in = bundle->instructions;
     unsigned count = bundle->count;
-    if ((count < 1 || execute(cpu, in, false)) && (count < 2 || execute(cpu, in + 1, false)) &&
-        (count < 3 || execute(cpu, in + 2, false)))
+    if ((count < 1 || execute(cpu, in, false, is_checked)) &&
+        (count < 2 || execute(cpu, in + 1, false, is_checked)) &&
+        (count < 3 || execute(cpu, in + 2, false, is_checked)))
         fall_through(cpu, bundle);
+}
+
+/* Out of line, so that a run with no memory checker has the host's registers to itself. */
+__attribute__((noinline)) static void run_checked(struct ia64_engine *engine, struct ia64_cpu *cpu)
+{
+    const struct checker *checker = cpu->common.checker;
+    while (may_run_bundle(cpu)) {
+        if (UNLIKELY(may_be_hooked(checker, cpu->ip))) {
+            step(engine, cpu);
+            return;
+        }
+        run_bundle(engine, cpu, true);
+    }
 }
 
 void ia64_run(struct ia64_engine *engine, struct ia64_cpu *cpu)
@@ -307,7 +330,11 @@ void ia64_run(struct ia64_engine *engine, struct ia64_cpu *cpu)
             continue;
         if (!may_run_bundle(cpu))
             step(engine, cpu);
+        if (UNLIKELY(cpu->common.checker)) {
+            run_checked(engine, cpu);
+            continue;
+        }
         while (may_run_bundle(cpu))
-            run_bundle(engine, cpu);
+            run_bundle(engine, cpu, false);
     }
 }

@@ -1,5 +1,6 @@
 /* Loads, stores, semaphores and prefetches in full. */
 #include "emu/ia64/alat.h"
+#include "emu/ia64/checked.h"
 #include "emu/ia64/execute.h"
 #include "emu/ia64/float_format.h"
 
@@ -39,6 +40,11 @@ static enum ia64_outcome reference(struct ia64_cpu *cpu, struct ia64_access *acc
     bool writes = !(access->isr & ISR_R), is_semaphore = !writes && access->isr & ISR_W;
     enum mmu_access kind = writes ? MMU_WRITE : MMU_READ;
     uint8_t *host = NULL;
+    enum ia64_outcome outcome = ACCESS_DONE;
+    if (UNLIKELY(cpu->common.checker))
+        outcome = ia64_ask_checker(cpu, access);
+    if (outcome != ACCESS_DONE)
+        return outcome;
     if (is_aligned(access->va, access->alignment) && !is_semaphore &&
         !tlb_lookup(&cpu->mmu.tlb, access->va, 1, kind, &host))
         host = ia64_mmu_refill(&cpu->mmu, access->va, kind);
@@ -52,7 +58,7 @@ static enum ia64_outcome reference(struct ia64_cpu *cpu, struct ia64_access *acc
     uint8_t bytes[LARGEST] = {0};
     memcpy(bytes, data, access->size);
     reverse_if_big_endian(cpu, bytes, access->size, parts);
-    enum ia64_outcome outcome = ia64_access(cpu, access, bytes);
+    outcome = ia64_access(cpu, access, bytes);
     reverse_if_big_endian(cpu, bytes, access->size, parts);
     memcpy(data, bytes, access->size);
     return outcome;

@@ -77,6 +77,11 @@ bool jit_after_fork(struct jit *jit)
     return true;
 }
 
+void jit_flush(struct jit *jit)
+{
+    cache_flush(jit);
+}
+
 const struct jit_counters *jit_counters(const struct jit *jit)
 {
     return &jit->counters;

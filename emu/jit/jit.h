@@ -46,6 +46,9 @@ void jit_run(struct jit *jit);
 /* The addresses are borrowed until the next call. Stepping past one is the caller's job. */
 void jit_set_stops(struct jit *jit, struct stops stops);
 
+/* Forgets all translated code, between runs. */
+void jit_flush(struct jit *jit);
+
 const struct jit_counters *jit_counters(const struct jit *jit);
 
 #endif

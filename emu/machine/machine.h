@@ -10,6 +10,7 @@
 enum { MAX_CPUS = 4 };
 
 struct guest_clock;
+struct heap_check;
 struct machine;
 struct output;
 struct processor_debug;
@@ -73,6 +74,7 @@ struct machine {
     struct output *code_dump;                /* the translator's --dump-code, or NULL */
     struct guest_clock *clock;               /* NULL unless there are devices */
     struct journal journal;                  /* on while a debugger may run the machine backwards */
+    struct heap_check *heap_check;           /* NULL without --check-heap */
     struct dma_observer dma_observer;
     struct ending_observer ending_observer;
     uint64_t crashed_children; /* processes other than the first that a fault or abort has ended */

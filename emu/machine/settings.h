@@ -49,6 +49,8 @@ struct settings {
     const char *folder;
     struct vms_limits limits;
     bool traces_services;
+    bool checks_heap, checks_leaks;
+    uint64_t quarantine; /* bytes; 0 to let it follow the size of the heap */
 
     /* `boot` */
     const char *save, *restore;

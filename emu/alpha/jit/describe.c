@@ -1,5 +1,6 @@
 /* Decoding an instruction, and telling the core what it needs to plan a block. */
 #include "emu/alpha/jit/state.h"
+#include "pal/checker.h"
 
 static bool is_translated(const struct translator *t, struct alpha_transfer transfer)
 {
@@ -95,6 +96,10 @@ void alpha_describe(struct translator *t, unsigned index, const uint8_t *host)
         .word = word, .operation = operation, .format = alpha_instructions[operation].format};
     if (alpha_is_no_op(operation, word))
         instruction->format = FORMAT_HINT;
+    /* Like an illegal instruction, a hooked one is the interpreter's, and may lead anywhere. */
+    const struct checker *checker = t->jit->guest.cpu->checker;
+    if (checker && may_be_hooked(checker, pc_of(t, index)))
+        instruction->format = FORMAT_ILLEGAL;
     t->code[index].is = (struct description){
         .words = 1,
         .flow = FLOW_NEXT,

@@ -1,4 +1,5 @@
 /* Translating loads and stores. The core checks the address, and leaves its host offset in RCX. */
+#include "emu/alpha/checked.h"
 #include "emu/alpha/jit/float.h"
 
 enum { QUADWORD_BYTES = 8 };
@@ -117,6 +118,8 @@ bool alpha_translate_memory(struct translator *t, const struct decoded *instruct
     if (transfer.datum >= DATUM_F)
         alpha_guard_float(t, 0);
     emit_reference_check(t);
+    if (t->jit->guest.cpu->checker && alpha_is_checked(instruction->word))
+        emit_shadow_test(t, alpha_checked_bytes(transfer));
     struct x86_operand address = host_address(t, instruction->word, transfer.is_rounded,
                                               stores_from_rax(t, transfer, guest));
     if (transfer.is_locked && transfer.access == MMU_READ)

@@ -116,4 +116,9 @@ void rewrite_as_probe(const struct jit *jit, const struct span_site *site);
 void emit_watch_test(const struct jit *jit, struct x86 *code, unsigned size_log, bool may_cross,
                      uintptr_t watched);
 
+/* shadow.c */
+/* Under a memory checker, after emit_reference_check: takes the slow path unless shadow_allows that
+ * many bytes at the reference's address. It destroys RAX. */
+void emit_shadow_test(struct translator *t, unsigned bytes);
+
 #endif

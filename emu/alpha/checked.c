@@ -1,0 +1,93 @@
+/* Code for the first Alphas reaches a byte by loading the longword or quadword around it, and
+ * stores one by writing all that back. So a wide reference that takes in forbidden bytes is judged
+ * by what it does with them: a load by look_ahead.c, and a store by whether it changes them. */
+#include "emu/alpha/checked.h"
+
+#include "emu/alpha/execute.h"
+#include "emu/alpha/integer.h"
+#include "emu/alpha/look_ahead.h"
+
+/* Masks of bytes count from `va`. */
+struct suspect {
+    struct alpha_transfer transfer;
+    uint64_t va;
+    unsigned size, forbidden;
+};
+
+static unsigned all_bytes(const struct suspect *suspect)
+{
+    return (unsigned)low_mask(suspect->size);
+}
+
+/* Refuses the stretch from the first of those bytes to the last. */
+static bool refuse(struct checker *checker, const struct suspect *suspect, unsigned bytes,
+                   enum mmu_access access)
+{
+    unsigned first = (unsigned)__builtin_ctz(bytes), end = 32 - (unsigned)__builtin_clz(bytes);
+    checker->refuse(checker, suspect->va + first, end - first, access);
+    return false;
+}
+
+static bool judge_store(struct alpha_cpu *cpu, const struct suspect *store, uint64_t value)
+{
+    struct checker *checker = cpu->common.checker;
+    uint64_t old = 0;
+    if (store->forbidden == all_bytes(store) ||
+        !checker->peek(checker, store->va, &old, store->size))
+        return refuse(checker, store, all_bytes(store), MMU_WRITE);
+    unsigned changed = alpha_nonzero_bytes(old ^ value) & store->forbidden;
+    return !changed || refuse(checker, store,
+                              store->transfer.is_rounded ? changed : all_bytes(store), MMU_WRITE);
+}
+
+static bool judge_load(struct alpha_cpu *cpu, const struct suspect *load, uint32_t word)
+{
+    struct checker *checker = cpu->common.checker;
+    bool is_partly_open = load->forbidden != all_bytes(load);
+    if (is_partly_open && checker->is_in_scan(checker))
+        return true;
+    const struct load_fate fate = alpha_look_ahead(cpu, word, load->va, load->size);
+    if (fate.replaced & load->forbidden)
+        return refuse(checker, load, fate.replaced, MMU_WRITE);
+    if (is_partly_open && fate.is_scanned && !(fate.copied & load->forbidden)) {
+        checker->note_scan(checker);
+        return true;
+    }
+    unsigned wanted = fate.used | fate.copied;
+    if (load->transfer.is_rounded)
+        return !(wanted & load->forbidden) || refuse(checker, load, wanted, MMU_READ);
+    return (is_partly_open && !(wanted & load->forbidden)) ||
+           refuse(checker, load, all_bytes(load), MMU_READ);
+}
+
+static bool judge_reference(struct alpha_cpu *cpu, uint32_t word)
+{
+    struct checker *checker = cpu->common.checker;
+    struct alpha_transfer transfer = alpha_transfer_of(alpha_opcode(word));
+    uint64_t named = cpu->r[alpha_rb(word)] + alpha_displacement(word);
+    struct suspect suspect = {.transfer = transfer,
+                              .va = transfer.is_rounded ? align_down(named, 8) : named,
+                              .size = alpha_datum_size(transfer.datum)};
+    suspect.forbidden = checker->forbidden_bytes(checker, suspect.va, suspect.size);
+    if (!suspect.forbidden)
+        return true;
+    if ((transfer.datum != DATUM_LONG && transfer.datum != DATUM_QUAD) ||
+        !is_aligned(suspect.va, suspect.size))
+        return refuse(checker, &suspect, all_bytes(&suspect), transfer.access);
+    if (transfer.access == MMU_WRITE)
+        return judge_store(cpu, &suspect, cpu->r[alpha_ra(word)]);
+    if (transfer.is_rounded && !(suspect.forbidden & BIT(named - suspect.va)))
+        return true;
+    return judge_load(cpu, &suspect, word);
+}
+
+bool alpha_passes_checker(struct alpha_cpu *cpu, enum alpha_operation operation, uint32_t word)
+{
+    struct checker *checker = cpu->common.checker;
+    if (may_be_hooked(checker, cpu->pc) && checker->intercept(checker))
+        return false;
+    if (alpha_instructions[operation].format != FORMAT_MEMORY || alpha_is_no_op(operation, word) ||
+        !alpha_is_checked(word))
+        return true;
+    return judge_reference(cpu, word);
+}
