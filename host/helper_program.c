@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
+#include <spawn.h>
 #include <stdio.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -65,6 +66,15 @@ static void keep_freed_memory(void)
            "glibc.malloc.mmap_threshold=16777216:glibc.malloc.trim_threshold=33554432", false);
 }
 
+static bool adopt(struct helper_program *program, const char *name, pid_t child, int output)
+{
+    if (child > 0)
+        *program = (struct helper_program){.name = name, .process = child, .output = output};
+    else if (output >= 0)
+        close(output);
+    return child > 0;
+}
+
 bool helper_program_start(struct helper_program *program, const char *const *words, int listener,
                           int file)
 {
@@ -90,11 +100,42 @@ bool helper_program_start(struct helper_program *program, const char *const *wor
         _exit(EXIT_CANNOT_CONTINUE);
     }
     free(path);
-    if (child > 0)
-        *program = (struct helper_program){.name = words[0], .process = child, .output = output};
-    else if (output >= 0)
-        close(output);
-    return child > 0;
+    return adopt(program, words[0], child, output);
+}
+
+/* The child's process id, or -1. The file's number must be a spare one. */
+static pid_t spawn(const char *path, const char *const *words, int output, int file)
+{
+    pid_t child;
+    posix_spawnattr_t attributes;
+    posix_spawn_file_actions_t actions;
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID);
+    posix_spawn_file_actions_init(&actions);
+    bool has_started =
+        posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO) == 0 &&
+        posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO) == 0 &&
+        posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0) == 0 &&
+        posix_spawn_file_actions_addclose(&actions, HELPER_LISTENER_DESCRIPTOR) == 0 &&
+        posix_spawn_file_actions_adddup2(&actions, file, HELPER_FILE_DESCRIPTOR) == 0 &&
+        posix_spawn_file_actions_addclosefrom_np(&actions, FIRST_SPARE_DESCRIPTOR) == 0 &&
+        posix_spawn(&child, path, &actions, &attributes, (char *const *)words, environ) == 0;
+    posix_spawn_file_actions_destroy(&actions);
+    posix_spawnattr_destroy(&attributes);
+    return has_started ? child : -1;
+}
+
+bool helper_program_start_brief(struct helper_program *program, const char *const *words, int file)
+{
+    *program = (struct helper_program){0};
+    char *path = find_program(words[0]);
+    int output = path ? memfd_create(words[0], MFD_CLOEXEC) : -1;
+    int spare_file = fcntl(file, F_DUPFD_CLOEXEC, FIRST_SPARE_DESCRIPTOR);
+    pid_t child = output < 0 || spare_file < 0 ? -1 : spawn(path, words, output, spare_file);
+    free(path);
+    if (spare_file >= 0)
+        close(spare_file);
+    return adopt(program, words[0], child, output);
 }
 
 /* True if it has ended. In a fork of the process that started it, it seems to have at once. */

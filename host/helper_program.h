@@ -24,6 +24,9 @@ bool helper_program_exists(const char *name);
  * systemd would pass it, or -1. False with errno set. */
 bool helper_program_start(struct helper_program *program, const char *const *words, int listener,
                           int file);
+/* For a program that soon ends by itself, and so is not told to. This is the one to use while a
+ * guest runs, since after a fork each page of its RAM would fault at the next write. */
+bool helper_program_start_brief(struct helper_program *program, const char *const *words, int file);
 /* Its exit status as a shell would give it, or HELPER_STILL_RUNS after that long. */
 int helper_program_wait(struct helper_program *program, double seconds);
 /* Of what it has printed, with anything unprintable replaced. */

@@ -9,12 +9,9 @@
 #include <unistd.h>
 
 #include "emu/devices/disk_format.h"
-#include "emu/devices/disk_queue.h"
+#include "emu/devices/disk_shortcut.h"
 #include "host/file.h"
 #include "host/file_kind.h"
-
-/* A cached write may be acknowledged before the image has it. */
-enum operation { READ, WRITE, CACHED_WRITE };
 
 static size_t bitmap_bytes(const struct disk *disk)
 {
@@ -36,8 +33,14 @@ static bool lock_bytes(int descriptor, bool writes)
 static bool open_file(struct disk *disk, bool *writes, struct error *error)
 {
     struct stat facts;
-    if (*writes)
-        disk->descriptor = open(disk->path, O_RDWR | O_CLOEXEC | O_NONBLOCK);
+    if (*writes) {
+        /* O_EXCL fails on a block device that is mounted, and keeps it from being mounted later. */
+        int claim = stat(disk->path, &facts) == 0 && S_ISBLK(facts.st_mode) ? O_EXCL : 0;
+        disk->descriptor = open(disk->path, O_RDWR | O_CLOEXEC | O_NONBLOCK | claim);
+        if (disk->descriptor < 0 && errno == EBUSY)
+            return fail(error, "the host has it mounted, or is otherwise using it; unmount it, or "
+                               "add ,readonly or --snapshot");
+    }
     *writes = disk->descriptor >= 0;
     if (!*writes)
         disk->descriptor = open(disk->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -68,6 +71,8 @@ static bool open_contents(struct disk *disk, const struct disk_request *request,
         !disk_server_start(&disk->server, &image, &disk->size, error))
         return false;
     disk->queue = disk_queue_create(disk->server, align_down(disk->size, SECTOR_BYTES));
+    if (disk->format == FORMAT_QCOW2)
+        disk->shortcut = disk_shortcut_create(disk->server, disk->queue, disk->size);
     return true;
 }
 
@@ -110,6 +115,7 @@ static bool complain_once(struct disk *disk, const struct error *cause)
 void disk_close(struct disk *disk)
 {
     struct error cause;
+    disk_shortcut_destroy(disk->shortcut);
     bool is_safe = !disk->queue || disk_queue_drain(disk->queue, &cause);
     if ((disk->server && !disk_server_stop(disk->server, &cause)) || !is_safe)
         fprintf(stderr, "faultline: %s: the last writes may be lost: %s\n", disk->path, cause.text);
@@ -121,33 +127,18 @@ void disk_close(struct disk *disk)
     lazy_free(disk->overlaid, bitmap_bytes(disk));
 }
 
-/* One host call moves the whole list, straight to or from the guest's RAM, unless it is cut off. */
-static bool transfer_file(int descriptor, bool writes, uint64_t offset, const struct dma_list *list,
-                          struct error *error)
-{
-    struct dma_list rest;
-    const struct dma_list *next = list;
-    for (size_t done = 0, length = dma_list_length(list); done < length; next = &rest) {
-        ssize_t count = TEMP_FAILURE_RETRY((writes ? pwritev : preadv)(
-            descriptor, next->pieces, (int)next->count, (off_t)(offset + done)));
-        if (count <= 0)
-            return fail(error, "%s", count < 0 ? strerror(errno) : "the file has been cut short");
-        done += (size_t)count;
-        dma_list_slice(list, done, length - done, &rest);
-    }
-    return true;
-}
-
-static bool transfer_image(struct disk *disk, enum operation operation, uint64_t offset,
+static bool transfer_image(struct disk *disk, enum disk_operation operation, uint64_t offset,
                            const struct dma_list *list, struct error *error)
 {
     if (!disk->queue)
-        return transfer_file(disk->descriptor, operation != READ, offset, list, error);
-    if (operation == READ)
-        return disk_queue_read(disk->queue, offset, list, error);
+        return dma_list_transfer_file(list, operation != DISK_READ, disk->descriptor, offset,
+                                      error);
     /* The guard looks at the file, which must therefore hold every earlier write. */
-    bool may_lag = operation == CACHED_WRITE && !disk->guards_format;
-    return disk_queue_write(disk->queue, offset, list, may_lag, error);
+    if (operation == DISK_CACHED_WRITE && disk->guards_format)
+        operation = DISK_WRITE;
+    if (disk->shortcut)
+        return disk_shortcut_transfer(disk->shortcut, operation, offset, list, error);
+    return disk_queue_transfer(disk->queue, operation, offset, list, error);
 }
 
 static bool is_overlaid(const struct disk *disk, uint64_t offset)
@@ -165,8 +156,8 @@ static bool read_snapshot(struct disk *disk, uint64_t offset, const struct dma_l
             run += SECTOR_BYTES;
         struct dma_list part;
         dma_list_slice(list, done, run, &part);
-        if (is_changed ? !transfer_file(disk->overlay, false, offset + done, &part, error)
-                       : !transfer_image(disk, READ, offset + done, &part, error))
+        if (is_changed ? !dma_list_transfer_file(&part, false, disk->overlay, offset + done, error)
+                       : !transfer_image(disk, DISK_READ, offset + done, &part, error))
             return false;
     }
     return true;
@@ -175,7 +166,7 @@ static bool read_snapshot(struct disk *disk, uint64_t offset, const struct dma_l
 static bool write_snapshot(struct disk *disk, uint64_t offset, const struct dma_list *list,
                            struct error *error)
 {
-    if (!transfer_file(disk->overlay, true, offset, list, error))
+    if (!dma_list_transfer_file(list, true, disk->overlay, offset, error))
         return false;
     uint64_t end = (offset + dma_list_length(list)) / SECTOR_BYTES;
     for (uint64_t sector = offset / SECTOR_BYTES; sector < end; sector++)
@@ -194,11 +185,11 @@ static bool keeps_format(const struct disk *disk, uint64_t offset, const struct 
                        "as with ,format=raw, to allow that");
 }
 
-static bool transfer(struct disk *disk, enum operation operation, uint64_t offset,
+static bool transfer(struct disk *disk, enum disk_operation operation, uint64_t offset,
                      const struct dma_list *list)
 {
     struct error cause;
-    bool is_done, writes = operation != READ;
+    bool is_done, writes = operation != DISK_READ;
     if (disk->overlaid)
         is_done = (writes ? write_snapshot : read_snapshot)(disk, offset, list, &cause);
     else
@@ -207,10 +198,10 @@ static bool transfer(struct disk *disk, enum operation operation, uint64_t offse
     return is_done || complain_once(disk, &cause);
 }
 
-static bool check_and_transfer(struct disk *disk, enum operation operation, uint64_t offset,
+static bool check_and_transfer(struct disk *disk, enum disk_operation operation, uint64_t offset,
                                const struct dma_list *list)
 {
-    bool writes = operation != READ;
+    bool writes = operation != DISK_READ;
     size_t length = dma_list_length(list);
     if (offset > disk->size || length > disk->size - offset ||
         !is_aligned(offset | length, SECTOR_BYTES) || (writes && disk->is_read_only))
@@ -225,7 +216,7 @@ static bool check_and_transfer(struct disk *disk, enum operation operation, uint
 bool disk_transfer_list(struct disk *disk, bool writes, uint64_t offset,
                         const struct dma_list *list)
 {
-    return check_and_transfer(disk, writes ? CACHED_WRITE : READ, offset, list);
+    return check_and_transfer(disk, writes ? DISK_CACHED_WRITE : DISK_READ, offset, list);
 }
 
 bool disk_transfer(struct disk *disk, bool writes, uint64_t offset, void *data, size_t length)
@@ -233,7 +224,7 @@ bool disk_transfer(struct disk *disk, bool writes, uint64_t offset, void *data, 
     struct dma_list list; /* too large to clear each time */
     list.count = 1;
     list.pieces[0] = (struct iovec){.iov_base = data, .iov_len = length};
-    return check_and_transfer(disk, writes ? WRITE : READ, offset, &list);
+    return check_and_transfer(disk, writes ? DISK_WRITE : DISK_READ, offset, &list);
 }
 
 static bool flush_image(struct disk *disk, struct error *error)
@@ -270,7 +261,7 @@ bool disk_read_image(struct disk *disk, uint64_t offset, void *data, size_t leng
                      struct error *error)
 {
     const struct dma_list list = {.count = 1, .pieces = {{.iov_base = data, .iov_len = length}}};
-    return transfer_image(disk, READ, offset, &list, error);
+    return transfer_image(disk, DISK_READ, offset, &list, error);
 }
 
 struct disk_extents disk_find_data(const struct disk *disk)

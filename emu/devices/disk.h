@@ -23,9 +23,10 @@ struct disk {
     enum drive_kind drive;
     enum disk_format format; /* as named or guessed */
     int descriptor;
-    struct disk_server *server; /* reads and writes every format but raw */
-    struct disk_queue *queue;   /* the way to the server */
-    uint64_t size;              /* whole sectors */
+    struct disk_server *server;     /* reads and writes every format but raw */
+    struct disk_queue *queue;       /* the way to the server */
+    struct disk_shortcut *shortcut; /* the way past it, if there is one */
+    uint64_t size;                  /* whole sectors */
     bool is_read_only;
     bool guards_format; /* writes that would mislead the next guess are refused */
     bool has_complained;

@@ -1,7 +1,6 @@
 #include "emu/devices/disk_extents.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <unistd.h>
 
 #include "host/allocate.h"
@@ -39,20 +38,39 @@ static bool find_number(const char *line, const char *key, uint64_t *number)
     return found != NULL;
 }
 
-/* The map has an object on each line. Whatever it does not call zeros is taken for data. */
+FILE *map_open(int descriptor)
+{
+    return descriptor < 0 ? NULL : fopen(descriptor_path(descriptor).text, "re");
+}
+
+/* The map has an object on each line. */
+bool map_next(FILE *map, struct mapped_extent *mapped)
+{
+    char line[512];
+    while (fgets(line, sizeof line, map)) {
+        *mapped = (struct mapped_extent){.is_zero = strstr(line, "\"zero\": true") != NULL};
+        mapped->is_plain = !mapped->is_zero && strstr(line, "\"data\": true") &&
+                           strstr(line, "\"depth\": 0,") &&
+                           find_number(line, "\"offset\":", &mapped->place);
+        if (strchr(line, '}') && find_number(line, "\"start\":", &mapped->start) &&
+            find_number(line, "\"length\":", &mapped->length))
+            return true;
+    }
+    return false;
+}
+
+/* Whatever the map does not call zeros is taken for data. */
 struct disk_extents extents_of_map(int descriptor, uint64_t size)
 {
     struct disk_extents extents = {0};
-    char line[512];
-    uint64_t data_start = 0, start = 0, length = 0;
-    FILE *map = descriptor < 0 ? NULL : fopen(descriptor_path(descriptor).text, "re");
-    while (map && fgets(line, sizeof line, map)) {
-        if (!strstr(line, "\"zero\": true") || !find_number(line, "\"start\":", &start) ||
-            !find_number(line, "\"length\":", &length) || start < data_start)
+    uint64_t data_start = 0;
+    FILE *map = map_open(descriptor);
+    for (struct mapped_extent mapped; map && map_next(map, &mapped);) {
+        if (!mapped.is_zero || mapped.start < data_start)
             continue;
-        if (start > data_start)
-            add(&extents, data_start, start);
-        data_start = start + length;
+        if (mapped.start > data_start)
+            add(&extents, data_start, mapped.start);
+        data_start = mapped.start + mapped.length;
     }
     if (map)
         fclose(map);

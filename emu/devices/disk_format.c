@@ -12,7 +12,15 @@
 enum { HEADER_BYTES = 1 << 14 };
 
 enum { QCOW_VERSION = 4, QCOW_BACKING_NAME = 8, QCOW2_INCOMPATIBLE_FEATURES = 72 };
-enum { QCOW2_VERSION_WITH_FEATURES = 3, QCOW2_HAS_DATA_FILE = 4 };
+enum { QCOW2_CLUSTER_BITS = 20, QCOW2_AUTOCLEAR_FEATURES = 88, QCOW2_VERSION_WITH_FEATURES = 3 };
+enum { QCOW2_LEAST_CLUSTER_BITS = 9, QCOW2_MOST_CLUSTER_BITS = 21 };
+/* Among the incompatible features. */
+enum {
+    QCOW2_IS_DIRTY = 1,
+    QCOW2_HAS_DATA_FILE = 4,
+    QCOW2_NAMES_COMPRESSION = 8,
+    QCOW2_HAS_SUBCLUSTERS = 16
+};
 enum { QED_FEATURES = 16, QED_HAS_BACKING_FILE = 1 };
 enum { VMDK_CAPACITY = 12 };
 enum { VHD_TYPE = 60, VHD_DIFFERENCING = 4 };
@@ -60,6 +68,12 @@ static uint32_t big_endian_32(const uint8_t *bytes)
     return be32toh((uint32_t)load_le(bytes, 4));
 }
 
+static uint64_t qcow2_features(const uint8_t *header, size_t offset)
+{
+    bool has_features = big_endian_32(header + QCOW_VERSION) >= QCOW2_VERSION_WITH_FEATURES;
+    return has_features ? be64toh(load_le(header + offset, 8)) : 0;
+}
+
 /* What else the image is made of, or NULL if it stands alone. */
 static const char *other_file(enum file_kind kind, const uint8_t *header)
 {
@@ -68,8 +82,8 @@ static const char *other_file(enum file_kind kind, const uint8_t *header)
         (kind == FILE_QED && header[QED_FEATURES] & QED_HAS_BACKING_FILE) ||
         (kind == FILE_VMDK && memmem(header, HEADER_BYTES, VMDK_PARENT, strlen(VMDK_PARENT))))
         return "a backing file";
-    if (kind == FILE_QCOW2 && big_endian_32(header + QCOW_VERSION) >= QCOW2_VERSION_WITH_FEATURES &&
-        be64toh(load_le(header + QCOW2_INCOMPATIBLE_FEATURES, 8)) & QCOW2_HAS_DATA_FILE)
+    if (kind == FILE_QCOW2 &&
+        qcow2_features(header, QCOW2_INCOMPATIBLE_FEATURES) & QCOW2_HAS_DATA_FILE)
         return "an external data file";
     /* A sparse VMDK with no capacity is only a wrapper for its descriptor. */
     if (kind == FILE_VMDK_DESCRIPTOR ||
@@ -141,6 +155,18 @@ bool disk_format_check(int descriptor, enum disk_format format, struct error *er
             return fail(error, "the image is cut short: some of its blocks lie beyond its end");
     }
     return true;
+}
+
+uint64_t plain_qcow2_cluster_bytes(int descriptor)
+{
+    const uint64_t harmless = QCOW2_IS_DIRTY | QCOW2_NAMES_COMPRESSION | QCOW2_HAS_SUBCLUSTERS;
+    uint8_t header[HEADER_BYTES];
+    if (!read_at(descriptor, header, sizeof header, 0) ||
+        qcow2_features(header, QCOW2_INCOMPATIBLE_FEATURES) & ~harmless ||
+        qcow2_features(header, QCOW2_AUTOCLEAR_FEATURES) != 0)
+        return 0;
+    uint32_t bits = big_endian_32(header + QCOW2_CLUSTER_BITS);
+    return bits >= QCOW2_LEAST_CLUSTER_BITS && bits <= QCOW2_MOST_CLUSTER_BITS ? BIT(bits) : 0;
 }
 
 bool disk_format_is_exposed(int descriptor, enum disk_format format)

@@ -22,4 +22,8 @@ bool disk_format_is_exposed(int descriptor, enum disk_format format);
 bool disk_format_would_change(int descriptor, enum disk_format format, uint64_t offset,
                               const struct dma_list *list);
 
+/* 0 for an image that has to see every transfer: one with a data file, with bitmaps of what has
+ * changed, or with a feature that we do not know. */
+uint64_t plain_qcow2_cluster_bytes(int descriptor);
+
 #endif

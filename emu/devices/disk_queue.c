@@ -1,5 +1,7 @@
 #include "emu/devices/disk_queue.h"
 
+#include <errno.h>
+
 #include "host/allocate.h"
 
 /* Each request costs both processes several wake-ups, so a few large ones are the fastest. */
@@ -133,8 +135,8 @@ static bool take_reads(struct disk_queue *queue, struct disk_extent wanted,
     return true;
 }
 
-bool disk_queue_read(struct disk_queue *queue, uint64_t offset, const struct dma_list *list,
-                     struct error *error)
+static bool read_list(struct disk_queue *queue, uint64_t offset, const struct dma_list *list,
+                      struct error *error)
 {
     const struct disk_extent wanted = {.start = offset, .end = offset + dma_list_length(list)};
     if (queue->run.end > queue->run.start && offset == queue->run.end &&
@@ -155,16 +157,16 @@ bool disk_queue_read(struct disk_queue *queue, uint64_t offset, const struct dma
     return true;
 }
 
-static bool must_wait_to_write(struct disk_queue *queue, struct disk_extent extent)
+static bool has_request_for(struct disk_queue *queue, struct disk_extent extent)
 {
     for (unsigned place = 0; place < queue->count; place++)
         if (overlap(slot_at(queue, place)->extent, extent))
             return true;
-    return queue->count == SLOTS;
+    return false;
 }
 
-bool disk_queue_write(struct disk_queue *queue, uint64_t offset, const struct dma_list *list,
-                      bool may_lag, struct error *error)
+static bool write_list(struct disk_queue *queue, uint64_t offset, const struct dma_list *list,
+                       bool may_lag, struct error *error)
 {
     if (!queue->holds_writes && !retire_all(queue, error))
         return false;
@@ -172,8 +174,8 @@ bool disk_queue_write(struct disk_queue *queue, uint64_t offset, const struct dm
     queue->write_error = 0;
     for (size_t done = 0, length = dma_list_length(list); done < length; done += SLOT_BYTES) {
         uint64_t start = offset + done, bytes = min_u64(length - done, SLOT_BYTES);
-        while (
-            must_wait_to_write(queue, (struct disk_extent){.start = start, .end = start + bytes}))
+        const struct disk_extent extent = {.start = start, .end = start + bytes};
+        while (queue->count == SLOTS || has_request_for(queue, extent))
             if (!retire_first(queue, error))
                 return false;
         if (!has_lost_nothing(queue, error))
@@ -189,4 +191,33 @@ bool disk_queue_write(struct disk_queue *queue, uint64_t offset, const struct dm
         return disk_server_await(queue->server, NULL, error);
     return disk_queue_drain(queue, error) &&
            (queue->write_error == 0 || fail(error, "%s", strerror(queue->write_error)));
+}
+
+bool disk_queue_transfer(struct disk_queue *queue, enum disk_operation operation, uint64_t offset,
+                         const struct dma_list *list, struct error *error)
+{
+    if (operation == DISK_READ)
+        return read_list(queue, offset, list, error);
+    return write_list(queue, offset, list, operation == DISK_CACHED_WRITE, error);
+}
+
+bool disk_queue_flush_unasked(struct disk_queue *queue)
+{
+    struct error unreported;
+    if (!disk_queue_drain(queue, &unreported))
+        return false;
+    if (disk_server_needs_flush(queue->server) && !disk_server_flush(queue->server, &unreported))
+        queue->loss_error = EIO;
+    return queue->loss_error == 0;
+}
+
+bool disk_queue_make_way(struct disk_queue *queue, bool writes, struct disk_extent extent,
+                         struct error *error)
+{
+    if ((writes || queue->holds_writes) && has_request_for(queue, extent) &&
+        !retire_all(queue, error))
+        return false;
+    if ((writes || overlap(extent, queue->lost)) && !has_lost_nothing(queue, error))
+        return false;
+    return disk_server_allow_bypass(queue->server, writes, error);
 }

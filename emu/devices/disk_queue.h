@@ -11,14 +11,18 @@ struct disk_queue;
 /* For free(), once the server has stopped. */
 struct disk_queue *disk_queue_create(struct disk_server *server, uint64_t disk_size);
 
-bool disk_queue_read(struct disk_queue *queue, uint64_t offset, const struct dma_list *list,
-                     struct error *error);
-/* With `may_lag` it can return before the image has the data. If such a write then fails, so does
+/* A cached write can return before the image has the data. If such a write then fails, so does
  * every later write and drain, and every read of its sectors: a guest that tried again and
  * succeeded would never learn of the loss. */
-bool disk_queue_write(struct disk_queue *queue, uint64_t offset, const struct dma_list *list,
-                      bool may_lag, struct error *error);
+enum disk_operation { DISK_READ, DISK_WRITE, DISK_CACHED_WRITE };
+bool disk_queue_transfer(struct disk_queue *queue, enum disk_operation operation, uint64_t offset,
+                         const struct dma_list *list, struct error *error);
 /* Waits until the image has every write, as must be done before a flush. */
 bool disk_queue_drain(struct disk_queue *queue, struct error *error);
+/* A flush that the guest knows nothing of, so that a failure is kept, like a cached write's. */
+bool disk_queue_flush_unasked(struct disk_queue *queue);
+/* Must precede each transfer that goes straight to the file, and fails as that would have here. */
+bool disk_queue_make_way(struct disk_queue *queue, bool writes, struct disk_extent extent,
+                         struct error *error);
 
 #endif

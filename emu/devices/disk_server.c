@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <libnbd.h>
 #include <poll.h>
 #include <stdio.h>
@@ -12,8 +13,8 @@
 #include <unistd.h>
 
 #include "host/allocate.h"
-#include "host/helper_program.h"
 #include "host/library.h"
+#include "host/sandbox.h"
 
 /* In seconds. A flush or a check may have gigabytes to get through. */
 enum { USUAL_PATIENCE = 60, LONG_PATIENCE = 600, STALLED_PATIENCE = 1 };
@@ -69,6 +70,7 @@ struct disk_server {
     double timeout;
     struct disk_reply flush_reply;
     bool needs_flush;
+    bool has_missed_writes; /* since the last flush, some went straight to the file */
 };
 
 static double patience(const struct disk_server *server, double usual)
@@ -355,8 +357,63 @@ bool disk_server_flush(struct disk_server *server, struct error *error)
         note_sending(reply, server->library.nbd_aio_flush(server->connection, expect(reply), 0));
     bool is_done = await(server, reply, LONG_PATIENCE, error) &&
                    (reply->error_number == 0 || fail(error, "%s", strerror(reply->error_number)));
+    /* qemu-nbd does not sync a file that it believes to be unchanged. */
+    if (is_done && server->has_missed_writes && fdatasync(server->image.descriptor) != 0)
+        is_done = fail(error, "%s", strerror(errno));
     server->needs_flush = !is_done;
+    server->has_missed_writes &= !is_done;
     return is_done;
+}
+
+bool disk_server_needs_flush(const struct disk_server *server)
+{
+    return server->needs_flush;
+}
+
+bool disk_server_allow_bypass(struct disk_server *server, bool writes, struct error *error)
+{
+    server->needs_flush |= writes;
+    server->has_missed_writes |= writes;
+    if (server->connection) {
+        struct pollfd end = {.fd = server->library.nbd_aio_get_fd(server->connection),
+                             .events = POLLRDHUP};
+        if (poll(&end, 1, 0) <= 0)
+            return true;
+        give_up(server, "has ended");
+    }
+    *error = server->loss;
+    return false;
+}
+
+const struct served_image *disk_server_image(const struct disk_server *server)
+{
+    return &server->image;
+}
+
+bool disk_server_begin_sync(const struct disk_server *server, struct helper_program *program)
+{
+    const struct descriptor_path path = descriptor_path(HELPER_FILE_DESCRIPTOR);
+    const char *const words[] = {"sync", "-d", path.text, NULL};
+    return server->needs_flush &&
+           helper_program_start_brief(program, words, server->image.descriptor);
+}
+
+bool disk_server_begin_map(const struct disk_server *server, struct disk_extent extent,
+                           struct helper_program *program)
+{
+    struct served_image alone = server->image;
+    alone.trusted_path = NULL;
+    char *name = name_image(&alone);
+    char *start = must_format("--start-offset=%" PRIu64, extent.start);
+    char *length = must_format("--max-length=%" PRIu64, extent.end - extent.start);
+    const char *const words[] = {
+        "qemu-img", "map", "--force-share", "--output=json", start, length, "-f", alone.driver,
+        name,       NULL};
+    bool has_begun = helper_program_start_brief(program, words, alone.descriptor);
+    free(name);
+    free(start);
+    free(length);
+    return has_begun;
 }
 
 void disk_server_ignore_timeout(struct disk_server *server, bool ignores)

@@ -3,7 +3,7 @@
 #define EMU_DEVICES_DISK_SERVER_H
 
 #include "emu/devices/disk_extents.h"
-#include "host/error.h"
+#include "host/helper_program.h"
 
 #define DISK_IS_LOCKED "it is locked: another program is using it"
 
@@ -35,8 +35,20 @@ void disk_server_send(struct disk_server *server, bool writes, struct disk_exten
  * stalled, this and a flush always fail. */
 bool disk_server_await(struct disk_server *server, const struct disk_reply *reply,
                        struct error *error);
-/* It covers only the writes that have had their replies. */
+/* It covers only the writes that have had their replies, and those that bypassed the server. */
 bool disk_server_flush(struct disk_server *server, struct error *error);
+bool disk_server_needs_flush(const struct disk_server *server);
+/* Must precede each transfer straight to or from the file. False once the program has gone, and its
+ * locks with it. */
+bool disk_server_allow_bypass(struct disk_server *server, bool writes, struct error *error);
+const struct served_image *disk_server_image(const struct disk_server *server);
+
+/* Each starts another program, or is false. The first does in advance most of the work of a flush,
+ * if one is needed. The second, after a flush, prints a map of the image without its backing file.
+ */
+bool disk_server_begin_sync(const struct disk_server *server, struct helper_program *program);
+bool disk_server_begin_map(const struct disk_server *server, struct disk_extent extent,
+                           struct helper_program *program);
 
 /* Frees later waits from the run's timeout, which may well be over, or holds them to it again. */
 void disk_server_ignore_timeout(struct disk_server *server, bool ignores);

@@ -1,5 +1,8 @@
 #include "emu/devices/dma_list.h"
 
+#include <errno.h>
+#include <unistd.h>
+
 size_t dma_list_length(const struct dma_list *list)
 {
     size_t length = 0;
@@ -33,4 +36,21 @@ void dma_list_scatter(const struct dma_list *list, const void *data)
 {
     for (size_t i = 0, done = 0; i < list->count; done += list->pieces[i++].iov_len)
         memcpy(list->pieces[i].iov_base, (const uint8_t *)data + done, list->pieces[i].iov_len);
+}
+
+/* One host call moves the whole list, straight to or from the guest's RAM, unless it is cut off. */
+bool dma_list_transfer_file(const struct dma_list *list, bool writes, int descriptor,
+                            uint64_t offset, struct error *error)
+{
+    struct dma_list rest;
+    const struct dma_list *next = list;
+    for (size_t done = 0, length = dma_list_length(list); done < length; next = &rest) {
+        ssize_t count = TEMP_FAILURE_RETRY((writes ? pwritev : preadv)(
+            descriptor, next->pieces, (int)next->count, (off_t)(offset + done)));
+        if (count <= 0)
+            return fail(error, "%s", count < 0 ? strerror(errno) : "the file has been cut short");
+        done += (size_t)count;
+        dma_list_slice(list, done, length - done, &rest);
+    }
+    return true;
 }

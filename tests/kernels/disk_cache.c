@@ -39,10 +39,17 @@ static uint32_t random_below(uint32_t limit)
     return (state >> 32) * limit >> 32;
 }
 
+static void read_everything(void)
+{
+    for (uint32_t first = 0; first < SECTORS; first += CLUSTER_SECTORS)
+        EXPECT(read_sectors(first, CLUSTER_SECTORS), DONE);
+}
+
 /* Most requests follow the one before. The others fall just behind or ahead of it. */
 static void reads_see_the_latest_writes(void)
 {
     bool writes = true;
+    read_everything();
     for (uint32_t round = 0, next = 0; round < 600; round++) {
         uint32_t count = 1 + random_below(random_below(8) ? 64 : MOST_SECTORS);
         if (random_below(3) == 0)
@@ -54,8 +61,7 @@ static void reads_see_the_latest_writes(void)
         EXPECT((writes ? write_sectors : read_sectors)(next, count), DONE);
         next = (next + count) % SECTORS;
     }
-    for (uint32_t first = 0; first < SECTORS; first += CLUSTER_SECTORS)
-        EXPECT(read_sectors(first, CLUSTER_SECTORS), DONE);
+    read_everything();
     EXPECT(request(DISK_FLUSH, 0, 0, 0), DONE);
 }
 
