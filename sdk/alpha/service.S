@@ -17,7 +17,13 @@ __vms_service:
 	lda	$30, -STACK_BYTES($30)
 	.cfi_def_cfa_offset STACK_BYTES
 	mov	$16, $0
+#ifdef __VMS_RUNTIME
+	br	$24, 3f			/* the program's own call is the one to name */
+3:	ldgp	$29, 0($24)
+	ldq	$24, __vms_caller
+#else
 	mov	$18, $24
+#endif
 	ldq	$25, 0($17)
 	and	$25, 0xff, $1		/* arguments left to load */
 	lda	$2, 8($17)		/* the next of them */

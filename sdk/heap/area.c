@@ -42,7 +42,7 @@ static int get_pages(struct zone *zone, uint64_t pages, uint64_t *address)
     if (!zone->get_page)
         return heap_get_pages(zone->heap, (int64_t)pages, PAGELET, address);
     *address = 0;
-    int status = zone->get_page(&(uint64_t){pages}, address);
+    int status = CALL_PROCEDURE(zone->get_page, &pages, address);
     struct range range = {*address, *address + pages * PAGELET};
     if (succeeded(status) &&
         (range.start == 0 || range_is_empty(range) || !is_aligned(range.start, zone->alignment) ||
@@ -55,7 +55,7 @@ static int free_pages(struct zone *zone, struct range range)
 {
     uint64_t pages = range_length(range) / PAGELET;
     if (zone->free_page)
-        return zone->free_page(&pages, &range.start);
+        return CALL_PROCEDURE(zone->free_page, &pages, &range.start);
     return heap_free_pages(zone->heap, (int64_t)pages, range.start);
 }
 

@@ -25,7 +25,7 @@ static int get_vm(struct heap *heap, const long *call)
     if (size <= 0)
         return LIB$_BADBLOSIZ;
     status = zone->algorithm == ALGORITHM_USER
-                 ? zone->user[USER_GET](&size, &address, &zone->user_argument)
+                 ? CALL_PROCEDURE(zone->user[USER_GET], &size, &address, &zone->user_argument)
                  : block_get(zone, (uint64_t)size, &address);
     if (succeeded(status))
         store_result(heap, call, 1, address, true);
@@ -45,7 +45,8 @@ static int free_vm(struct heap *heap, const long *call)
         return LIB$_BADBLOSIZ;
     uint64_t address = address_argument(heap, call, 1);
     if (zone->algorithm == ALGORITHM_USER)
-        return zone->user[USER_FREE](size ? &size : NULL, &address, &zone->user_argument);
+        return CALL_PROCEDURE(zone->user[USER_FREE], size ? &size : NULL, &address,
+                              &zone->user_argument);
     return block_free(zone, (uint64_t)size, address);
 }
 

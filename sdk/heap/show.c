@@ -16,8 +16,8 @@ struct display {
 static struct display display_for(const struct heap *heap, const long *call, unsigned action_index)
 {
     user_routine *action = (user_routine *)argument(call, action_index);
-    return (struct display){action ? action : lib$put_output, argument(call, action_index + 1),
-                            SS$_NORMAL, 2 * (int)heap->cell};
+    return (struct display){action, argument(call, action_index + 1), SS$_NORMAL,
+                            2 * (int)heap->cell};
 }
 
 /* Each newline in the text starts another line. */
@@ -29,14 +29,16 @@ PRINTF_LIKE(2, 3) static void show(struct display *display, const char *format, 
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     for (char *line = text; succeeded(display->status); line++) {
-        struct dsc$descriptor descriptor;
+        struct caller_descriptor descriptor;
         memset(&descriptor, 0, sizeof descriptor);
-        descriptor.dsc$w_length = (unsigned short)strcspn(line, "\n");
-        descriptor.dsc$b_dtype = DSC$K_DTYPE_T;
-        descriptor.dsc$b_class = DSC$K_CLASS_S;
-        descriptor.dsc$a_pointer = line;
-        line += descriptor.dsc$w_length;
-        display->status = display->action(&descriptor, display->user_argument);
+        descriptor.length = (unsigned short)strcspn(line, "\n");
+        descriptor.data_type = DSC$K_DTYPE_T;
+        descriptor.kind = DSC$K_CLASS_S;
+        descriptor.pointer = (caller_pointer)(long)line;
+        line += descriptor.length;
+        display->status = display->action
+                              ? CALL_PROCEDURE(display->action, &descriptor, display->user_argument)
+                              : lib$put_output(&descriptor);
         if (!*line)
             break;
     }

@@ -221,7 +221,8 @@ static struct zone *own_zone(struct heap *heap, const long *call)
 
 static int call_user(struct zone *zone, unsigned routine)
 {
-    return zone->user[routine] ? zone->user[routine](&zone->user_argument) : LIB$_INVOPEZON;
+    return zone->user[routine] ? CALL_PROCEDURE(zone->user[routine], &zone->user_argument)
+                               : LIB$_INVOPEZON;
 }
 
 int reset_zone(struct heap *heap, const long *call)

@@ -39,6 +39,25 @@ static bool find_image(struct image *image)
     return holds_address(image);
 }
 
+#elif defined __VMS_RUNTIME
+#include "sdk/native/activation.h"
+
+static bool find_image(struct image *image)
+{
+    const struct native_activation *all = &__vms_activation;
+    for (unsigned i = 0; i < all->section_count; i++) {
+        const struct activated_section *section = &all->sections[i];
+        if (i == 0 || section->image != section[-1].image) {
+            if (holds_address(image))
+                return true;
+            image->count = 0;
+        }
+        if (image->count < MOST_SEGMENTS)
+            image->segments[image->count++] = (struct segment){section->va, section->length};
+    }
+    return holds_address(image);
+}
+
 #else
 #include <link.h>
 
@@ -91,8 +110,7 @@ static int change_segments(const struct image *image, long service)
 
 int lib$lock_image(const void *address)
 {
-    struct image image = {.address =
-                              (unsigned long)(address ? address : __builtin_return_address(0))};
+    struct image image = {.address = (unsigned long)(address ? address : CALLER_PC)};
     if (!find_image(&image))
         return LIB$_INVARG;
     struct lock *lock = lock_of(&image);
@@ -110,8 +128,7 @@ int lib$lock_image(const void *address)
 
 int lib$unlock_image(const void *address)
 {
-    struct image image = {.address =
-                              (unsigned long)(address ? address : __builtin_return_address(0))};
+    struct image image = {.address = (unsigned long)(address ? address : CALLER_PC)};
     if (!find_image(&image))
         return LIB$_INVARG;
     struct lock *lock = lock_of(&image);

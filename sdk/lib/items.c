@@ -53,12 +53,12 @@ static int get_item(const long *call, const struct layout *layout)
     bool is_text = is_text_item(layout, code);
     long value = 0;
     char text[LONGEST_TEXT];
-    ILE3 items[2];
-    memset(items, 0, sizeof items);
-    items[0].ile3$w_length = is_text ? sizeof text : sizeof value;
-    items[0].ile3$w_code = code;
-    items[0].ile3$ps_bufaddr = is_text ? (void *)text : &value;
-    items[0].ile3$ps_retlen_addr = &length;
+    const ILEB_64 items[2] = {{.ileb_64$w_mbo = 1,
+                               .ileb_64$w_code = code,
+                               .ileb_64$l_mbmo = -1,
+                               .ileb_64$q_length = is_text ? sizeof text : sizeof value,
+                               .ileb_64$pq_bufaddr = is_text ? (void *)text : &value,
+                               .ileb_64$pq_retlen_addr = &length}};
     int status = CALL_SERVICE(layout->service, NO_EVENT_FLAG, (long)argument(call, layout->id),
                               (long)argument(call, layout->name), (long)items, 0, 0, 0);
     if (!(status & 1))

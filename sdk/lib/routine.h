@@ -1,5 +1,6 @@
 /* What the SDK's routines share. Each takes a `call`: the argument information, then the
- * arguments. */
+ * arguments. They are compiled twice: for faultline-cc's library, and with __VMS_RUNTIME for the
+ * run-time image, whose callers are native images with 32-bit pointers. */
 #ifndef SDK_LIB_ROUTINE_H
 #define SDK_LIB_ROUTINE_H
 
@@ -33,6 +34,42 @@ int __vms_call_uncounted(int (*counted)(const long *), unsigned count, long firs
         return status;                                                        \
     }
 
+/* Calls a routine that the program has passed in. A native image passes procedure descriptors. */
+#ifdef __VMS_RUNTIME
+int __vms_call_procedure(const void *procedure, const long *call);
+#define __VMS_LONGS(a, b, c, d, e, f, ...) \
+    (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f)
+#define __VMS_SEVENTH(a, b, c, d, e, f, count, ...) count
+#define CALL_PROCEDURE(routine, ...)                                                     \
+    __vms_call_procedure((const void *)(routine),                                        \
+                         (const long[]){__VMS_SEVENTH(__VA_ARGS__, 6, 5, 4, 3, 2, 1, 0), \
+                                        __VMS_LONGS(__VA_ARGS__, 0, 0, 0, 0, 0, 0)})
+#else
+#define CALL_PROCEDURE(routine, ...) (routine)(__VA_ARGS__)
+#endif
+
+/* Where the program made the present call. */
+#ifdef __VMS_RUNTIME
+extern const void *__vms_caller;
+#define CALLER_PC __vms_caller
+#else
+#define CALLER_PC __builtin_return_address(0)
+#endif
+
+/* A pointer in one of the caller's structures. */
+#ifdef __VMS_RUNTIME
+typedef int caller_pointer;
+#else
+typedef long caller_pointer;
+#endif
+
+/* The 32-bit form of a descriptor, as the caller lays it out. */
+struct caller_descriptor {
+    unsigned short length;
+    unsigned char data_type, kind;
+    caller_pointer pointer;
+};
+
 struct text {
     char *characters;
     size_t length;
@@ -47,10 +84,10 @@ static inline void *argument(const long *call, unsigned index)
 static inline struct text text_of(const void *descriptor)
 {
     const struct dsc64$descriptor *wide = descriptor;
-    const struct dsc$descriptor *narrow = descriptor;
+    const struct caller_descriptor *narrow = descriptor;
     if ($is_desc64(descriptor))
         return (struct text){wide->dsc64$pq_pointer, wide->dsc64$q_length};
-    return (struct text){narrow->dsc$a_pointer, narrow->dsc$w_length};
+    return (struct text){(char *)(long)narrow->pointer, narrow->length};
 }
 
 static inline struct dsc64$descriptor wide_descriptor(const char *characters, size_t length)

@@ -27,6 +27,9 @@ static inline int call_service(long number, const long *call, const void *caller
 #define __VMS_SDK_SERVICE(number)
 #include <vms_services.h>
 
+/* The run-time image has its own start and end, in sdk/native/start.c. */
+#ifndef __VMS_RUNTIME
+
 void __cxa_finalize(void *module);
 extern char **environ;
 
@@ -65,3 +68,5 @@ __attribute__((constructor)) static void write_output_by_lines(void)
     static char buffer[BUFSIZ];
     setvbuf(stdout, buffer, _IOLBF, sizeof buffer);
 }
+
+#endif
