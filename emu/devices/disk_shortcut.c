@@ -12,7 +12,12 @@
  * A cluster may be shared, as with an internal snapshot, and qemu-nbd then moves it at the first
  * write. It never moves it again, since we neither discard nor compress. So a place is good for
  * reading until qemu-nbd is sent a write there, and for writing only if it was learnt after one. */
-enum { WAS_WRITTEN = 1, WAS_SURVEYED = 2, CLUSTER_FLAGS = WAS_WRITTEN | WAS_SURVEYED };
+enum {
+    WAS_WRITTEN = 1,
+    WAS_SURVEYED = 2,
+    IS_NEWLY_PLACED = 4, /* by the last survey */
+    CLUSTER_FLAGS = WAS_WRITTEN | WAS_SURVEYED | IS_NEWLY_PLACED,
+};
 
 /* Work is counted in bytes. The round trip of a request costs as much as moving this many. */
 enum { REQUEST_WORK = 1 << 17 };
@@ -32,8 +37,7 @@ struct disk_shortcut {
     uint64_t *clusters;
     bool is_closed; /* for good: after a failed write, WAS_WRITTEN is not to be believed */
 
-    /* Since the last survey: the work that another might have saved, and the work that was saved.
-     */
+    /* Since the last survey: the work that another might have saved, and that it has saved. */
     uint64_t missed_work, saved_work;
     uint64_t work_before_survey;
     enum stage stage;
@@ -98,8 +102,9 @@ static void note_places(struct disk_shortcut *shortcut, const struct mapped_exte
     uint64_t first = max_u64(align_up(mapped->start, bytes) / bytes, shortcut->surveyed.start);
     uint64_t end = min_u64((mapped->start + length) / bytes, shortcut->surveyed.end);
     for (uint64_t cluster = first; cluster < end; cluster++)
-        shortcut->clusters[cluster] = (shortcut->clusters[cluster] & CLUSTER_FLAGS) |
-                                      (mapped->place + (cluster * bytes - mapped->start));
+        if (place_of(shortcut, cluster) == 0)
+            shortcut->clusters[cluster] |=
+                IS_NEWLY_PLACED | (mapped->place + (cluster * bytes - mapped->start));
 }
 
 static void read_map(struct disk_shortcut *shortcut)
@@ -137,11 +142,13 @@ static void begin_mapping(struct disk_shortcut *shortcut)
 }
 
 /* While surveys do not pay for themselves, each waits twice as long as the one before. */
-static void begin_survey(struct disk_shortcut *shortcut, uint64_t cluster)
+static void begin_survey(struct disk_shortcut *shortcut, uint64_t missed_cluster)
 {
     bool has_paid = shortcut->saved_work >= SURVEY_WORK;
     shortcut->work_before_survey = has_paid ? SURVEY_WORK : 2 * shortcut->work_before_survey;
-    shortcut->surveyed.start = align_down(cluster, SURVEY_CLUSTERS);
+    for (uint64_t cluster = shortcut->surveyed.start; cluster < shortcut->surveyed.end; cluster++)
+        shortcut->clusters[cluster] &= ~(uint64_t)IS_NEWLY_PLACED;
+    shortcut->surveyed.start = align_down(missed_cluster, SURVEY_CLUSTERS);
     shortcut->surveyed.end =
         min_u64(shortcut->surveyed.start + SURVEY_CLUSTERS, shortcut->cluster_count);
     if (disk_server_begin_sync(shortcut->server, &shortcut->program))
@@ -227,7 +234,8 @@ bool disk_shortcut_transfer(struct disk_shortcut *shortcut, enum disk_operation 
 
     enum route route = route_to(shortcut, writes, clusters);
     if (route == DIRECT) {
-        shortcut->saved_work += REQUEST_WORK + length;
+        if (shortcut->clusters[clusters.start] & IS_NEWLY_PLACED)
+            shortcut->saved_work += REQUEST_WORK + length;
         return transfer_directly(shortcut, writes, extent, list, error);
     }
     if (writes)
