@@ -2,7 +2,7 @@
 SDK := sdk
 SERVICE_CALLS := $(BUILD)/generated/vms_service_calls.h
 SDK_HEADERS := $(wildcard $(SDK)/include/*.h) $(SERVICE_CALLS)
-SDK_SOURCES := $(wildcard $(SDK)/lib/*.c)
+SDK_SOURCES := $(wildcard $(SDK)/lib/*.c $(SDK)/rms/*.c)
 HEAP_SOURCES := $(wildcard $(SDK)/heap/*.c) vms_services/memory/range_tree.c
 SDK_FLAGS := -std=gnu11 -O2 -fasynchronous-unwind-tables -I. -I$(SDK)/include -I$(BUILD)/generated \
 	-Wall -Wextra -Wconversion -Wshadow $(WERROR)
@@ -10,8 +10,10 @@ SDK_FLAGS := -std=gnu11 -O2 -fasynchronous-unwind-tables -I. -I$(SDK)/include -I
 .PHONY: sdk
 sdk: $(BUILD)/sdk/include/.copied $(BUILD)/sdk/alpha/libfaultline.a $(BUILD)/sdk/alpha/faultline.specs
 
-$(SERVICE_CALLS): $(SDK)/include/vms_services.h $(SDK)/service_calls.awk
-	@mkdir -p $(@D) && awk -f $(SDK)/service_calls.awk $< >$@
+ROUTINE_HEADERS := $(SDK)/include/vms_services.h $(SDK)/include/starlet.h \
+	$(wildcard $(SDK)/include/*routines.h)
+$(SERVICE_CALLS): $(ROUTINE_HEADERS) $(SDK)/service_calls.awk
+	@mkdir -p $(@D) && awk -f $(SDK)/service_calls.awk $(ROUTINE_HEADERS:%='%') >$@
 
 # OpenVMS file names have no case, so programs spell headers either way.
 $(BUILD)/sdk/include/.copied: $(SDK_HEADERS)

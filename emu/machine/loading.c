@@ -144,6 +144,7 @@ static struct loaded_program *add_program(struct machine *machine, struct loaded
     struct loaded_program *program = must_allocate(sizeof *program);
     program->common = (struct vms_program){.holders = 1, .path = must_format("%s", path)};
     program->image = image ? image : &program->own_image;
+    program->common.file = program->image;
     program->libraries = (struct libraries){.find_file = find_mapped_code, .context = machine};
     program->symbols = (struct symbols){.image = program->image, .libraries = &program->libraries};
     program->unwinder.libraries = &program->libraries;

@@ -58,31 +58,41 @@ template <class T> T &__vms_target(T *);
 char &__vms_target(const volatile void *);
 template <class T> long __vms_untyped(T *, char (*)[!__is_same(const volatile T, const volatile void)] = 0);
 char __vms_untyped(...);
+template <class T> long __vms_widened(T **);
+long __vms_widened(long *), __vms_widened(unsigned long *);
+char __vms_widened(...);
 template <int N> struct __vms_list { long items[N]; const long *first() const { return items; } };
 }
 /* clang-format on */
 #define __VMS_POINTER(x) ((__typeof__(__vms_pointer(x)))(x))
 #define __VMS_IS_UNTYPED(x) (sizeof(__vms_untyped(__vms_pointer(x))) == 1)
 #define __VMS_ALIGNMENT(x) __alignof__(__typeof__(__vms_target(__vms_pointer(x))))
+#define __VMS_IS_WIDENED(x) (sizeof(__vms_widened(__vms_pointer(x))) > 1)
 #define __VMS_LIST(count, ...) __vms_list<count>{{__VA_ARGS__}}.first()
 #else
 #define __VMS_POINTER(x) __builtin_choose_expr(__builtin_classify_type(x) == 5, (x), (char *)0)
 #define __VMS_IS_UNTYPED(x) __builtin_types_compatible_p(__typeof__(*__VMS_POINTER(x)), void)
 #define __VMS_ALIGNMENT(x) __alignof__(*__VMS_POINTER(x))
+#define __VMS_IS_WIDENED(x) \
+    _Generic((x), long * : 1, unsigned long * : 1, void ** : 1, char ** : 1, default : 0)
 #define __VMS_LIST(count, ...) ((const long[]){__VA_ARGS__})
 #endif
 #define __VMS_EXTENT(x) __builtin_object_size((const void *)__VMS_POINTER(x), 1)
+/* A `long` or pointer that is a member may be the first of two, as it would be on OpenVMS. */
+#define __VMS_IS_ALONE(x)    \
+    (__VMS_EXTENT(x) == 8 && \
+     (!__VMS_IS_WIDENED(x) || __builtin_object_size((const void *)__VMS_POINTER(x), 0) == 8))
 #define __VMS_WIDTH(x)                                        \
     (__VMS_IS_UNTYPED(x)       ? (__VMS_EXTENT(x) == 8    ? 1 \
                                   : __VMS_EXTENT(x) == 16 ? 2 \
                                   : __VMS_EXTENT(x) == 4  ? 0 \
                                                           : 3) \
      : __VMS_ALIGNMENT(x) != 8 ? 0                            \
-     : __VMS_EXTENT(x) == 8    ? 1                            \
+     : __VMS_IS_ALONE(x)       ? 1                            \
                                : 2)
-#define __VMS_WIDTH_BITS(n, x) \
-    | ((n) < 16 ? (unsigned long)__VMS_WIDTH(x) << (32 + 2 * ((n)&15)) : 0)
-#define __VMS_NO_WIDTH_BITS(n, x)
+#define __VMS_BITS(n, width) | ((n) < 16 ? (unsigned long)(width) << (32 + 2 * ((n)&15)) : 0)
+#define __VMS_WIDTH_BITS(n, x) __VMS_BITS(n, __VMS_WIDTH(x))
+#define __VMS_OPAQUE_BITS(n, x) __VMS_BITS(n, __VMS_IS_WIDENED(x))
 #define __VMS_ARGUMENT(n, x) , (long)(x)
 
 /* With __NEW_STARLET this checks the call against its prototype, without making it. */
@@ -95,147 +105,36 @@ template <int N> struct __vms_list { long items[N]; const long *first() const { 
                        (long)(__VMS_COUNT(__VA_ARGS__) __VMS_EACH(width, __VA_ARGS__))__VMS_EACH( \
                            __VMS_ARGUMENT, __VA_ARGS__)))))
 
-/* With no arguments it may be an old-style declaration, and must stay one. */
+/* With no arguments it may be an old-style declaration, and must stay one. faultline-cc finds the
+ * lines that hold prototypes, and for each defines __VMS_DECLARED_name_line as `,__VMS_AS_WRITTEN`.
+ */
 #define __VMS_FIRST(a, ...) a
+#define __VMS_SECOND(...) __VMS_SECOND_NOW(__VA_ARGS__)
+#define __VMS_SECOND_NOW(a, b, ...) b
 #define __VMS_BARE(width, name, bare, ...) bare()
 #define __VMS_FULL(width, name, bare, ...) __VMS_COUNTED(width, name, __VA_ARGS__)
-#define __VMS_FORM(...) __VMS_FIRST(__VA_OPT__(__VMS_FULL, ) __VMS_BARE, )
+#define __VMS_AS_WRITTEN(width, name, bare, ...) name(__VA_ARGS__)
+#define __VMS_FORM(name, ...)                                    \
+    __VMS_SECOND(__VMS_JOIN(__VMS_DECLARED_##name##_, __LINE__), \
+                 __VA_OPT__(__VMS_FULL, ) __VMS_BARE, )
 #define __VMS_CALL(name, bare, ...) \
-    __VMS_FORM(__VA_ARGS__)(__VMS_WIDTH_BITS, name, bare, __VA_ARGS__)
+    __VMS_FORM(name, __VA_ARGS__)(__VMS_WIDTH_BITS, name, bare, __VA_ARGS__)
 /* For routines with a user argument, which may point at an incomplete type. */
 #define __VMS_CALL_OPAQUE(name, bare, ...) \
-    __VMS_FORM(__VA_ARGS__)(__VMS_NO_WIDTH_BITS, name, bare, __VA_ARGS__)
+    __VMS_FORM(name, __VA_ARGS__)(__VMS_OPAQUE_BITS, name, bare, __VA_ARGS__)
 
-/* The build writes each system service's macros from vms_services.h. */
+/* The build writes each routine's macros from the header that declares it. */
 #include <vms_service_calls.h>
-int lib$create_vm_zone$counted(const long *);
-#define lib$create_vm_zone(...) __VMS_CALL(lib$create_vm_zone, lib$create_vm_zone, __VA_ARGS__)
-#define LIB$CREATE_VM_ZONE lib$create_vm_zone
-int lib$create_user_vm_zone$counted(const long *);
-#define lib$create_user_vm_zone(...) \
-    __VMS_CALL(lib$create_user_vm_zone, lib$create_user_vm_zone, __VA_ARGS__)
-#define LIB$CREATE_USER_VM_ZONE lib$create_user_vm_zone
-int lib$get_vm$counted(const long *);
-#define lib$get_vm(...) __VMS_CALL(lib$get_vm, lib$get_vm, __VA_ARGS__)
-#define LIB$GET_VM lib$get_vm
-int lib$free_vm$counted(const long *);
-#define lib$free_vm(...) __VMS_CALL(lib$free_vm, lib$free_vm, __VA_ARGS__)
-#define LIB$FREE_VM lib$free_vm
-int lib$get_vm_page$counted(const long *);
-#define lib$get_vm_page(...) __VMS_CALL(lib$get_vm_page, lib$get_vm_page, __VA_ARGS__)
-#define LIB$GET_VM_PAGE lib$get_vm_page
-int lib$free_vm_page$counted(const long *);
-#define lib$free_vm_page(...) __VMS_CALL(lib$free_vm_page, lib$free_vm_page, __VA_ARGS__)
-#define LIB$FREE_VM_PAGE lib$free_vm_page
-int lib$reset_vm_zone$counted(const long *);
-#define lib$reset_vm_zone(...) __VMS_CALL(lib$reset_vm_zone, lib$reset_vm_zone, __VA_ARGS__)
-#define LIB$RESET_VM_ZONE lib$reset_vm_zone
-int lib$delete_vm_zone$counted(const long *);
-#define lib$delete_vm_zone(...) __VMS_CALL(lib$delete_vm_zone, lib$delete_vm_zone, __VA_ARGS__)
-#define LIB$DELETE_VM_ZONE lib$delete_vm_zone
-int lib$find_vm_zone$counted(const long *);
-#define lib$find_vm_zone(...) __VMS_CALL(lib$find_vm_zone, lib$find_vm_zone, __VA_ARGS__)
-#define LIB$FIND_VM_ZONE lib$find_vm_zone
-int lib$verify_vm_zone$counted(const long *);
-#define lib$verify_vm_zone(...) __VMS_CALL(lib$verify_vm_zone, lib$verify_vm_zone, __VA_ARGS__)
-#define LIB$VERIFY_VM_ZONE lib$verify_vm_zone
-int lib$stat_vm$counted(const long *);
-#define lib$stat_vm(...) __VMS_CALL(lib$stat_vm, lib$stat_vm, __VA_ARGS__)
-#define LIB$STAT_VM lib$stat_vm
-int lib$show_vm$counted(const long *);
-#define lib$show_vm(...) __VMS_CALL_OPAQUE(lib$show_vm, lib$show_vm$none, __VA_ARGS__)
-#define LIB$SHOW_VM lib$show_vm
-int lib$show_vm_zone$counted(const long *);
-#define lib$show_vm_zone(...) __VMS_CALL_OPAQUE(lib$show_vm_zone, lib$show_vm_zone, __VA_ARGS__)
-#define LIB$SHOW_VM_ZONE lib$show_vm_zone
-int lib$create_vm_zone_64$counted(const long *);
-#define lib$create_vm_zone_64(...) \
-    __VMS_CALL(lib$create_vm_zone_64, lib$create_vm_zone_64, __VA_ARGS__)
-#define LIB$CREATE_VM_ZONE_64 lib$create_vm_zone_64
-int lib$create_user_vm_zone_64$counted(const long *);
-#define lib$create_user_vm_zone_64(...) \
-    __VMS_CALL(lib$create_user_vm_zone_64, lib$create_user_vm_zone_64, __VA_ARGS__)
-#define LIB$CREATE_USER_VM_ZONE_64 lib$create_user_vm_zone_64
-int lib$get_vm_64$counted(const long *);
-#define lib$get_vm_64(...) __VMS_CALL(lib$get_vm_64, lib$get_vm_64, __VA_ARGS__)
-#define LIB$GET_VM_64 lib$get_vm_64
-int lib$free_vm_64$counted(const long *);
-#define lib$free_vm_64(...) __VMS_CALL(lib$free_vm_64, lib$free_vm_64, __VA_ARGS__)
-#define LIB$FREE_VM_64 lib$free_vm_64
-int lib$get_vm_page_64$counted(const long *);
-#define lib$get_vm_page_64(...) __VMS_CALL(lib$get_vm_page_64, lib$get_vm_page_64, __VA_ARGS__)
-#define LIB$GET_VM_PAGE_64 lib$get_vm_page_64
-int lib$free_vm_page_64$counted(const long *);
-#define lib$free_vm_page_64(...) __VMS_CALL(lib$free_vm_page_64, lib$free_vm_page_64, __VA_ARGS__)
-#define LIB$FREE_VM_PAGE_64 lib$free_vm_page_64
-int lib$reset_vm_zone_64$counted(const long *);
-#define lib$reset_vm_zone_64(...) \
-    __VMS_CALL(lib$reset_vm_zone_64, lib$reset_vm_zone_64, __VA_ARGS__)
-#define LIB$RESET_VM_ZONE_64 lib$reset_vm_zone_64
-int lib$delete_vm_zone_64$counted(const long *);
-#define lib$delete_vm_zone_64(...) \
-    __VMS_CALL(lib$delete_vm_zone_64, lib$delete_vm_zone_64, __VA_ARGS__)
-#define LIB$DELETE_VM_ZONE_64 lib$delete_vm_zone_64
-int lib$find_vm_zone_64$counted(const long *);
-#define lib$find_vm_zone_64(...) __VMS_CALL(lib$find_vm_zone_64, lib$find_vm_zone_64, __VA_ARGS__)
-#define LIB$FIND_VM_ZONE_64 lib$find_vm_zone_64
-int lib$verify_vm_zone_64$counted(const long *);
-#define lib$verify_vm_zone_64(...) \
-    __VMS_CALL(lib$verify_vm_zone_64, lib$verify_vm_zone_64, __VA_ARGS__)
-#define LIB$VERIFY_VM_ZONE_64 lib$verify_vm_zone_64
-int lib$stat_vm_64$counted(const long *);
-#define lib$stat_vm_64(...) __VMS_CALL(lib$stat_vm_64, lib$stat_vm_64, __VA_ARGS__)
-#define LIB$STAT_VM_64 lib$stat_vm_64
-int lib$show_vm_64$counted(const long *);
-#define lib$show_vm_64(...) __VMS_CALL_OPAQUE(lib$show_vm_64, lib$show_vm_64$none, __VA_ARGS__)
-#define LIB$SHOW_VM_64 lib$show_vm_64
-int lib$show_vm_zone_64$counted(const long *);
-#define lib$show_vm_zone_64(...) \
-    __VMS_CALL_OPAQUE(lib$show_vm_zone_64, lib$show_vm_zone_64, __VA_ARGS__)
-#define LIB$SHOW_VM_ZONE_64 lib$show_vm_zone_64
-int lib$getjpi$counted(const long *);
-#define lib$getjpi(...) __VMS_CALL(lib$getjpi, lib$getjpi, __VA_ARGS__)
-#define LIB$GETJPI lib$getjpi
-int lib$getsyi$counted(const long *);
-#define lib$getsyi(...) __VMS_CALL(lib$getsyi, lib$getsyi, __VA_ARGS__)
-#define LIB$GETSYI lib$getsyi
-int lib$signal$counted(const long *);
-#define lib$signal(...) __VMS_CALL_OPAQUE(lib$signal, lib$signal, __VA_ARGS__)
-#define LIB$SIGNAL lib$signal
-int lib$stop$counted(const long *);
-#define lib$stop(...) __VMS_CALL_OPAQUE(lib$stop, lib$stop, __VA_ARGS__)
-#define LIB$STOP lib$stop
-int lib$match_cond$counted(const long *);
-#define lib$match_cond(...) __VMS_CALL(lib$match_cond, lib$match_cond, __VA_ARGS__)
-#define LIB$MATCH_COND lib$match_cond
-int lib$get_ef$counted(const long *);
-#define lib$get_ef(...) __VMS_CALL(lib$get_ef, lib$get_ef, __VA_ARGS__)
-#define LIB$GET_EF lib$get_ef
-int lib$wait$counted(const long *);
-#define lib$wait(...) __VMS_CALL(lib$wait, lib$wait, __VA_ARGS__)
-#define LIB$WAIT lib$wait
-int lib$spawn$counted(const long *);
-#define lib$spawn(...) __VMS_CALL_OPAQUE(lib$spawn, lib$spawn, __VA_ARGS__)
-#define LIB$SPAWN lib$spawn
-#define LIB$FREE_EF lib$free_ef
-#define LIB$RESERVE_EF lib$reserve_ef
-#define LIB$SIG_TO_RET lib$sig_to_ret
-#define LIB$SIG_TO_STOP lib$sig_to_stop
-#define LIB$LOCK_IMAGE lib$lock_image
-#define LIB$UNLOCK_IMAGE lib$unlock_image
-int lib$show_vm$none(void);
-int lib$show_vm_64$none(void);
-#define SYS$EXIT sys$exit
-#define LIB$PUT_OUTPUT lib$put_output
-#define LIB$REVERT lib$revert
 
 /* Taking stack gives this activation an identity, and keeps its function from being inlined. */
 void *__vms_establish(void *handler, void *frame, void *return_address, void *marker);
 #define __VMS_ESTABLISH(width, name, bare, handler)                                        \
     __vms_establish((void *)(handler), __builtin_dwarf_cfa(), __builtin_return_address(0), \
                     __builtin_alloca(16))
-#define lib$establish(...) \
-    __VMS_FIRST(__VA_OPT__(__VMS_ESTABLISH, ) __VMS_BARE, )(, , lib$establish, __VA_ARGS__)
+#define lib$establish(...)                                            \
+    __VMS_SECOND(__VMS_JOIN(__VMS_DECLARED_lib$establish_, __LINE__), \
+                 __VA_OPT__(__VMS_ESTABLISH, ) __VMS_BARE, )          \
+    (, lib$establish, lib$establish, __VA_ARGS__)
 #define LIB$ESTABLISH lib$establish
 
 #endif

@@ -27,6 +27,11 @@ __VMS_END_ROUTINES
 #define __VMS_ROUTINE(name, ...) int(name)()
 #endif
 
+/* The build reads these lines too, and makes each routine a macro that counts its arguments. One
+ * with no parameters listed may be called with none. */
+#define __VMS_USER_ROUTINE __VMS_ROUTINE  /* it takes a user's argument, of any type */
+#define __VMS_FIXED_ROUTINE __VMS_ROUTINE /* a plain function, which needs no count */
+
 /* A program written for OpenVMS gets the sequence that DEC C gives it. */
 #pragma redefine_extname rand decc$rand
 #pragma redefine_extname srand decc$srand

@@ -5,6 +5,7 @@
 #include "sdk/include/vms_abi.h"
 #include "vms_services/core/guest_memory.h"
 #include "vms_services/core/process.h"
+#include "vms_services/core/widths.h"
 
 enum { WORD = 2, LONGWORD = 4, QUADWORD = 8, LARGEST_LAYOUT = sizeof(ILEB_64) };
 
@@ -98,11 +99,25 @@ static uint64_t pointer_in(const struct record *record, unsigned offset)
     return load_signed(record->bytes + offset, record->layout->pointer_bytes);
 }
 
+/* A program that builds the record from ints has its pointer where this layout has padding. The
+ * service will fail, and this says why. */
+static void notice_longword_pointer(struct vms_process *process, uint64_t va,
+                                    const struct record *record)
+{
+    uint8_t byte;
+    uint64_t padding = load_signed(record->bytes + LONGWORD, LONGWORD);
+    if (record->layout->pointer == QUADWORD && length_in(record) != 0 && padding != 0 &&
+        guest_peek(process, padding, &byte, 1) &&
+        !guest_probe(process, vms_caller_mode(process), pointer_in(record, QUADWORD), 1, MMU_READ))
+        widths_complain(process, va, "a descriptor or item seems to hold its address in an int");
+}
+
 bool abi_read_descriptor(struct vms_process *process, uint64_t va, struct vms_string *string)
 {
     struct record record;
     if (!read_either_form(process, va, &process->abi->descriptor, &wide_descriptor, &record))
         return false;
+    notice_longword_pointer(process, va, &record);
     *string = (struct vms_string){.length = length_in(&record),
                                   .va = pointer_in(&record, record.layout->pointer)};
     return true;
@@ -119,6 +134,7 @@ bool abi_read_item(struct vms_process *process, uint64_t *va, struct vms_item *i
         return true;
     if (!read_either_form(process, *va, &process->abi->item, &wide_item, &record))
         return false;
+    notice_longword_pointer(process, *va, &record);
     *item = (struct vms_item){.code = (unsigned)load_le(record.bytes + record.layout->code, WORD),
                               .buffer = pointer_in(&record, record.layout->pointer),
                               .buffer_length = length_in(&record),

@@ -11,6 +11,7 @@ struct vms_program {
     unsigned holders;
     char *path;             /* as it was given */
     struct vms_image image; /* without arguments or environment */
+    const struct image *file;
 };
 
 struct vms_command {

@@ -1,7 +1,9 @@
 #include "vms_services/core/dispatch.h"
 
+#include "sdk/include/secdef.h"
 #include "vms_services/core/callback.h"
 #include "vms_services/core/guest_memory.h"
+#include "vms_services/core/widths.h"
 
 /* One argument of one call. */
 struct slot {
@@ -28,6 +30,42 @@ static unsigned cell_size(const struct vms_abi *abi, const struct slot *slot)
     case IN_LONG: return 4;
     default: return 8;
     }
+}
+
+static bool is_range(const struct vms_argument *argument)
+{
+    return argument->passing == IN_RANGE || argument->passing == OUT_RANGE;
+}
+
+/* Where the compiler could not see what the pointer points at, the program's variables may tell. */
+static void settle_width(struct vms_process *process, struct slot *slot)
+{
+    const struct vms_argument *argument = slot->argument;
+    bool has_cells =
+        is_range(argument) || argument->passing == OUT_LONG || argument->passing == OUT_ADDRESS;
+    if (slot->width == __VMS_UNKNOWN && has_cells && slot->value) {
+        enum variable_kind kind = widths_look_up(process, slot->value);
+        if (kind == VARIABLE_WIDENED)
+            slot->width = __VMS_QUADWORDS;
+        if (kind == VARIABLE_LONGWORD)
+            slot->width = __VMS_NARROW;
+    } else if (slot->width == __VMS_ONE_QUADWORD && argument->passing == OUT_RANGE &&
+               widths_look_up(process, slot->value) == VARIABLE_WIDENED) {
+        widths_complain(process, slot->value, "both ends of a range go into one long or pointer");
+    }
+}
+
+/* One address in 64 bits reads as the range from there down to 0, which takes in the image. With
+ * SEC$M_EXPREG only the first longword counts. */
+static bool is_misread_range(struct vms_process *process, const struct slot *slot,
+                             const struct vms_request *request)
+{
+    uint32_t cells[2];
+    return slot->argument->passing == IN_RANGE &&
+           (slot->width == __VMS_UNKNOWN || slot->width == __VMS_ONE_QUADWORD) &&
+           !(request->flags & SEC$M_EXPREG) &&
+           guest_peek(process, slot->value, cells, sizeof cells) && cells[0] >= PAGE_BYTES &&
+           cells[1] == 0;
 }
 
 static vms_status read_range(struct vms_process *process, const struct slot *slot,
@@ -131,6 +169,7 @@ static vms_status take_arguments(struct vms_process *process, const struct vms_s
     for (unsigned i = 0; i < count; i++) {
         slots[i] = (struct slot){&service->arguments[i], call->arguments[i],
                                  __VMS_WIDTH_OF(call->information, i), 0, 0};
+        settle_width(process, &slots[i]);
         vms_status status = take_argument(process, &slots[i], request);
         if (!vms_succeeded(status))
             return status;
@@ -138,6 +177,10 @@ static vms_status take_arguments(struct vms_process *process, const struct vms_s
             request->list_cell_bytes = process->abi->cell_bytes[CELL_ARGUMENT][slots[i].width];
         if (service->arguments[i].field == offsetof(struct vms_request, process_id))
             request->process_id_va = slots[i].value;
+    }
+    if (count > 0 && is_misread_range(process, &slots[0], request)) {
+        widths_complain(process, slots[0].value, "a range holds one 64-bit address, not two");
+        return SS$_BADPARAM;
     }
     request->mode = (enum mmu_mode)max_u64(request->acmode & 3, request->caller_mode);
     return SS$_NORMAL;

@@ -5,6 +5,7 @@
 #include "sdk/include/syidef.h"
 #include "vms_services/core/creation.h"
 #include "vms_services/core/guest_memory.h"
+#include "vms_services/core/widths.h"
 #include "vms_services/services/requests.h"
 
 enum { MAX_ITEMS = 1024, LONGEST_TEXT = 255 };
@@ -236,9 +237,14 @@ static vms_status visit_items(struct vms_process *process, const struct vms_requ
             (item.length_va &&
              !guest_probe(process, request->caller_mode, item.length_va, 2, MMU_WRITE)))
             return SS$_ACCVIO;
+        if (writes && !answer.text && filled == sizeof(uint32_t) &&
+            widths_must_clear_top(process, item.buffer)) {
+            answer.value = (uint32_t)answer.value;
+            filled = sizeof(uint64_t);
+        }
         const void *bytes = answer.text ? (const void *)answer.text : &answer.value;
         if (writes && guest_write(process, item.buffer, bytes, filled) && item.length_va)
-            guest_write(process, item.length_va, &length, 2);
+            guest_write(process, item.length_va, &length, sizeof(uint16_t));
     }
     return SS$_BADPARAM;
 }

@@ -177,6 +177,7 @@ SERVICE(__VMS_CALL_EXIT_HANDLER, "SYS$EXIT", service_call_exit_handler, 2, SERVI
         STATUS(code), LONG(flags))
 SERVICE(__VMS_INTRODUCE_LIBRARY, "image activation", service_introduce_library, 2, SERVICE_INTERNAL,
         QUAD(routine), QUAD(list))
+SERVICE(__VMS_MOVE_BREAK, "sbrk", service_move_break, 1, SERVICE_INTERNAL, QUAD(length))
 
 SHORTAGE(__VMS_CREATE_REGION_64, SS$_VASFULL)
 SHORTAGE(__VMS_EXPREG_64, SS$_EXPGFLQUOTA)

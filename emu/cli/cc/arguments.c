@@ -1,5 +1,6 @@
 #include "emu/cli/cc/arguments.h"
 
+#include "host/allocate.h"
 #include "host/file_kind.h"
 #include "host/output.h"
 
@@ -11,7 +12,7 @@ struct argument {
 /* The options whose values could be taken for files to compile. Each value may be joined on. */
 static const char *const options_with_values[] = {
     "-o",  "--output=", "--output", "-MF",      "-Wl,-Map=", "-Wl,-Map,", "-x",
-    "-MT", "-MQ",       "-include", "-imacros", "-T",        "-dumpbase",
+    "-MT", "-MQ",       "-include", "-imacros", "-T",        "-dumpbase", "-I",
 };
 
 static struct argument next_argument(char *const **words, char *const *end)
@@ -60,6 +61,40 @@ const char *find_cplusplus(char *const *arguments, size_t count)
             return argument.value;
     }
     return NULL;
+}
+
+static bool is_source(const struct argument *argument)
+{
+    if (argument->option)
+        return is_option(argument, "-include");
+    return file_kind_by_name(argument->value) == FILE_C || is_named_cplusplus(argument->value);
+}
+
+static bool is_include_folder(const struct argument *argument)
+{
+    return is_option(argument, "-I");
+}
+
+static const char **find_values(char *const *arguments, size_t count,
+                                bool (*is_wanted)(const struct argument *))
+{
+    const char **values = must_allocate((count + 1) * sizeof *values), **next = values;
+    for (char *const *end = arguments + count; arguments < end;) {
+        struct argument argument = next_argument(&arguments, end);
+        if (is_wanted(&argument))
+            *next++ = argument.value;
+    }
+    return values;
+}
+
+const char **find_sources(char *const *arguments, size_t count)
+{
+    return find_values(arguments, count, is_source);
+}
+
+const char **find_include_folders(char *const *arguments, size_t count)
+{
+    return find_values(arguments, count, is_include_folder);
 }
 
 /* The kinds of file that an earlier run of the same command could have made. */

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "emu/cli/cc/arguments.h"
+#include "emu/cli/cc/survey.h"
 #include "host/allocate.h"
 #include "host/streams.h"
 #include "mmu/bits.h"
@@ -52,7 +53,9 @@ static char *find_sdk(void)
 static int compile(const struct toolchain *toolchain, const char *sdk, char **arguments,
                    size_t count)
 {
-    const char **words = must_allocate((count + ADDED_WORDS) * sizeof *words), **next = words;
+    struct survey survey = survey_sources(arguments, count);
+    const char **words = must_allocate((count + survey.count + ADDED_WORDS) * sizeof *words);
+    const char **next = words;
     char *made[] = {must_format("-specs=%s/%s/faultline.specs", sdk, toolchain->architecture),
                     must_format("-isystem%s/include", sdk),
                     must_format("-include%s/include/vms_calls.h", sdk),
@@ -64,6 +67,8 @@ static int compile(const struct toolchain *toolchain, const char *sdk, char **ar
     *next++ = "-g";
     for (size_t i = 0; i < COUNT_OF(made) - 1; i++)
         *next++ = made[i];
+    for (size_t i = 0; i < survey.count; i++)
+        *next++ = survey.options[i];
     for (size_t i = 0; i < count; i++)
         *next++ = arguments[i];
     *next = "-Wno-unknown-pragmas"; /* last, so that -Wall does not undo it */
@@ -72,6 +77,7 @@ static int compile(const struct toolchain *toolchain, const char *sdk, char **ar
     for (size_t i = 0; i < COUNT_OF(made); i++)
         free(made[i]);
     free(words);
+    survey_destroy(&survey);
     return EXIT_CANNOT_CONTINUE;
 }
 
