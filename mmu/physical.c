@@ -6,6 +6,12 @@
 /* An engine may look at the word after the last instruction of a page. */
 #define RAM_SLACK PAGE_BYTES
 
+#ifdef __SANITIZE_THREAD__
+/* ThreadSanitizer's. The guest's processors may race for its RAM, as real ones do. */
+void AnnotateBenignRaceSized(const char *file, int line, const void *start, size_t size,
+                             const char *name);
+#endif
+
 void *lazy_allocate(size_t size)
 {
     /* Map extra and trim it: only an aligned range can be backed by huge pages. */
@@ -51,6 +57,9 @@ bool physical_init(struct physical_memory *memory, uint64_t size)
     if (!memory->ram || !memory->watches)
         return false;
     advise_huge_pages(memory->ram, size);
+#ifdef __SANITIZE_THREAD__
+    AnnotateBenignRaceSized(__FILE__, __LINE__, memory->ram, size + RAM_SLACK, "the guest's RAM");
+#endif
     return true;
 }
 
@@ -66,10 +75,15 @@ const uint8_t *physical_for_read(const struct physical_memory *memory, uint64_t 
     return physical_is_ram(memory, pa, length) ? memory->ram + pa : NULL;
 }
 
+static unsigned watches_at(const struct physical_memory *memory, uint64_t pa)
+{
+    return __atomic_load_n(&memory->watches[pa / PAGE_BYTES], __ATOMIC_RELAXED);
+}
+
 static void tell_watchers(struct physical_memory *memory, uint64_t pa, uint64_t length)
 {
     for (unsigned watcher = 0; watcher < WATCHERS; watcher++)
-        if (memory->watches[pa / PAGE_BYTES] & FIRST_WATCHER_BIT << watcher)
+        if (watches_at(memory, pa) & FIRST_WATCHER_BIT << watcher)
             memory->observers[watcher].before_write(memory->observers[watcher].context, pa, length);
 }
 
@@ -79,7 +93,7 @@ uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_
         return NULL;
     for (uint64_t at = pa, next; at < pa + length; at = next) {
         next = align_down(at, PAGE_BYTES) + PAGE_BYTES;
-        if (UNLIKELY(memory->watches[at / PAGE_BYTES] & WATCHED))
+        if (UNLIKELY(watches_at(memory, at) & WATCHED))
             tell_watchers(memory, at, min_u64(next, pa + length) - at);
     }
     return memory->ram + pa;
@@ -87,14 +101,19 @@ uint8_t *physical_for_write(struct physical_memory *memory, uint64_t pa, uint64_
 
 bool physical_watch(struct physical_memory *memory, uint64_t frame, enum physical_watcher watcher)
 {
-    unsigned watches = memory->watches[frame];
-    memory->watches[frame] = (uint8_t)((watches & WATCHED) | FIRST_WATCHER_BIT << watcher);
+    uint8_t *byte = &memory->watches[frame], watches = __atomic_load_n(byte, __ATOMIC_RELAXED),
+            wanted;
+    do
+        wanted = (uint8_t)((watches & WATCHED) | FIRST_WATCHER_BIT << watcher);
+    while (wanted != watches && !__atomic_compare_exchange_n(byte, &watches, wanted, true,
+                                                             __ATOMIC_SEQ_CST, __ATOMIC_RELAXED));
     return watches & MAY_BE_CACHED_WRITABLE;
 }
 
 void physical_unwatch(struct physical_memory *memory, uint64_t frame, enum physical_watcher watcher)
 {
-    memory->watches[frame] &= (uint8_t) ~(FIRST_WATCHER_BIT << watcher);
+    __atomic_fetch_and(&memory->watches[frame], (uint8_t) ~(FIRST_WATCHER_BIT << watcher),
+                       __ATOMIC_SEQ_CST);
 }
 
 /* Eight frames at a time. The map's allocation is rounded up far beyond that. */
@@ -136,12 +155,24 @@ void physical_clear(struct physical_memory *memory)
     lazy_clear(physical_for_write(memory, 0, memory->size), memory->size);
 }
 
+bool store_if_unchanged(void *host, unsigned size, uint64_t old, uint64_t value)
+{
+    if (size == sizeof(uint32_t))
+        return __sync_bool_compare_and_swap((uint32_t *)host, (uint32_t)old, (uint32_t)value);
+    return __sync_bool_compare_and_swap((uint64_t *)host, old, value);
+}
+
+static bool is_whole_datum(uint64_t pa, unsigned size)
+{
+    return is_aligned(size, size) && is_aligned(pa, size);
+}
+
 bool physical_read(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t *value)
 {
     const uint8_t *host = physical_for_read(memory, pa, size);
     if (!host)
         return memory->bus.read && memory->bus.read(memory->bus.context, pa, size, value);
-    *value = load_le(host, size);
+    *value = is_whole_datum(pa, size) ? load_whole(host, size) : load_le(host, size);
     return true;
 }
 
@@ -150,6 +181,9 @@ bool physical_write(struct physical_memory *memory, uint64_t pa, unsigned size, 
     uint8_t *host = physical_for_write(memory, pa, size);
     if (!host)
         return memory->bus.write && memory->bus.write(memory->bus.context, pa, size, value);
-    store_le(host, size, value);
+    if (is_whole_datum(pa, size))
+        store_whole(host, size, value);
+    else
+        store_le(host, size, value);
     return true;
 }

@@ -16,9 +16,17 @@ struct physical_bus {
 };
 
 /* Who may ask to hear of writes to a frame. */
-enum physical_watcher { WATCH_CODE, WATCH_DEBUGGER, WATCH_TABLES, WATCH_UNDO, WATCHERS };
+enum physical_watcher {
+    WATCH_CODE,
+    WATCH_DEBUGGER,
+    WATCH_TABLES,
+    WATCH_UNDO,
+    WATCH_SCHEDULE,
+    WATCHERS
+};
 
-/* A frame's byte of `watches`. While any watcher's bit is set, no TLB entry lets it be written. */
+/* A frame's byte of `watches`. While any watcher's bit is set, no TLB entry lets it be written.
+ * Processors in parallel share these bytes, so each change to one is atomic. */
 enum {
     MAY_BE_CACHED_WRITABLE = 2,
     FIRST_WATCHER_BIT = 4,
@@ -74,10 +82,12 @@ void physical_unwatch_all(struct physical_memory *memory, enum physical_watcher 
 static ALWAYS_INLINE unsigned physical_cacheable(struct physical_memory *memory, uint64_t frame,
                                                  unsigned allowed)
 {
-    unsigned watches = memory->watches[frame];
+    unsigned watches = __atomic_load_n(&memory->watches[frame], __ATOMIC_RELAXED);
+    if (UNLIKELY(allowed & MAY_BE_CACHED_WRITABLE & ~watches) && !(watches & WATCHED))
+        watches =
+            __atomic_fetch_or(&memory->watches[frame], MAY_BE_CACHED_WRITABLE, __ATOMIC_SEQ_CST);
     if (UNLIKELY(watches & WATCHED))
         return allowed & ~(unsigned)MAY_BE_CACHED_WRITABLE;
-    memory->watches[frame] = (uint8_t)(watches | (allowed & MAY_BE_CACHED_WRITABLE));
     return allowed;
 }
 
@@ -90,6 +100,31 @@ void physical_clear(struct physical_memory *memory);
 /* One access of 1 to 8 bytes to RAM or the bus. False means a machine check. */
 bool physical_read(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t *value);
 bool physical_write(struct physical_memory *memory, uint64_t pa, unsigned size, uint64_t value);
+
+/* An aligned datum of 1, 2, 4 or 8 bytes, moved in one step. memcpy may make two that overlap, and
+ * another processor could come between them. */
+static ALWAYS_INLINE uint64_t load_whole(const void *host, unsigned size)
+{
+    switch (size) {
+    case 1: return __atomic_load_n((const uint8_t *)host, __ATOMIC_RELAXED);
+    case 2: return __atomic_load_n((const uint16_t *)host, __ATOMIC_RELAXED);
+    case 4: return __atomic_load_n((const uint32_t *)host, __ATOMIC_RELAXED);
+    default: return __atomic_load_n((const uint64_t *)host, __ATOMIC_RELAXED);
+    }
+}
+
+static ALWAYS_INLINE void store_whole(void *host, unsigned size, uint64_t value)
+{
+    switch (size) {
+    case 1: __atomic_store_n((uint8_t *)host, (uint8_t)value, __ATOMIC_RELAXED); break;
+    case 2: __atomic_store_n((uint16_t *)host, (uint16_t)value, __ATOMIC_RELAXED); break;
+    case 4: __atomic_store_n((uint32_t *)host, (uint32_t)value, __ATOMIC_RELAXED); break;
+    default: __atomic_store_n((uint64_t *)host, value, __ATOMIC_RELAXED); break;
+    }
+}
+
+/* Stores 4 or 8 aligned bytes if they still hold `old`, with no other thread in between. */
+bool store_if_unchanged(void *host, unsigned size, uint64_t old, uint64_t value);
 
 /* Zeroed host memory that costs nothing until touched; NULL if the host refuses. */
 void *lazy_allocate(size_t size);

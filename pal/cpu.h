@@ -26,9 +26,30 @@ struct cpu_type {
     const struct mmu_counters *(*counters)(const struct cpu *cpu);
 };
 
+/* How a processor shares its machine. It is settled before the processor has an engine. */
+enum cpu_company {
+    CPU_ALONE,
+    CPU_IN_TURNS,    /* one host thread runs them all */
+    CPU_IN_PARALLEL, /* each has its own */
+};
+
+/* What a processor does that makes races likely. */
+enum cpu_event { CPU_LOCKS, CPU_INVALIDATES_PAGE, CPU_INVALIDATES_SPACE, CPU_FAULTS };
+
+struct cpu_listener {
+    void (*note)(void *context, enum cpu_event event, uint64_t va); /* or NULL */
+    void *context;
+};
+
 struct cpu {
     const struct cpu_type *type;
-    unsigned number;         /* its place among the machine's processors */
+    unsigned number; /* its place among the machine's processors */
+    enum cpu_company company;
+    /* In parallel: another thread wants its engine to return soon. */
+    _Atomic bool is_alerted;
+    /* In turns: it counts locked loads down, and the one that reaches zero is an event. */
+    uint32_t locks_until_event;
+    struct cpu_listener listener;
     struct checker *checker; /* see pal/checker.h; if there is one, it is set before any run */
     const int8_t *shadow;    /* the checker's, for the current address space */
     struct mmu_fault_log fault_log;
@@ -87,6 +108,12 @@ static inline const char *cpu_fatal_halt(const struct cpu *cpu)
 static inline const struct mmu_counters *cpu_counters(const struct cpu *cpu)
 {
     return cpu->type->counters(cpu);
+}
+
+static inline void cpu_note_event(const struct cpu *cpu, enum cpu_event event, uint64_t va)
+{
+    if (UNLIKELY(cpu->listener.note))
+        cpu->listener.note(cpu->listener.context, event, va);
 }
 
 static inline void cpu_log_fault(struct cpu *cpu, const struct mmu_fault_record *record)

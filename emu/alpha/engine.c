@@ -24,8 +24,7 @@ struct alpha_engine {
     struct output *dump;
     FILE *perf_map;
     struct stops stops;
-    bool is_in_lockstep;
-    struct lockstep lockstep;
+    struct lockstep *lockstep; /* or NULL; the first processor's serves them all */
 };
 
 static struct alpha_engine *alpha_engine_of(struct engine *common)
@@ -54,28 +53,41 @@ static bool open_perf_map(struct alpha_engine *engine, struct error *error)
     return engine->perf_map || fail(error, "--perf-map %s: %s", path, strerror(errno));
 }
 
+/* It holds what all the processors' engines share. */
+static struct alpha_engine *first_engine(struct alpha_engine *engine)
+{
+    return engine->common.cpu->number == 0 ? engine : alpha_engine_of(engine->machine->engines[0]);
+}
+
 static bool start_jit(struct alpha_engine *engine, struct machine *machine,
                       const struct settings *settings, struct error *error)
 {
-    if ((settings->code_dump && !open_dump(engine, settings->code_dump, error)) ||
-        (settings->wants_perf_map && !open_perf_map(engine, error)))
+    const struct alpha_engine *first = first_engine(engine);
+    if (engine == first &&
+        ((settings->code_dump && !open_dump(engine, settings->code_dump, error)) ||
+         (settings->wants_perf_map && !open_perf_map(engine, error))))
         return false;
     struct jit_options options = jit_default_options();
-    options.dump = engine->dump ? output_stream(engine->dump) : NULL;
-    options.perf_map = engine->perf_map;
+    options.dump = first->dump ? output_stream(first->dump) : NULL;
+    options.perf_map = first->perf_map;
     options.symbols = &machine->symbols;
     if (settings->translates_all)
         jit_make_eager(&options);
+    if (machine->code_watch)
+        jit_share_memory(&options, machine->code_watch);
     engine->jit = alpha_jit_create(as_alpha(engine->common.cpu), &options, error);
-    machine->jit_counters = engine->jit ? jit_counters(engine->jit) : NULL;
+    engine->common.jit_counters = engine->jit ? jit_counters(engine->jit) : NULL;
+    machine->jit_counters = first->common.jit_counters;
     return engine->jit != NULL;
 }
 
 static void destroy(struct engine *common)
 {
     struct alpha_engine *engine = alpha_engine_of(common);
-    if (engine->is_in_lockstep)
-        lockstep_end(&engine->lockstep);
+    if (engine->lockstep && common->cpu->number == 0) {
+        lockstep_end(engine->lockstep);
+        free(engine->lockstep);
+    }
     alpha_interpreter_destroy(engine->interpreter);
     jit_destroy(engine->jit);
     output_close(engine->dump);
@@ -94,7 +106,7 @@ static void after_fork(struct engine *common)
     if (engine->jit && !jit_after_fork(engine->jit)) {
         jit_destroy(engine->jit);
         engine->jit = NULL;
-        engine->machine->jit_counters = NULL;
+        common->jit_counters = engine->machine->jit_counters = NULL;
     }
 }
 
@@ -127,8 +139,8 @@ static void run(struct engine *common)
 {
     struct alpha_engine *engine = alpha_engine_of(common);
     struct alpha_cpu *cpu = as_alpha(common->cpu);
-    if (engine->is_in_lockstep && !engine->lockstep.has_begun)
-        lockstep_begin(&engine->lockstep, engine->machine);
+    if (engine->lockstep && !engine->lockstep->has_begun)
+        lockstep_begin(engine->lockstep, engine->machine);
     if (common->cpu->checker)
         notice_hooks(engine, common->cpu->checker);
     if (engine->jit && alpha_instruction_count(cpu) >= engine->jit_start)
@@ -138,8 +150,8 @@ static void run(struct engine *common)
     else
         alpha_interpret(engine->interpreter, cpu);
     const struct vms_process *process = engine->machine->process;
-    if (engine->is_in_lockstep)
-        lockstep_compare(&engine->lockstep, cpu,
+    if (engine->lockstep)
+        lockstep_compare(engine->lockstep, cpu,
                          cpu->halt != ALPHA_RUNNING ||
                              (process && process->ending.kind != VMS_RUNNING));
 }
@@ -152,13 +164,17 @@ struct engine *alpha_engine_create(struct machine *machine, struct cpu *cpu,
     struct alpha_engine *engine = must_allocate(sizeof *engine);
     engine->common = (struct engine){&type, cpu};
     engine->machine = machine;
-    engine->is_in_lockstep = settings->engine == ENGINE_LOCKSTEP;
-    if (engine->is_in_lockstep && !lockstep_start(&engine->lockstep, machine, settings, error)) {
-        free(engine);
-        return NULL;
+    engine->lockstep = first_engine(engine)->lockstep;
+    if (settings->engine == ENGINE_LOCKSTEP && !engine->lockstep) {
+        engine->lockstep = must_allocate(sizeof *engine->lockstep);
+        if (!lockstep_start(engine->lockstep, machine, settings, error)) {
+            free(engine->lockstep);
+            free(engine);
+            return NULL;
+        }
     }
     if (settings->engine == ENGINE_INTERPRETER ||
-        (engine->is_in_lockstep && engine->lockstep.twin == 0)) {
+        (engine->lockstep && engine->lockstep->twin == 0)) {
         engine->interpreter = alpha_interpreter_create(false);
     } else if (!start_jit(engine, machine, settings, error)) {
         destroy(&engine->common);

@@ -32,6 +32,32 @@ static void set_register(uint64_t *registers, unsigned number, uint64_t value)
         registers[number] = value;
 }
 
+static void take_lock(struct alpha_cpu *cpu, uint64_t pa, unsigned size, uint64_t value)
+{
+    struct physical_memory *memory = cpu->mmu.memory;
+    cpu->lock_flag = true;
+    cpu->lock_pa = align_down(pa, ALPHA_LOCK_BYTES);
+    cpu->locked.host = physical_is_ram(memory, pa, size) ? memory->ram + pa : NULL;
+    cpu->locked.size = size;
+    cpu->locked.value = value;
+    if (cpu->common.company == CPU_IN_TURNS && --cpu->common.locks_until_event == 0)
+        cpu_note_event(&cpu->common, CPU_LOCKS, 0);
+}
+
+/* Other threads' stores are not seen as they are made, so what counts is that the datum which LDx_L
+ * read still has its value. That test and the store are one step if they are for the same datum. */
+static bool store_in_parallel(struct alpha_cpu *cpu, uint64_t pa, unsigned size, uint64_t value)
+{
+    uint8_t *host = physical_for_write(cpu->mmu.memory, pa, size);
+    if (host == cpu->locked.host && size == cpu->locked.size)
+        return store_if_unchanged(host, size, cpu->locked.value, value);
+    if (!store_if_unchanged(cpu->locked.host, cpu->locked.size, cpu->locked.value,
+                            cpu->locked.value))
+        return false;
+    store_whole(host, size, value);
+    return true;
+}
+
 static bool move_datum(struct alpha_cpu *cpu, struct alpha_transfer transfer, unsigned number,
                        uint64_t pa)
 {
@@ -42,10 +68,8 @@ static bool move_datum(struct alpha_cpu *cpu, struct alpha_transfer transfer, un
         if (!physical_read(cpu->mmu.memory, pa, size, &value))
             return false;
         set_register(registers, number, alpha_to_register(transfer.datum, value));
-        if (transfer.is_locked) {
-            cpu->lock_flag = true;
-            cpu->lock_pa = align_down(pa, ALPHA_LOCK_BYTES);
-        }
+        if (transfer.is_locked)
+            take_lock(cpu, pa, size, value);
         return true;
     }
     bool stores = true;
@@ -53,6 +77,10 @@ static bool move_datum(struct alpha_cpu *cpu, struct alpha_transfer transfer, un
     if (transfer.is_locked) {
         stores = cpu->lock_flag && cpu->lock_pa == align_down(pa, ALPHA_LOCK_BYTES);
         cpu->lock_flag = false;
+        if (stores && cpu->common.company == CPU_IN_PARALLEL && cpu->locked.host) {
+            set_register(registers, number, store_in_parallel(cpu, pa, size, value));
+            return true;
+        }
         set_register(registers, number, stores);
     }
     return !stores || physical_write(cpu->mmu.memory, pa, size, value);
@@ -196,6 +224,8 @@ void alpha_step(struct alpha_cpu *cpu)
     if (UNLIKELY(cpu->common.checker) && !alpha_passes_checker(cpu, operation, word))
         return;
     if (alpha_is_no_op(operation, word)) {
+        if (alpha_is_fence(&cpu->common, operation))
+            __sync_synchronize();
         cpu->pc += ALPHA_INSTRUCTION_BYTES;
     } else if (!cpu->fp_enabled && uses_floating_point(&alpha_instructions[operation])) {
         cpu->palcode->fp_disabled(cpu);

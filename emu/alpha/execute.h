@@ -16,7 +16,13 @@ enum { ALPHA_LOCK_BYTES = 16 };
 void alpha_step(struct alpha_cpu *cpu);
 
 /* Whether an instruction can change nothing at all: hints, barriers, prefetches, FNOP, and integer
- * results that go to R31. */
+ * results that go to R31. An engine must first ask whether it is a fence. */
 bool alpha_is_no_op(enum alpha_operation operation, uint32_t word);
+
+/* Whether it is a barrier that the host must keep too. */
+static inline bool alpha_is_fence(const struct cpu *cpu, enum alpha_operation operation)
+{
+    return (operation == ALPHA_MB || operation == ALPHA_WMB) && cpu->company == CPU_IN_PARALLEL;
+}
 
 #endif

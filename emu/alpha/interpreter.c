@@ -70,9 +70,9 @@ static ALWAYS_INLINE bool quick_transfer(struct alpha_cpu *cpu, const struct slo
         return false;
     uint64_t *reg = &alpha_datum_registers(cpu, transfer.datum)[slot->a];
     if (transfer.access == MMU_READ)
-        *reg = alpha_to_register(transfer.datum, load_le(host, size));
+        *reg = alpha_to_register(transfer.datum, load_whole(host, size));
     else
-        store_le(host, size, alpha_to_memory(transfer.datum, *reg));
+        store_whole(host, size, alpha_to_memory(transfer.datum, *reg));
     return true;
 }
 
@@ -185,6 +185,7 @@ static ALWAYS_INLINE struct stop run(enum alpha_operation operation, enum alpha_
         if (!quick_float(cpu, operation, slot))
             return needs_step;
         break;
+    case FORMAT_BARRIER: __sync_synchronize(); break;
     default: return needs_step;
     }
     return enter(cpu, slot + 1, code + 1, pc_offset);
@@ -246,8 +247,10 @@ decode_and_run(struct alpha_cpu *cpu, struct slot *slot, const uint32_t *code, u
         enum alpha_operation operation = alpha_decode(word);
         bool has_literal =
             TAKES_LITERAL(alpha_instructions[operation].format) && alpha_has_literal(word);
+        bool does_nothing =
+            alpha_is_no_op(operation, word) && !alpha_is_fence(&cpu->common, operation);
         *slot = (struct slot){
-            .run = alpha_is_no_op(operation, word) ? no_op : handlers[operation][has_literal],
+            .run = does_nothing ? no_op : handlers[operation][has_literal],
             .word = word,
             .a = (uint8_t)alpha_ra(word),
             .b = (uint8_t)(has_literal ? alpha_literal(word) : alpha_rb(word)),

@@ -1,6 +1,7 @@
 #include "emu/jit/cache.h"
 
 #include "emu/jit/state.h"
+#include "emu/machine/code_watch.h"
 
 enum { FIRST_PATIENCE = 16 };
 
@@ -62,6 +63,14 @@ void cache_drop_blocks(struct jit *jit, const struct code_page *page)
     drop_blocks(jit, frame_of(jit, page));
 }
 
+static void unwatch_frame(struct jit *jit, const struct code_frame *frame)
+{
+    if (jit->options.code_watch)
+        code_watch_release(jit->options.code_watch, jit->guest.cpu, frame->number);
+    else
+        physical_unwatch(jit->guest.memory, frame->number, WATCH_CODE);
+}
+
 /* The frame is taking on other contents, so what was learnt of its code goes too. */
 static void drop_frame(struct jit *jit, struct code_frame *frame)
 {
@@ -73,7 +82,7 @@ static void drop_frame(struct jit *jit, struct code_frame *frame)
             memset(page->profile->counts, 0, sizeof page->profile->counts);
     }
     frame->other_writes = 0;
-    physical_unwatch(jit->guest.memory, frame->number, WATCH_CODE);
+    unwatch_frame(jit, frame);
     jit->counters.dropped_pages++;
 }
 
@@ -85,6 +94,8 @@ static void before_write(void *context, uint64_t pa, uint64_t length)
 {
     struct jit *jit = context;
     struct code_frame *frame = jit->frames[pa / PAGE_BYTES];
+    if (!frame) /* another thread's message has come after a flush */
+        return;
     bool hits_code = false;
     for (uint64_t at = align_down(pa, CODE_WORD_BYTES); at < pa + length && !hits_code;
          at += CODE_WORD_BYTES)
@@ -100,15 +111,18 @@ bool cache_init(struct jit *jit, struct error *error)
     jit->frames = lazy_allocate(frames_bytes(jit));
     if (!jit->frames)
         return fail(error, "the host has no memory for the code cache");
-    jit->guest.memory->observers[WATCH_CODE] =
-        (struct physical_observer){.before_write = before_write, .context = jit};
+    const struct physical_observer observer = {.before_write = before_write, .context = jit};
+    if (jit->options.code_watch)
+        code_watch_join(jit->options.code_watch, jit->guest.cpu, jit->guest.tlb, observer);
+    else
+        jit->guest.memory->observers[WATCH_CODE] = observer;
     return true;
 }
 
 static void forget_frames(struct jit *jit)
 {
     for (const struct code_frame *frame = jit->all_frames; frame; frame = frame->next) {
-        physical_unwatch(jit->guest.memory, frame->number, WATCH_CODE);
+        unwatch_frame(jit, frame);
         jit->frames[frame->number] = NULL;
     }
     jit->all_frames = NULL;
@@ -147,9 +161,17 @@ static struct code_frame *watch_frame(struct jit *jit, uint64_t number)
         jit->all_frames = frame;
     }
     /* A write that hits in the TLB is not seen, so no entry may still allow one. */
-    if (physical_watch(jit->guest.memory, number, WATCH_CODE))
+    if (!jit->options.code_watch && physical_watch(jit->guest.memory, number, WATCH_CODE))
         tlb_invalidate_all(jit->guest.tlb);
     return frame;
+}
+
+bool cache_may_translate(struct jit *jit, const uint8_t *host)
+{
+    if (!jit->options.code_watch)
+        return true;
+    const struct code_frame *frame = watch_frame(jit, ((uintptr_t)host - jit->ram) / PAGE_BYTES);
+    return code_watch_claim(jit->options.code_watch, jit->guest.cpu, frame->number);
 }
 
 struct code_page *cache_page(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)

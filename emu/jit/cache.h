@@ -100,6 +100,9 @@ void cache_flush(struct jit *jit);
 
 /* In these two, `host` is where the instruction at `pc` lies now. */
 struct block *cache_find(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host);
+/* It must allow each translation first. False while another thread may still write the frame
+ * unseen. The cache has room. */
+bool cache_may_translate(struct jit *jit, const uint8_t *host);
 /* Makes the page if it is new. Its frame is watched from now on. */
 struct code_page *cache_page(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host);
 /* Notes that a word has been translated, so that a write to it drops the frame's blocks. */

@@ -22,7 +22,10 @@ static struct block *block_for(struct jit *jit, unsigned variant)
 {
     uint64_t pc = *jit->guest.pc;
     const uint8_t *host = fetch(jit, pc);
-    if (!host)
+    /* This follows the fetch, since a new mapping may lead to code that the alert is about. */
+    if (jit->guest.cpu->is_alerted)
+        cpu_yield(jit->guest.cpu);
+    if (!host || *jit->guest.budget <= 0)
         return NULL;
     struct block *block = cache_find(jit, pc, variant, host);
     if (block)
@@ -35,7 +38,7 @@ static struct block *block_for(struct jit *jit, unsigned variant)
     *heat = 0;
     if (!jit_memory_has_room(jit))
         cache_flush(jit);
-    return translate_block(jit, pc, variant, host);
+    return cache_may_translate(jit, host) ? translate_block(jit, pc, variant, host) : NULL;
 }
 
 /* With less budget than this, a block might refuse to start, and nothing would ever run. */
@@ -54,7 +57,8 @@ static void dispatch(struct jit *jit)
         struct block *block = block_for(jit, is_plain ? variant | VARIANT_PLAIN : variant);
         jit->counters.dispatches++;
         if (!block) {
-            interpret_to_branch(jit);
+            if (may_step(jit))
+                interpret_to_branch(jit);
             link = NULL;
             continue;
         }
@@ -73,9 +77,12 @@ static void dispatch(struct jit *jit)
 
 static void sample(struct jit *jit)
 {
-    uint64_t pc = *jit->guest.pc;
+    uint64_t pc = *jit->guest.pc, count = *jit->guest.deadline - (uint64_t)*jit->guest.budget;
+    if (count - jit->last_sample < jit->options.sample_gap)
+        return;
+    jit->last_sample = count;
     const uint8_t *host = fetch(jit, pc);
-    if (host && jit_memory_has_room(jit))
+    if (host && jit_memory_has_room(jit) && cache_may_translate(jit, host))
         profile_sample(jit, cache_page(jit, pc, jit->front_end.variant(jit->guest.cpu), host));
 }
 

@@ -4,6 +4,7 @@
 enum {
     DEFAULT_WARM_UP = 4,
     DEFAULT_STAY = 1 << 17,
+    SHARED_STAY = 1 << 13,
     DEFAULT_HOT_SAMPLES = 32,
     DEFAULT_PROFILE_LENGTH = 1 << 13,
     DEFAULT_CODE_BYTES = 40 << 20
@@ -25,6 +26,13 @@ void jit_make_eager(struct jit_options *options)
     options->stay = 2 * LONGEST_RUN;
     options->hot_samples = 1;
     options->profile_length = 2 * LONGEST_RUN;
+}
+
+void jit_share_memory(struct jit_options *options, struct code_watch *watch)
+{
+    options->code_watch = watch;
+    options->sample_gap = options->stay;
+    options->stay = (unsigned)min_u64(options->stay, SHARED_STAY);
 }
 
 /* The values that translated code reads, but never changes. */

@@ -16,12 +16,14 @@ struct jit_options {
     /* Instructions from one sample of the PC to the next. Each guest call takes 16 bytes of the
      * host's stack until then, so this also bounds how far that stack can grow. */
     unsigned stay;
+    unsigned sample_gap;     /* if not 0, samples are at least this far apart, whatever the stay */
     unsigned hot_samples;    /* how many samples in a page make it hot */
     unsigned profile_length; /* the instructions that are then interpreted and counted */
     unsigned host_features;  /* those that may be used */
     size_t code_bytes;       /* the size of the cache */
-    FILE *dump, *perf_map;   /* may be NULL */
-    struct symbols *symbols; /* to name blocks in those two files */
+    struct code_watch *code_watch; /* NULL unless other processors share the memory */
+    FILE *dump, *perf_map;         /* may be NULL */
+    struct symbols *symbols;       /* to name blocks in those two files */
 };
 
 struct jit_counters {
@@ -36,11 +38,15 @@ struct jit_options jit_default_options(void);
 /* Lets even a short program reach both ordinary and hot blocks. */
 void jit_make_eager(struct jit_options *options);
 
+/* For one of several processors, whose runs are short and which must hear alerts soon. */
+void jit_share_memory(struct jit_options *options, struct code_watch *watch);
+
 void jit_destroy(struct jit *jit);
 /* A child process must call this before it runs anything. False if the host refuses memory. */
 bool jit_after_fork(struct jit *jit);
 
-/* Runs until the processor's budget is spent, to the instruction, or until the PC is at a stop. */
+/* Runs until the processor's budget is spent, to the instruction, or until the PC is at a stop. An
+ * alert ends the run too. */
 void jit_run(struct jit *jit);
 
 /* The addresses are borrowed until the next call. Stepping past one is the caller's job. */

@@ -50,6 +50,7 @@ struct jit {
     struct thunks thunks;
     uint64_t mapping_signature; /* of the address space when this epoch began */
     uint64_t drops;             /* changes whenever translated code becomes invalid */
+    uint64_t last_sample;       /* the instruction count */
     struct jit_counters counters;
     unsigned span_count;
     struct span_site *filled_spans;

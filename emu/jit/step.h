@@ -29,7 +29,8 @@ static inline struct step begin_step(struct jit *jit, uint64_t pc, uint64_t unch
  * too; otherwise the processor's state is exact, and the dispatcher takes over. */
 static inline bool resume_after_step(struct jit *jit, const struct step *step, unsigned variant)
 {
-    if (*jit->guest.budget_changes != step->budget_changes || jit->drops != step->drops)
+    if (*jit->guest.budget_changes != step->budget_changes || jit->drops != step->drops ||
+        jit->guest.cpu->is_alerted)
         return false;
     if (note_mappings(jit)) {
         if (!is_fixed_code(jit, variant, step->pc))

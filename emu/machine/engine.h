@@ -20,6 +20,7 @@ struct engine_type {
 struct engine {
     const struct engine_type *type;
     struct cpu *cpu;
+    const struct jit_counters *jit_counters; /* NULL unless it translates */
 };
 
 /* Runs at most that many instructions. */

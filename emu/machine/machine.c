@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "emu/machine/code_watch.h"
 #include "vms_services/core/guest_memory.h"
 
 bool machine_init(struct machine *machine, uint64_t memory_size, struct error *error)
@@ -17,6 +18,7 @@ void machine_destroy(struct machine *machine)
         machine->engines[i]->type->destroy(machine->engines[i]);
     if (machine->type)
         machine->type->destroy(machine);
+    code_watch_destroy(machine->code_watch);
     journal_close(&machine->journal);
     symbols_close(&machine->symbols);
     image_close(&machine->image);
@@ -29,14 +31,23 @@ bool machine_add_cpu(struct machine *machine, struct cpu *cpu, const struct sett
 {
     if (machine->cpu_count == MAX_CPUS)
         return fail(error, "a machine has at most %d processors", MAX_CPUS);
+    cpu->number = machine->cpu_count;
     struct engine *engine = machine->processor->create_engine(machine, cpu, settings, error);
     if (!engine)
         return false;
-    cpu->number = machine->cpu_count++;
+    machine->cpu_count++;
     machine->cpus[cpu->number] = cpu;
     machine->engines[cpu->number] = engine;
     machine->cpu = machine->cpus[0];
     return true;
+}
+
+uint64_t machine_instruction_count(const struct machine *machine)
+{
+    uint64_t count = 0;
+    for (unsigned i = 0; i < machine->cpu_count; i++)
+        count += cpu_instruction_count(machine->cpus[i]);
+    return count;
 }
 
 void machine_set_stops(struct machine *machine, const uint64_t *addresses, size_t count)

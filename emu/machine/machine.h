@@ -9,6 +9,7 @@
 
 enum { MAX_CPUS = 4 };
 
+struct code_watch;
 struct guest_clock;
 struct heap_check;
 struct machine;
@@ -71,6 +72,7 @@ struct machine {
     struct symbols symbols;
     struct vms_process *process;             /* NULL unless the executive runs */
     const struct jit_counters *jit_counters; /* NULL unless code is translated */
+    struct code_watch *code_watch;           /* NULL unless it has several processors */
     struct output *code_dump;                /* the translator's --dump-code, or NULL */
     struct guest_clock *clock;               /* NULL unless there are devices */
     struct journal journal;                  /* on while a debugger may run the machine backwards */
@@ -94,6 +96,9 @@ static inline struct engine *machine_engine(const struct machine *machine)
 {
     return machine->engines[machine->cpu->number];
 }
+
+/* Of all its processors together. */
+uint64_t machine_instruction_count(const struct machine *machine);
 
 /* Every engine stops before these virtual addresses. */
 void machine_set_stops(struct machine *machine, const uint64_t *addresses, size_t count);

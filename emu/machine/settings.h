@@ -60,6 +60,7 @@ struct settings {
     char *disks[MAX_DISKS + 1];                  /* and CDs, in the order given */
     struct disk_options disk_options[MAX_DISKS]; /* for each of those */
     bool is_snapshot, stays_down;
+    unsigned cpu_count;                       /* 0 for one */
     unsigned year_base;                       /* of the clock chip; 0 for the usual one */
     char *networks[MAX_NETWORKS + 1], *share; /* as they were typed */
 };

@@ -90,8 +90,10 @@ struct alpha_palcode {
 struct alpha_platform {
     void *context;
     void (*cserve)(void *context);
-    /* The SCB vector of the device that is asking for an interrupt. */
+    /* The SCB vector of the device that is asking for an interrupt, or 0 if it has stopped. */
     unsigned (*device_vector)(void *context);
+    /* Requests an interprocessor interrupt of another processor, if there is one of that number. */
+    void (*interrupt_processor)(void *context, uint64_t number);
     /* Idles until an interrupt is requested. */
     void (*wait)(void *context);
     /* The system cycle count; without this, one cycle passes for each instruction. */
@@ -109,6 +111,12 @@ struct alpha_cpu {
     uint64_t budget_changes;
 
     uint64_t lock_pa;
+    /* In parallel, STx_C looks for a change in what LDx_L read. */
+    struct {
+        uint8_t *host;
+        uint64_t value;
+        unsigned size;
+    } locked;
     bool lock_flag, interrupt_flag, fp_enabled;
 
     /* The processor status, apart from the mode, which the TLB holds. */
@@ -122,7 +130,7 @@ struct alpha_cpu {
     bool quiet_alignment;                   /* DATFX */
     uint64_t entry[OSF_ENTRIES], kernel_gp; /* OSF/1 */
     uint64_t logout_pa;                     /* where a machine check is described */
-    unsigned interrupt_requests;
+    _Atomic unsigned interrupt_requests;
     enum alpha_halt halt;
 
     const struct alpha_palcode *palcode;

@@ -94,7 +94,9 @@ void alpha_describe(struct translator *t, unsigned index, const uint8_t *host)
     struct decoded *instruction = decoded_at(t, index);
     *instruction = (struct decoded){
         .word = word, .operation = operation, .format = alpha_instructions[operation].format};
-    if (alpha_is_no_op(operation, word))
+    /* The host keeps stores in order by itself, so WMB needs no code. */
+    bool needs_fence = operation == ALPHA_MB && alpha_is_fence(t->jit->guest.cpu, operation);
+    if (alpha_is_no_op(operation, word) && !needs_fence)
         instruction->format = FORMAT_HINT;
     /* Like an illegal instruction, a hooked one is the interpreter's, and may lead anywhere. */
     const struct checker *checker = t->jit->guest.cpu->checker;

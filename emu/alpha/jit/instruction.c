@@ -49,6 +49,10 @@ static bool translate_operation(struct translator *t, const struct decoded *inst
         t->after = t->before; /* it has no code, so the host's flags and RCX stand */
         return true;
     }
+    if (instruction->format == FORMAT_BARRIER) {
+        x86_fence(t->hot);
+        return true;
+    }
     if (instruction->format == FORMAT_PAL)
         return alpha_translate_pal(t, instruction->word);
     if (instruction->format == FORMAT_MEMORY)

@@ -88,10 +88,41 @@ static void find_lock_block(struct translator *t, struct x86_operand address)
 static void load_locked(struct translator *t, enum alpha_datum datum, unsigned guest,
                         struct x86_operand address)
 {
+    enum cpu_company company = t->jit->guest.cpu->company;
+    if (company == CPU_IN_TURNS) { /* the one that is an event is the interpreter's */
+        x86_op_constant(t->hot, X86_CMP, CPU_FIELD(common.locks_until_event), 1);
+        x86_jump(t->hot, IF_EQUAL, slow_path(t));
+        x86_op_constant(t->hot, X86_SUB, CPU_FIELD(common.locks_until_event), 1);
+    }
     find_lock_block(t, address);
     x86_op(t->hot, X86_STORE | X86_64, RAX, CPU_FIELD(lock_pa));
     x86_store_constant(t->hot, X86_BYTE, CPU_FIELD(lock_flag), true);
     load(t, datum, guest, x86_at(RCX, 0));
+    if (company == CPU_IN_PARALLEL) {
+        x86_op(t->hot, X86_STORE | X86_64, result_register(t, guest), CPU_FIELD(locked.value));
+        x86_op(t->hot, X86_STORE | X86_64, RCX, CPU_FIELD(locked.host));
+        x86_store_constant(t->hot, X86_32, CPU_FIELD(locked.size),
+                           (int32_t)alpha_datum_size(datum));
+    }
+}
+
+/* Stores at RCX, if that is the very datum that LDx_L read and it still has its value. */
+static void store_in_parallel(struct translator *t, enum alpha_datum datum, unsigned guest)
+{
+    x86_op(t->hot, X86_CMP | X86_64, RCX, CPU_FIELD(locked.host));
+    x86_jump(t->hot, IF_NOT_EQUAL, slow_path(t));
+    x86_op_constant(t->hot, X86_CMP, CPU_FIELD(locked.size), (int32_t)alpha_datum_size(datum));
+    x86_jump(t->hot, IF_NOT_EQUAL, slow_path(t));
+    /* Both scratch registers are taken, so a value that has no home borrows one. */
+    bool borrows = t->homes[guest] == IN_MEMORY;
+    if (borrows)
+        x86_push(t->hot, RDX);
+    enum x86_register value = in_register(t->hot, register_value(t, guest), RDX);
+    x86_move(t->hot, RAX, CPU_FIELD(locked.value));
+    x86_compare_exchange(t->hot, integer_data[datum].size, x86_at(RCX, 0), value);
+    if (borrows)
+        x86_pop(t->hot, RDX);
+    x86_jump(t->hot, IF_NOT_EQUAL, slow_path(t));
 }
 
 /* One that fails is the interpreter's. */
@@ -103,7 +134,10 @@ static void store_conditional(struct translator *t, enum alpha_datum datum, unsi
     x86_jump(t->hot, IF_NOT_EQUAL, slow_path(t));
     x86_op_constant(t->hot, X86_CMP | X86_BYTE, CPU_FIELD(lock_flag), false);
     x86_jump(t->hot, IF_EQUAL, slow_path(t));
-    store(t, datum, guest, x86_at(RCX, 0));
+    if (t->jit->guest.cpu->company == CPU_IN_PARALLEL)
+        store_in_parallel(t, datum, guest);
+    else
+        store(t, datum, guest, x86_at(RCX, 0));
     x86_store_constant(t->hot, X86_BYTE, CPU_FIELD(lock_flag), false);
     if (guest != REG_ZERO)
         x86_store_constant(t->hot, X86_64, register_place(t, guest), 1);

@@ -54,7 +54,8 @@ bool alpha_translate_pal(struct translator *t, uint32_t word)
     } else if (is_osf_call(t, word, OSF_PAL_CALLSYS, VARIANT_OSF_USER)) {
         emit_thunk_jump(t, alpha_jit_of(t->jit)->system_call);
     } else {
-        return word == PAL_IMB; /* it needs no code: a write has already dropped any stale block */
+        /* A write has already dropped any stale block, unless it was another thread's. */
+        return word == PAL_IMB && t->jit->guest.cpu->company != CPU_IN_PARALLEL;
     }
     return true;
 }

@@ -23,6 +23,8 @@ enum {
     SET_IF = X86_0F | X86_BYTE | 0x90,
     RORX = X86_F2 | X86_0F3A | X86_64 | 0xf0,
     STATE_CONTROL = X86_0F | 0xae,
+    COMPARE_EXCHANGE = X86_0F | 0xb1,
+    LOCK = 0xf0,
     PUSH = 0x50,
     POP = 0x58,
     RETURN = 0xc3,
@@ -219,6 +221,21 @@ void x86_rorx(struct x86 *code, enum x86_register reg, struct x86_operand operan
 {
     encode_vex(code, RORX, reg, 0, operand, 1);
     put(code, count, 1);
+}
+
+void x86_compare_exchange(struct x86 *code, unsigned size, struct x86_operand place,
+                          enum x86_register value)
+{
+    put(code, LOCK, 1);
+    x86_op(code, COMPARE_EXCHANGE | size, value, place);
+}
+
+/* Any locked instruction is a fence, and a quicker one than MFENCE. Below the stack pointer it
+ * holds up no return. */
+void x86_fence(struct x86 *code)
+{
+    put(code, LOCK, 1);
+    x86_op_constant(code, X86_OR, x86_at(RSP, -8), 0);
 }
 
 void x86_load_mxcsr(struct x86 *code, struct x86_operand operand)

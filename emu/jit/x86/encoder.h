@@ -206,6 +206,12 @@ void x86_vex(struct x86 *code, unsigned opcode, enum x86_register reg, enum x86_
              struct x86_operand operand);
 void x86_rorx(struct x86 *code, enum x86_register reg, struct x86_operand operand, unsigned count);
 
+/* In one step for all threads: if `place` equals RAX, stores `value` there and sets ZF. */
+void x86_compare_exchange(struct x86 *code, unsigned size, struct x86_operand place,
+                          enum x86_register value);
+/* Keeps later loads from passing earlier stores. It changes the flags. */
+void x86_fence(struct x86 *code);
+
 void x86_load_mxcsr(struct x86 *code, struct x86_operand operand);
 
 void x86_push(struct x86 *code, enum x86_register reg);

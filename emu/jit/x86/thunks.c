@@ -194,6 +194,13 @@ static void emit_check_page(struct jit *jit, struct x86 *code)
     x86_move(code, RCX, x86_at(RCX, offsetof(struct tlb_entry, host_offset)));
     x86_op(code, X86_CMP | X86_64, RCX, x86_at(RAX, offsetof(struct code_page, host_offset)));
     uintptr_t moved = x86_jump(code, IF_NOT_EQUAL, 0);
+    if (jit->guest.cpu->company == CPU_IN_PARALLEL) { /* the alert may be for this very frame */
+        x86_op_constant(code, X86_CMP | X86_BYTE,
+                        guest_field(jit, (const void *)&jit->guest.cpu->is_alerted), false);
+        uintptr_t is_calm = x86_jump(code, IF_EQUAL, 0);
+        x86_return(code, 0);
+        x86_land(code, is_calm);
+    }
     x86_move(code, RCX, x86_absolute(&jit->epoch));
     x86_op(code, X86_STORE | X86_64, RCX, x86_at(RAX, offsetof(struct code_page, epoch)));
     x86_land(code, missed);
