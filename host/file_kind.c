@@ -25,6 +25,7 @@ static const struct {
                            ".h .hh .hpp .hxx .inc .def .ld .lds .py .sh .pl .mk .cmake .md "},
     [FILE_TEST_COMPANION] = {"a part of a test", ".test .stdin .stdout "},
     [FILE_ELF] = {"an ELF file"},
+    [FILE_CORE] = {"a core file"},
     [FILE_LIBRARY] = {"an ar archive"},
     [FILE_CPIO] = {"a cpio archive"},
     [FILE_SAVED_MACHINE] = {"a saved machine"},
@@ -58,6 +59,7 @@ static const struct mark {
     const char *bytes;
     size_t length;
 } marks[] = {
+    {FILE_CORE, 0, BYTES("\177ELF\2\1\1\0\0\0\0\0\0\0\0\0\4\0")},
     {FILE_ELF, 0, BYTES("\177ELF")},
     {FILE_LIBRARY, 0, BYTES("!<arch>\n")},
     {FILE_CPIO, 0, BYTES("070701")},

@@ -20,6 +20,7 @@ enum file_kind {
     FILE_TEST_COMPANION,
     /* These are known by their contents. */
     FILE_ELF,
+    FILE_CORE,
     FILE_LIBRARY,
     FILE_CPIO,
     FILE_SAVED_MACHINE,

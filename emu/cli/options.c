@@ -58,6 +58,11 @@ static bool limit_size(void *field, char *value, struct error *error)
     return parse_size(field, value, MIN_WORKING_SET_PAGES * PAGE_BYTES, BIT(43), error);
 }
 
+static bool stack_size(void *field, char *value, struct error *error)
+{
+    return parse_size(field, value, MIN_STACK_LIMIT, MAX_STACK_LIMIT, error);
+}
+
 static bool seconds(void *field, char *value, struct error *error)
 {
     char *end;
@@ -191,6 +196,8 @@ static const struct option options[] = {
      "the most the process may keep resident"},
     {"page-file-quota", "SIZE", COMMAND_RUN, limit_size, SETTING(limits.page_file_quota),
      "the most private memory it may create"},
+    {"stack-limit", "SIZE", COMMAND_RUN, stack_size, SETTING(limits.stack),
+     "the most the stack may grow to (default 256M)"},
     {"privileges", "LIST", COMMAND_RUN, privileges, SETTING(limits.privileges),
      "such as cmkrnl,pswapm or nopswapm or none"},
     {"fail-allocation", "N[+]", COMMAND_RUN, call_numbers, SETTING(limits.refused_allocations),

@@ -17,15 +17,15 @@ static struct sheet *sheet_of(struct atlas *atlas, const struct vms_process *pro
     return &atlas->sheets[atlas->count++];
 }
 
-void atlas_note_fault(struct atlas *atlas, const struct machine *machine, uint64_t va)
+void atlas_note_fault(struct atlas *atlas, const struct machine *machine,
+                      const struct mmu_fault *fault)
 {
     struct sheet *sheet = sheet_of(atlas, machine->process);
     if (sheet)
-        heat_add(&sheet->heat, machine->processor->debug->root(machine->cpu), va);
+        heat_add(&sheet->heat, machine->processor->debug->root(machine->cpu), fault);
 }
 
-/* Of `machine->process`, or of a booted machine. */
-static void survey(struct atlas *atlas, struct machine *machine)
+void atlas_survey(struct atlas *atlas, struct machine *machine)
 {
     const struct vms_process *process = machine->process;
     struct sheet *sheet = sheet_of(atlas, process);
@@ -38,11 +38,6 @@ static void survey(struct atlas *atlas, struct machine *machine)
                  vms_process_title(process).text);
 }
 
-void atlas_note_ending(struct atlas *atlas, struct machine *machine)
-{
-    survey(atlas, machine);
-}
-
 void atlas_draw(struct atlas *atlas, struct machine *machine, const char *name, FILE *out)
 {
     struct vms_process *current = machine->process;
@@ -51,11 +46,11 @@ void atlas_draw(struct atlas *atlas, struct machine *machine, const char *name, 
         FOR_EACH_PROCESS (process, current->system) {
             machine->process = process;
             if (!process->is_gone)
-                survey(atlas, machine);
+                atlas_survey(atlas, machine);
         }
         machine->process = current;
     } else {
-        survey(atlas, machine);
+        atlas_survey(atlas, machine);
     }
     if (atlas->count == 1)
         snprintf(atlas->sheets[0].title, sizeof atlas->sheets[0].title, "The address space of %s",

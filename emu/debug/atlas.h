@@ -14,9 +14,11 @@ struct atlas {
 };
 
 /* A fault of the current process. */
-void atlas_note_fault(struct atlas *atlas, const struct machine *machine, uint64_t va);
-/* The current process has ended, and its address space is about to go. */
-void atlas_note_ending(struct atlas *atlas, struct machine *machine);
+void atlas_note_fault(struct atlas *atlas, const struct machine *machine,
+                      const struct mmu_fault *fault);
+/* Takes down the address space of the current process, which is about to go, or of a booted
+ * machine. */
+void atlas_survey(struct atlas *atlas, struct machine *machine);
 
 /* `name` is the first program's or the kernel's. */
 void atlas_draw(struct atlas *atlas, struct machine *machine, const char *name, FILE *out);

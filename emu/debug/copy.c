@@ -72,6 +72,7 @@ static int isolate(struct target *target, int socket)
     machine->journal.state = JOURNAL_REPLAYING;
     target->trace = NULL;
     target->atlas = NULL;
+    target->cores = NULL;
     return socket;
 }
 

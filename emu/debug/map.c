@@ -27,11 +27,15 @@ static void note_root(struct heat *heat, uint64_t root)
     heat->roots[0] = root;
 }
 
-void heat_add(struct heat *heat, uint64_t root, uint64_t va)
+void heat_add(struct heat *heat, uint64_t root, const struct mmu_fault *fault)
 {
+    uint64_t va = fault->va;
     struct hot_page *page = range_tree_find(&heat->pages, page_at(va).start);
     note_root(heat, root);
-    if (!page && heat->pages.count < MAX_HOT_PAGES) {
+    if (fault->kind == MMU_ACV || heat->culprit.kind != MMU_ACV)
+        heat->culprit = *fault;
+    /* Room is kept for the violations, since one of those most likely ends the run. */
+    if (!page && heat->pages.count < (fault->kind == MMU_ACV ? 2U : 1U) * MAX_HOT_PAGES) {
         page = must_allocate(sizeof *page);
         page->node.range = page_at(va);
         range_tree_insert(&heat->pages, &page->node);
@@ -77,7 +81,7 @@ static void add_span(struct map *map, const struct map_span *span)
         strcmp(last->protection, span->protection) == 0 &&
         strcmp(last->contents, span->contents) == 0 && strcmp(last->region, span->region) == 0) {
         last->range.end = span->range.end;
-    } else if (map->count == MAX_SPANS) {
+    } else if (map->count >= MAX_SPANS && !range_holds(span->range, map->faulted_page.start)) {
         map->is_cut = true;
     } else {
         map->spans = must_grow(map->spans, map->count, sizeof *span);
@@ -89,7 +93,9 @@ static void name_region(struct machine *machine, struct map_span *span)
 {
     const struct vms_region *region =
         machine->process ? region_by_address(&machine->process->regions, span->range.start) : NULL;
-    if (region) {
+    if (region && range_holds(machine->process->architecture->gap, span->range.start)) {
+        snprintf(span->region, sizeof span->region, "The gap that cannot be mapped");
+    } else if (region) {
         span->range.end = min_u64(span->range.end, region->node.range.end);
         struct range whole = region->node.range, gap = machine->process->architecture->gap;
         uint64_t size = range_length(whole) - (range_covers(whole, gap) ? range_length(gap) : 0);
@@ -191,15 +197,27 @@ static struct map survey_system(struct machine *machine, const struct heat *heat
     return map;
 }
 
+static struct range faulted_page(const struct machine *machine, const struct heat *heat)
+{
+    const struct mmu_fault *fault = &heat->culprit;
+    if (machine->process && machine->process->ending.cause.fault.kind != MMU_OK)
+        fault = &machine->process->ending.cause.fault;
+    return fault->kind == MMU_OK ? (struct range){0} : page_at(fault->va);
+}
+
 struct map map_survey(struct machine *machine, const struct heat *heat)
 {
     struct map map = machine->process ? (struct map){0} : survey_system(machine, heat);
     const struct vms_mapping *mapping;
+    if (heat)
+        map.faulted_page = faulted_page(machine, heat);
     if (machine->process)
         FOR_EACH_RANGE (mapping, &machine->process->space.mappings, EVERY_ADDRESS)
             survey_mapping(machine, &map, mapping);
     if (heat)
         add_hot_holes(machine, &map, &heat->pages);
+    for (size_t i = 0; i < map.count && !range_is_empty(map.faulted_page); i++)
+        map.spans[i].has_faulted = range_holds(map.spans[i].range, map.faulted_page.start);
     return map;
 }
 

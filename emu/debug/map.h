@@ -10,6 +10,7 @@ struct map_span {
     char protection[16]; /* empty where there are no pages, but have been faults */
     char contents[64];   /* may be the guest's own text */
     char region[48];
+    bool has_faulted; /* it holds the `culprit` of a struct heat, and is never folded away */
 };
 
 struct map {
@@ -18,6 +19,7 @@ struct map {
     struct range_tree resident; /* runs of pages */
     bool has_user_pages;        /* known only for a booted machine */
     bool is_cut;                /* there were too many to list */
+    struct range faulted_page;  /* may be empty */
 };
 
 enum { RECENT_ROOTS = 16 };
@@ -27,6 +29,9 @@ struct heat {
     struct range_tree pages;
     uint64_t roots[RECENT_ROOTS]; /* the page tables, the most recent first */
     unsigned root_count;
+    /* The last access violation, or while there has been none the last fault; MMU_OK before that.
+     */
+    struct mmu_fault culprit;
 };
 
 /* Without `heat`, a booted machine's map is of the current page table. A kernel goes back to the
@@ -49,7 +54,7 @@ struct sheet {
 /* In picture.c: one under another, and then a note if `is_cut`. */
 void draw_sheets(const struct sheet *sheets, size_t count, bool is_cut, FILE *out);
 
-void heat_add(struct heat *heat, uint64_t root, uint64_t va);
+void heat_add(struct heat *heat, uint64_t root, const struct mmu_fault *fault);
 uint64_t heat_in(const struct range_tree *pages, struct range range);
 
 #endif

@@ -106,13 +106,14 @@ static void draw_row(FILE *out, const struct map *map, const struct range_tree *
     draw_text(out, CONTENTS_X, y + 16, "fill='#555'", span->contents, MAX_CONTENTS);
 }
 
-/* Joins the spans of a region that are at most `reach` apart. */
+/* Joins the spans of a region that are at most `reach` apart, but not the one that faulted. */
 static size_t join_spans(struct map_span *rows, size_t count, uint64_t reach)
 {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         struct map_span *last = kept ? &rows[kept - 1] : NULL;
-        if (!last || rows[i].range.start - last->range.end > reach ||
+        if (!last || last->has_faulted || rows[i].has_faulted ||
+            rows[i].range.start - last->range.end > reach ||
             (reach != UINT64_MAX && strcmp(last->region, rows[i].region) != 0)) {
             rows[kept++] = rows[i];
             continue;

@@ -19,6 +19,14 @@ struct table_path {
 /* A valid page. `protection` is a few characters. */
 typedef void page_visitor(void *context, uint64_t va, const char *protection, bool is_user);
 
+/* A note of a core file: runs of gdb's register numbers, which end with an empty one. */
+struct register_set {
+    struct register_run {
+        unsigned first, count;
+    } runs[16];
+    size_t padded_bytes; /* the least that it takes */
+};
+
 struct processor_debug {
     /* Registers, in gdb's numbering and byte order. Reading gives the size. */
     unsigned register_count;
@@ -27,6 +35,9 @@ struct processor_debug {
     /* Optional: where a byte of memory really is while a register stack has yet to store it, or
      * NULL. gdb looks for stacked registers in their backing store. */
     uint8_t *(*unstored_byte)(struct cpu *cpu, uint64_t va);
+    /* With it: the words among which there may be such bytes. */
+    struct range (*unstored_range)(const struct cpu *cpu);
+    struct register_set core_general, core_floating; /* in Linux's order */
 
     /* A run of one instruction, whatever the stops. */
     void (*step)(struct machine *machine);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "emu/debug/atlas.h"
+#include "emu/debug/core_file.h"
 #include "emu/debug/fault_trace.h"
 #include "emu/debug/threads.h"
 #include "host/allocate.h"
@@ -77,7 +78,7 @@ static bool holds_fault(void *context, const struct mmu_fault_record *record)
     if (target->trace)
         fault_trace_add(target->trace, target->machine, record);
     if (target->atlas)
-        atlas_note_fault(target->atlas, target->machine, record->fault.va);
+        atlas_note_fault(target->atlas, target->machine, &record->fault);
     return false;
 }
 
@@ -148,8 +149,11 @@ static void note_stale(void *context, const char *report)
 static void note_process_ending(void *context)
 {
     struct target *target = context;
-    if (target->atlas)
-        atlas_note_ending(target->atlas, target->machine);
+    struct machine *machine = target->machine;
+    if (target->atlas && machine->process != machine->process->system->first)
+        atlas_survey(target->atlas, machine);
+    if (target->cores)
+        core_files_add(target->cores, machine);
 }
 
 void target_init(struct target *target, struct machine *machine)

@@ -8,6 +8,7 @@
 
 struct fault_trace;
 struct atlas;
+struct core_files;
 
 #define NO_COUNT UINT64_MAX
 
@@ -24,6 +25,7 @@ struct target {
 
     struct fault_trace *trace; /* or NULL */
     struct atlas *atlas;       /* or NULL */
+    struct core_files *cores;  /* or NULL */
     struct stale_reporter stale_reporter;
     uint64_t stale_reports;
 };

@@ -8,7 +8,15 @@
 #include "pal/ia64/stack.h"
 
 /* gdb's numbering. It reads the stacked registers from the backing store, not from these. */
-enum { GDB_F0 = 128, GDB_P0 = 256, GDB_B0 = 320, GDB_PR = 330, GDB_IP, GDB_PSR, GDB_CFM, GDB_AR0 };
+enum { GDB_F0 = 128, GDB_P0 = 256, GDB_B0 = 320 };
+enum {
+    GDB_NATS = 328 /* no register, and so 0 */,
+    GDB_PR = 330,
+    GDB_IP,
+    GDB_PSR,
+    GDB_CFM,
+    GDB_AR0
+};
 enum { GDB_REGISTERS = GDB_AR0 + IA64_REGISTERS, FLOAT_BYTES = 16 };
 
 static uint64_t register_value(const struct ia64_cpu *cpu, unsigned number)
@@ -70,6 +78,12 @@ static uint8_t *unstored_byte(struct cpu *processor, uint64_t va)
     return index >= 0 && ia64_live_register(cpu, (unsigned)index, &home)
                ? (uint8_t *)home.value + va % 8
                : NULL;
+}
+
+static struct range unstored_range(const struct cpu *processor)
+{
+    const struct ia64_cpu *cpu = as_const_ia64(processor);
+    return (struct range){cpu->ar[AR_BSPSTORE], register_value(cpu, GDB_AR0 + AR_BSP)};
 }
 
 static const struct ia64_mmu *mmu_of(const struct cpu *cpu)
@@ -136,6 +150,21 @@ const struct processor_debug ia64_debug = {
     .read_register = read_register,
     .write_register = write_register,
     .unstored_byte = unstored_byte,
+    .unstored_range = unstored_range,
+    .core_general = {.runs = {{.first = 0, .count = FIRST_STACKED},
+                              {.first = GDB_NATS, .count = 1},
+                              {.first = GDB_PR, .count = 1},
+                              {.first = GDB_B0, .count = 8},
+                              {.first = GDB_IP, .count = 1},
+                              {.first = GDB_CFM, .count = 1},
+                              {.first = GDB_PSR, .count = 1},
+                              {.first = GDB_AR0 + AR_RSC, .count = AR_RNAT - AR_RSC + 1},
+                              {.first = GDB_AR0 + AR_CCV, .count = 1},
+                              {.first = GDB_AR0 + AR_UNAT, .count = 1},
+                              {.first = GDB_AR0 + AR_FPSR, .count = 1},
+                              {.first = GDB_AR0 + AR_PFS, .count = AR_EC - AR_PFS + 1}},
+                     .padded_bytes = IA64_REGISTERS * sizeof(uint64_t)},
+    .core_floating.runs = {{.first = GDB_F0, .count = IA64_REGISTERS}},
     .step = ia64_engine_step,
     .observe = observe,
     .root = root,

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 enum {
+    MAX_LIBRARY_DEPTH = 32,
     LONGEST_CYCLE = 8, /* of calls that is folded, once it has come round this often: */
     TURNS_TO_FOLD = 3,
     /* A long stack is shown by its two ends. */
@@ -159,6 +160,35 @@ size_t call_stack_capture(struct machine *machine, uint64_t *pcs, size_t room)
     if (room > 0)
         machine->process->architecture->caller.backtrace(machine->cpu, capture_frame, &walk);
     return walk.count;
+}
+
+struct user_search {
+    struct walk walk;
+    struct symbols *symbols;
+    uint64_t call, callee;
+};
+
+static bool look_for_user(void *context, const struct vms_call_frame *frame)
+{
+    struct user_search *search = context;
+    uint64_t pc = place_of(&search->walk, frame);
+    if (symbols_is_users(search->symbols, pc)) {
+        search->call = pc;
+        return false;
+    }
+    search->callee = pc;
+    return !frame->is_callback && ++search->walk.count < MAX_LIBRARY_DEPTH;
+}
+
+void call_stack_find_user(struct machine *machine, uint64_t *call, uint64_t *callee)
+{
+    struct user_search search = {.walk.instruction_bytes = machine->cpu->type->instruction_bytes,
+                                 .symbols = &machine->symbols};
+    machine->process->architecture->caller.backtrace(machine->cpu, look_for_user, &search);
+    if (search.call && search.callee) {
+        *call = search.call;
+        *callee = search.callee;
+    }
 }
 
 static bool fold_frame(void *context, const struct vms_call_frame *frame)

@@ -11,6 +11,10 @@
  * their number. It reads no symbols, so it is quick. Only under the executive. */
 size_t call_stack_capture(struct machine *machine, uint64_t *pcs, size_t room);
 
+/* Finds the innermost call that the user's own code has made, and a PC in the routine that it
+ * called. Neither is changed if there is none nearby, or if that code is itself running. */
+void call_stack_find_user(struct machine *machine, uint64_t *call, uint64_t *callee);
+
 /* "  in parse at a.c:3", and then a line "  called from main at a.c:9" for each caller as far as
  * `main`. Repeated calls are folded. The symbols are the current process's. */
 void call_stack_print(struct machine *machine, FILE *out, const uint64_t *pcs, size_t count);

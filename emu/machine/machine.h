@@ -51,7 +51,8 @@ struct dma_observer {
     void *context;
 };
 
-/* Told when a process other than the first has ended. It is current, and still whole. */
+/* Told when a process has ended, and of the first only if it was killed. It is current, and still
+ * whole. */
 struct ending_observer {
     void (*observe)(void *context); /* or NULL */
     void *context;

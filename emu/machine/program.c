@@ -7,6 +7,7 @@
 #include "emu/alpha/unwind.h"
 #include "emu/ia64/processor.h"
 #include "emu/ia64/unwind.h"
+#include "emu/machine/call_stack.h"
 #include "emu/machine/loading.h"
 #include "emu/machine/report.h"
 #include "host/allocate.h"
@@ -143,15 +144,22 @@ static void report_ending(void *context, struct vms_process *process)
     struct machine *machine = context;
     if (process->ending.kind == VMS_KILLED && !process->ending.was_sent_signal)
         machine->crashed_children++;
-    if (machine->ending_observer.observe)
-        machine->ending_observer.observe(machine->ending_observer.context);
-    if (journal_replays(process->system->store.journal))
-        return;
-    if (process->ending.kind == VMS_FAILED)
+    /* A replay says nothing a second time. */
+    bool is_new = !journal_replays(process->system->store.journal);
+    if (is_new && process->ending.kind == VMS_FAILED)
         fprintf(stderr, "faultline: %s: %s\n", vms_thread_title(process->thread).text,
                 process->ending.message.text);
-    else if (!process->ending.was_sent_signal)
+    else if (is_new && !process->ending.was_sent_signal)
         print_ending(context);
+    if (machine->ending_observer.observe)
+        machine->ending_observer.observe(machine->ending_observer.context);
+}
+
+static void trace_deed(void *context, struct vms_deed *deed)
+{
+    struct machine *machine = context;
+    if (!symbols_is_users(&machine->symbols, deed->pc))
+        call_stack_find_user(machine, &deed->pc, &deed->callee);
 }
 
 static void run(struct machine *machine, uint64_t instructions)
@@ -167,7 +175,8 @@ static void run(struct machine *machine, uint64_t instructions)
                  symbols_locate(&machine->symbols, cpu_pc(cpu)).text);
     else if (cpu_has_halted(cpu))
         vms_exit(system->first, 0);
-    machine->has_stopped = vms_schedule(system) == 0;
+    vms_schedule(system);
+    machine->has_stopped = system->first->ending.kind != VMS_RUNNING;
 }
 
 /* Those that wait are passed over, since many a program leaves a helper waiting for work. */
@@ -192,6 +201,8 @@ static int finish(struct machine *machine)
     const struct vms_ending *ending = &system->first->ending;
     if (ending->kind == VMS_EXITED || ending->kind == VMS_KILLED)
         print_ending(machine);
+    if (ending->kind == VMS_KILLED && machine->ending_observer.observe)
+        machine->ending_observer.observe(machine->ending_observer.context);
     if (ending->kind == VMS_EXITED)
         report_interrupted(system);
     vms_system_run_down(system);
@@ -225,7 +236,8 @@ static bool create(struct machine *machine, const struct settings *settings, str
                                              .open_program = open_program,
                                              .close_program = close_program,
                                              .select = select_process,
-                                             .report_ending = report_ending};
+                                             .report_ending = report_ending,
+                                             .trace_deed = trace_deed};
     system->clock.uses_host_time = !settings->is_deterministic;
     system->scheduler.seed = settings->schedule;
     program->system = system;

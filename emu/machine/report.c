@@ -17,8 +17,10 @@ void report_condition(struct machine *machine, FILE *out, const struct vms_cause
         fputc('\n', out);
     }
     call_stack_report(machine, out, pc);
-    if (cause->fault.kind != MMU_OK)
+    if (cause->fault.kind != MMU_OK) {
+        report_cause(machine, out, &cause->fault);
         report_reference(machine, out, &cause->fault);
+    }
 }
 
 void report_reference(struct machine *machine, FILE *out, const struct mmu_fault *reference)

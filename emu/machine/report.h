@@ -4,7 +4,8 @@
 
 #include "emu/machine/machine.h"
 
-/* The instruction, its place in the source, its callers, and for a memory fault the walk. */
+/* The instruction, its place in the source, its callers, and for a memory fault its likely
+ * cause and the walk. */
 void report_condition(struct machine *machine, FILE *out, const struct vms_cause *cause);
 
 /* Under the executive, once there has been more than one thread: a line that names the current. */
@@ -21,6 +22,10 @@ void report_faults(struct machine *machine, FILE *out);
 void report_fault(struct machine *machine, FILE *out, const struct mmu_fault_record *record);
 
 void report_stats(const struct machine *machine, FILE *out);
+
+/* In report_cause.c: a line such as "The cause is a null pointer: ...", if the fault that has just
+ * ended the current process is of an everyday kind. */
+void report_cause(struct machine *machine, FILE *out, const struct mmu_fault *fault);
 
 /* The rest is in report_pages.c. */
 void report_page(struct machine *machine, FILE *out, uint64_t va);

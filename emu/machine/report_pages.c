@@ -88,10 +88,25 @@ static void report_deeds(struct machine *machine, FILE *out, const struct vms_pa
         const struct vms_deed *deed = &story->deeds[kind];
         if (deed->name && deed->pc)
             fprintf(out, "  %s by %s, from %s.\n", verbs[kind], deed->name,
-                    symbols_locate(&machine->symbols, deed->pc).text);
+                    symbols_locate_users(&machine->symbols, deed->pc).text);
         else if (deed->name)
             fprintf(out, "  %s by %s.\n", verbs[kind], deed->name);
+        struct plain_name callee = symbols_name(&machine->symbols, deed->callee);
+        if (deed->callee && callee.text[0] && strcmp(callee.text, deed->name) != 0)
+            fprintf(out, "    That line called %s.\n", callee.text);
     }
+}
+
+static void report_variable(struct machine *machine, FILE *out, uint64_t va)
+{
+    struct image_place place;
+    if (!symbols_place(&machine->symbols, va, &place))
+        return;
+    if (place.variable.text[0])
+        fprintf(out, "  The address is byte %" PRIu64 " of the %" PRIu64 " of %s, in section %s.\n",
+                place.offset, place.size, place.variable.text, place.section.text);
+    else
+        fprintf(out, "  The address is in section %s.\n", place.section.text);
 }
 
 /* The address at which `process` maps that offset of a section. False if it does not. */
@@ -143,6 +158,7 @@ void report_page(struct machine *machine, FILE *out, uint64_t va)
     const struct vms_mapping *mapping = range_tree_find(&process->space.mappings, va);
     const struct vms_pages_story *story = story_of(&process->story, va);
     const struct vms_region *region = region_by_address(&process->regions, va);
+    const struct range gap = process->architecture->gap;
     fprintf(out, "The page at %016" PRIX64 " ", align_down(va, PAGE_BYTES));
     if (mapping) {
         const struct vms_attributes *pages = &mapping->attributes;
@@ -152,13 +168,19 @@ void report_page(struct machine *machine, FILE *out, uint64_t va)
                 whereabouts(process, pages, va));
         if (pages->section && !pages->is_private)
             report_sharers(process, out, pages, align_down(va, PAGE_BYTES));
+        report_variable(machine, out, va);
     } else {
         fputs(story ? "no longer exists.\n" : "does not exist.\n", out);
     }
     if (story)
         report_deeds(machine, out, story);
     fputs("  ", out);
-    if (region)
+    if (range_holds(gap, va))
+        fprintf(out,
+                "It is in none of the process's regions: %" PRIX64 " to %" PRIX64
+                " is a gap that the processor cannot map.\n",
+                gap.start, gap.end);
+    else if (region)
         report_region(out, region);
     else
         fputs("It is in none of the process's regions.\n", out);

@@ -224,11 +224,12 @@ static bool check_outputs(const struct plan *plan, const struct words *tests, st
     return is_good;
 }
 
-static int run_plan(const struct plan *plan, const struct words *tests)
+static int run_plan(struct plan *plan, const struct words *tests)
 {
     struct results results;
     struct error error;
     struct cache_use cache;
+    plan->has_several_tests = tests->count > 1;
     if (!check_outputs(plan, tests, &error) || !cache_limit(&cache.limit, &error) ||
         !results_open(&results, plan, tests->count, &error))
         return complain("%s", error.text);

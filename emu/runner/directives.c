@@ -101,7 +101,7 @@ static bool condition(void *field, char *value, struct error *error)
     in_case(value, toupper);
     char *name = strstr(value, "$_") ? strstr(value, "$_") + 2 : value;
     if (value[strspn(value, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789$_")])
-        return fail(error, "expected a condition's name, such as ACCVIO");
+        return fail(error, "expected a condition's name, such as ACCVIO, or a signal's");
     return phrase(field, name, error);
 }
 

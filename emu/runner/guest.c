@@ -49,6 +49,20 @@ static void add_own_option(struct words *command, const struct trial *trial, con
     words_add(command, option);
 }
 
+/* Of several tests, each has a core file of its own, which is named after it. */
+static void add_common_option(struct words *command, const struct trial *trial, const char *option)
+{
+    if (!option_value(option, "--core") || !trial->workplace->plan->has_several_tests) {
+        words_add(command, option);
+        return;
+    }
+    char *own = must_format("%s.%s", option, trial->path);
+    for (char *slash = own + strlen(option); (slash = strchr(slash, '/'));)
+        *slash = '_';
+    words_add(command, own);
+    free(own);
+}
+
 /* Later options override earlier ones: the defaults, the command line's, then the test's. */
 static void add_options(struct words *command, const struct trial *trial, enum command kind)
 {
@@ -64,7 +78,7 @@ static void add_options(struct words *command, const struct trial *trial, enum c
         words_add(command, "--memory=128M"); /* Linux boots sooner with less */
     for (char **option = trial->workplace->plan->machine_options.items; option && *option; option++)
         if (option_suits(*option, kind))
-            words_add(command, *option);
+            add_common_option(command, trial, *option);
     for (char **option = trial->directives.options.items; option && *option; option++)
         if (option_suits(*option, kind))
             add_own_option(command, trial, *option);
@@ -130,6 +144,7 @@ static void note_ending(const struct machine *machine, struct ending *ending)
     ending->kind =
         !machine->has_stopped && ending->status == EXIT_TIMEOUT ? ENDED_BY_TIMEOUT : ENDED_BY_EXIT;
     ending->has_scheduled = end && vms_has_had_several_threads(machine->process->system);
+    ending->was_killed = end && end->cause.signal != 0;
     ending->crashed_children = machine->crashed_children;
     if (end && end->kind == VMS_KILLED) {
         char *name = ending->text.text; /* from "%SYSTEM-F-ACCVIO, access violation" */

@@ -22,6 +22,7 @@ struct ending {
     struct error text;
     uint64_t allocations, startup_allocations; /* counted only for a sweep */
     bool has_refused_startup; /* a sweep has refused memory to a C library that was starting */
+    bool was_killed;          /* `status` tells by which signal, even if that was a quiet one */
     bool has_scheduled;       /* there has been a second thread or process */
     uint64_t crashed_children;
 };

@@ -33,19 +33,36 @@ struct error describe_ending(const struct run *run)
     return text;
 }
 
+/* `name` is a signal's, with or without its "SIG". */
+static bool was_killed_by(const struct ending *ending, const char *name)
+{
+    const char *signal = ending->was_killed ? sigabbrev_np(ending->status - 128) : NULL;
+    return signal && strcmp(signal, strncmp(name, "SIG", 3) == 0 ? name + 3 : name) == 0;
+}
+
+static bool is_expected_fault(const struct trial *trial, const struct ending *ending)
+{
+    const char *name = trial->directives.fault;
+    if (trial->way == UNDER_LINUX)
+        return was_killed_by(ending, linux_signal_for(name));
+    return was_killed_by(ending, name) || strcmp(name, ending->text.text) == 0;
+}
+
 static bool ended_as_expected(const struct trial *trial, const struct ending *ending)
 {
     const struct directives *said = &trial->directives;
     bool has_status = said->has_status && said->status == ending->status;
     switch (ending->kind) {
-    case ENDED_BY_EXIT: return !said->fault && ending->status == said->status;
+    case ENDED_BY_EXIT: /* SIGPIPE ends a program without a word */
+        if (said->fault)
+            return was_killed_by(ending, said->fault) && (has_status || !said->has_status);
+        return ending->status == said->status;
     case ENDED_BY_TIMEOUT: return !said->fault && said->status == EXIT_TIMEOUT;
     case ENDED_BY_FAULT:
     case ENDED_BY_SIGNAL:
         if (!said->fault || (said->has_status && !has_status))
             return has_status;
-        return strcmp(trial->way == UNDER_LINUX ? linux_signal_for(said->fault) : said->fault,
-                      ending->text.text) == 0;
+        return is_expected_fault(trial, ending);
     default: return false;
     }
 }

@@ -104,8 +104,8 @@ static const struct {
     {5, "SIGTRAP", {"BREAK", "BUGCHECK", "GENTRAP"}},
     {6, "SIGABRT", {"ABORT"}},
     {8, "SIGFPE", {"HPARITH", "INTDIV", "INTOVF"}},
-    {10, "SIGBUS"},
-    {11, "SIGSEGV", {"ACCVIO"}},
+    {10, "SIGBUS", {"PAGRDERR"}},
+    {11, "SIGSEGV", {"ACCVIO", "BADSTACK"}},
 };
 
 const char *linux_signal_for(const char *condition)
@@ -121,6 +121,7 @@ static void note_ending(struct ending *ending, int kind, int number)
 {
     ending->kind = kind == RECORD_EXIT ? ENDED_BY_EXIT : ENDED_BY_FAULT;
     ending->status = kind == RECORD_EXIT ? number : linux_exit_status(number);
+    ending->was_killed = kind != RECORD_EXIT;
     fail(&ending->text, "signal %d", number);
     for (size_t i = 0; i < COUNT_OF(signals); i++)
         if (signals[i].number == number)

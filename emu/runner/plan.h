@@ -12,6 +12,7 @@ struct plan {
     unsigned jobs, shard, shard_count; /* the first shard is 1 */
     unsigned schedules;                /* the seeds to try, from 1 */
     bool wants_tap, wants_list, wants_sweep, wants_help;
+    bool has_several_tests;
 };
 
 enum verdict { PASSED, FAILED, SKIPPED, KNOWN_FAILURE, VERDICTS };

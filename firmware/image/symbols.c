@@ -14,7 +14,25 @@ struct named_address {
     size_t number; /* in the file */
 };
 
-/* Of those at one address, the largest comes last. */
+struct owned_address {
+    uint64_t va;
+    bool is_users;
+};
+
+/* A place in the source, and the function that it is in. */
+struct source_place {
+    const char *function, *path;
+    int line;
+};
+
+/* Of a library's names for one function, its callers know the plainest: free, not __libc_free. */
+static size_t obscurity(const char *name)
+{
+    enum { PER_UNDERSCORE = 1 << 16 };
+    return name ? strspn(name, "_") * PER_UNDERSCORE + strlen(name) : SIZE_MAX;
+}
+
+/* Of those at one address, the largest and then the plainest comes last. */
 static int compare_named(const void *first, const void *second)
 {
     const struct named_address *a = first, *b = second;
@@ -22,6 +40,8 @@ static int compare_named(const void *first, const void *second)
         return a->va < b->va ? -1 : 1;
     if (a->size != b->size)
         return a->size < b->size ? -1 : 1;
+    if (obscurity(a->name) != obscurity(b->name))
+        return obscurity(a->name) > obscurity(b->name) ? -1 : 1;
     return a->number < b->number ? -1 : 1;
 }
 
@@ -155,6 +175,15 @@ static void replace_controls(char *text)
             *text = '?';
 }
 
+struct plain_name symbols_name(struct symbols *symbols, uint64_t va)
+{
+    uint64_t offset;
+    const char *function = symbols_function(symbols, va, &offset);
+    struct plain_name name = demangle(function ? function : "");
+    replace_controls(name.text);
+    return name;
+}
+
 struct location symbols_locate(struct symbols *symbols, uint64_t va)
 {
     struct location location = {"no known function"};
@@ -178,42 +207,38 @@ struct location symbols_locate(struct symbols *symbols, uint64_t va)
     return location;
 }
 
-static bool describe_inlined(Dwarf_Die *unit, Dwarf_Die *call, struct location *location)
+/* `call` gets the inlined function, and the place of the call. */
+static bool read_inlined(Dwarf_Die *unit, Dwarf_Die *scope, struct source_place *call)
 {
     Dwarf_Attribute attribute;
     Dwarf_Word file_number, line;
     Dwarf_Files *files;
-    const char *name = dwarf_formstring(dwarf_attr_integrate(call, DW_AT_linkage_name, &attribute));
-    if (!name)
-        name = dwarf_diename(call);
-    if (dwarf_tag(call) != DW_TAG_inlined_subroutine || !name ||
-        dwarf_formudata(dwarf_attr(call, DW_AT_call_file, &attribute), &file_number) != 0 ||
-        dwarf_formudata(dwarf_attr(call, DW_AT_call_line, &attribute), &line) != 0 ||
+    if (dwarf_tag(scope) != DW_TAG_inlined_subroutine ||
+        dwarf_formudata(dwarf_attr(scope, DW_AT_call_file, &attribute), &file_number) != 0 ||
+        dwarf_formudata(dwarf_attr(scope, DW_AT_call_line, &attribute), &line) != 0 ||
         dwarf_getsrcfiles(unit, &files, NULL) != 0)
         return false;
-    const char *file = dwarf_filesrc(files, file_number, NULL, NULL);
-    snprintf(location->text, sizeof location->text, "%s, inlined at %s:%" PRIu64,
-             demangle(name).text, file ? basename(file) : "?", line);
-    replace_controls(location->text);
-    return true;
+    const char *name =
+        dwarf_formstring(dwarf_attr_integrate(scope, DW_AT_linkage_name, &attribute));
+    *call = (struct source_place){.function = name ? name : dwarf_diename(scope),
+                                  .path = dwarf_filesrc(files, file_number, NULL, NULL),
+                                  .line = (int)line};
+    return call->function && call->path;
 }
 
-size_t symbols_inlined(struct symbols *symbols, uint64_t va, struct location calls[MAX_INLINED])
+static size_t list_inlined(struct symbols *symbols, uint64_t va,
+                           struct source_place calls[MAX_INLINED])
 {
-    struct library *library = library_at(symbols, va);
-    if (library)
-        symbols = &library->symbols;
     Dwarf_Die unit, *as_written = NULL, *scopes = NULL;
     int scope_count = 0;
-    /* The first search leads out to the inlined function's definition, the second to its callers.
-     */
+    /* The first search leads out to an inlined function's definition, the second to its callers. */
     if (find_unit(symbols, va, &unit) &&
         dwarf_getscopes(&unit, va - symbols->image->distance, &as_written) > 0)
         scope_count = dwarf_getscopes_die(&as_written[0], &scopes);
     size_t count = 0;
     for (int i = 0; i < scope_count; i++) {
-        struct location call;
-        if (!describe_inlined(&unit, &scopes[i], &call))
+        struct source_place call;
+        if (!read_inlined(&unit, &scopes[i], &call))
             continue;
         if (count == MAX_INLINED)
             memmove(calls, calls + 1, --count * sizeof *calls);
@@ -224,16 +249,70 @@ size_t symbols_inlined(struct symbols *symbols, uint64_t va, struct location cal
     return count;
 }
 
-static bool starts_with(const char *text, const char *start)
+size_t symbols_inlined(struct symbols *symbols, uint64_t va, struct location calls[MAX_INLINED])
 {
-    return strncmp(text, start, strlen(start)) == 0;
+    struct source_place places[MAX_INLINED];
+    struct library *library = library_at(symbols, va);
+    size_t count = list_inlined(library ? &library->symbols : symbols, va, places);
+    for (size_t i = 0; i < count; i++) {
+        snprintf(calls[i].text, sizeof calls[i].text, "%s, inlined at %s:%d",
+                 demangle(places[i].function).text, basename(places[i].path), places[i].line);
+        replace_controls(calls[i].text);
+    }
+    return count;
+}
+
+static bool is_system_header(const char *path)
+{
+    return strncmp(path, "/usr/", strlen("/usr/")) == 0 && strstr(path, "/include/");
+}
+
+/* `function` is NULL unless the place is itself in an inlined function. */
+static bool find_users_line(struct symbols *symbols, uint64_t va, struct source_place *place)
+{
+    *place = (struct source_place){0};
+    if (!symbols->image || !image_holds(symbols->image, va) ||
+        !(place->path = source_line(symbols, va, &place->line)))
+        return false;
+    if (!is_system_header(place->path))
+        return true;
+    struct source_place calls[MAX_INLINED];
+    size_t count = list_inlined(symbols, va, calls);
+    for (size_t i = 0; i < count; i++) {
+        *place = calls[i];
+        place->function = i + 1 < count ? calls[i + 1].function : NULL;
+        if (!is_system_header(place->path))
+            return true;
+    }
+    return false;
 }
 
 bool symbols_is_users(struct symbols *symbols, uint64_t va)
 {
-    int line;
-    const char *file = source_line(symbols, va, &line);
-    return file && !starts_with(file, "/usr/");
+    enum { RECENT_OWNERS = 251 }; /* a prime, since instructions are aligned */
+    struct source_place place;
+    if (!symbols->owners)
+        symbols->owners = must_allocate(RECENT_OWNERS * sizeof *symbols->owners);
+    struct owned_address *recent = &symbols->owners[va % RECENT_OWNERS];
+    if (recent->va != va)
+        *recent =
+            (struct owned_address){.va = va, .is_users = find_users_line(symbols, va, &place)};
+    return recent->is_users;
+}
+
+struct location symbols_locate_users(struct symbols *symbols, uint64_t va)
+{
+    struct source_place place;
+    struct location location;
+    struct plain_name function = symbols_name(symbols, va);
+    if (!function.text[0] || !find_users_line(symbols, va, &place))
+        return symbols_locate(symbols, va);
+    if (place.function)
+        function = demangle(place.function);
+    snprintf(location.text, sizeof location.text, "%s at %s:%d", function.text,
+             basename(place.path), place.line);
+    replace_controls(location.text);
+    return location;
 }
 
 static bool find_section(const struct image *image, uint64_t va, struct image_place *place)
@@ -296,5 +375,6 @@ void symbols_close(struct symbols *symbols)
 {
     dwarf_end(symbols->dwarf);
     free(symbols->functions);
+    free(symbols->owners);
     *symbols = (struct symbols){0};
 }

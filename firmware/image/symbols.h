@@ -16,6 +16,7 @@ struct symbols {
     bool has_tried_dwarf, has_read_functions;
     struct named_address *functions; /* in order of address */
     size_t function_count;
+    struct owned_address *owners; /* recent answers of symbols_is_users */
 };
 
 struct location {
@@ -24,6 +25,9 @@ struct location {
 
 /* The function that holds `va`, and how far into it that is; or NULL. */
 const char *symbols_function(struct symbols *symbols, uint64_t va, uint64_t *offset);
+
+/* That function's name, demangled and with no control character; or an empty one. */
+struct plain_name symbols_name(struct symbols *symbols, uint64_t va);
 
 /* "main at prog.c:12", "memcpy+0x40", "libc.so.6.1+0x2d010" or "no known function". C++ names are
  * demangled. It holds no control character. */
@@ -35,9 +39,11 @@ enum { MAX_INLINED = 8 };
  * more than fit, the outermost are given. */
 size_t symbols_inlined(struct symbols *symbols, uint64_t va, struct location calls[MAX_INLINED]);
 
-/* Whether the code at `va` is the user's and not a library's: it has a source line outside the
- * system's folders. */
+/* Whether the code at `va` is the user's: it is in the image, and has a source line that is not in
+ * a system's header, or was inlined at one. */
 bool symbols_is_users(struct symbols *symbols, uint64_t va);
+/* Like symbols_locate, but gives that line. */
+struct location symbols_locate_users(struct symbols *symbols, uint64_t va);
 
 /* What an image has at an address. */
 struct image_place {

@@ -9,7 +9,7 @@
 
 #define MAX_IMAGE_BYTES MAX_PAGE_FILE_BYTES
 #define INNER_STACK_BYTES BIT(16)
-#define USER_STACK_BYTES BIT(19)
+#define USER_STACK_BYTES MIN_STACK_LIMIT
 
 static bool create(struct vms_process *process, struct range range,
                    const struct vms_attributes *pages)
@@ -26,6 +26,12 @@ bool vms_create_wired(struct vms_process *process, struct range range, unsigned 
     pages.protection = protection;
     pages.locks = LOCK_EXECUTIVE;
     return create(process, range, &pages) && vms_succeeded(pager_load(process, range, MMU_WRITE));
+}
+
+uint64_t vms_stack_floor(const struct vms_process *process)
+{
+    uint64_t top = P2_START - PAGE_BYTES - MODE_USER * (INNER_STACK_BYTES + PAGE_BYTES);
+    return max_u64(top - vms_stack_limit(process), P1_START);
 }
 
 /* From the top of P1 down, each stack with a missing page below it. */

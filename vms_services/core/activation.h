@@ -30,6 +30,9 @@ uint64_t vms_argument_bytes(char *const *strings);
 bool vms_activate(struct vms_process *process, const struct vms_image *image,
                   uint64_t stack[MODE_COUNT]);
 
+/* The lowest address to which the user stack may grow. */
+uint64_t vms_stack_floor(const struct vms_process *process);
+
 /* Makes pages that are always in memory, such as the executive's entry code. */
 bool vms_create_wired(struct vms_process *process, struct range range, unsigned protection);
 

@@ -111,8 +111,9 @@ struct vms_entry_code {
 struct vms_architecture {
     const char *name; /* as $GETSYI gives it */
     unsigned type;
-    struct range gap;     /* in P2; may be empty */
-    uint64_t private_end; /* where P2 ends and the page tables appear */
+    struct range gap;             /* in P2; may be empty */
+    uint64_t private_end;         /* where P2 ends and the page tables appear */
+    struct range register_stacks; /* where their backing stores grow; may be empty */
     struct vms_entry_code entry_code;
     struct vms_page_table_format page_table;
     struct vms_caller caller;

@@ -1,7 +1,7 @@
 #include "vms_services/core/guest_memory.h"
 
 #include "mmu/protection.h"
-#include "vms_services/core/process.h"
+#include "vms_services/core/activation.h"
 #include "vms_services/memory/file_pages.h"
 
 /* How far below the stack pointer a program may reach: a compiler probes before it moves SP. */
@@ -13,7 +13,7 @@ static bool grow(struct vms_process *process, uint64_t va, uint64_t end,
                  struct vms_attributes pages)
 {
     struct vms_deed call = process->story.current;
-    process->story.current = (struct vms_deed){"stack growth", cpu_pc(process->cpu)};
+    process->story.current = (struct vms_deed){.name = "stack growth", .pc = cpu_pc(process->cpu)};
     vms_status status =
         space_create(process, (struct range){align_down(va, PAGE_BYTES), end}, &pages);
     process->story.current = call;
@@ -26,8 +26,7 @@ static bool grow_user_stack(struct vms_process *process, uint64_t va)
     uint64_t sp = process->architecture->caller.stack_pointer(process->cpu, MODE_USER);
     uint64_t lowest_use =
         range_holds(p1->node.range, sp) ? min_u64(sp, p1->frontier) : p1->frontier;
-    if (!range_holds((struct range){p1->node.range.start, p1->frontier}, va) ||
-        va + STACK_REACH < lowest_use)
+    if (va < vms_stack_floor(process) || va >= p1->frontier || va + STACK_REACH < lowest_use)
         return false;
     /* A page at the edge that the program has closed off is a guard. */
     const struct vms_mapping *edge = range_tree_find(&process->space.mappings, p1->frontier);

@@ -199,7 +199,8 @@ void vms_begin_call(struct vms_process *process, uint64_t number, uint64_t call_
 {
     uint64_t index = number - __VMS_FIRST_SERVICE;
     process->story.current = (struct vms_deed){
-        index < __VMS_SERVICE_COUNT ? vms_services[index].name : linux_call_name(number), call_pc};
+        .name = index < __VMS_SERVICE_COUNT ? vms_services[index].name : linux_call_name(number),
+        .pc = call_pc};
 }
 
 void vms_end(struct vms_process *process, const struct vms_ending *ending)
@@ -208,6 +209,17 @@ void vms_end(struct vms_process *process, const struct vms_ending *ending)
         process->ending = *ending;
     vms_wake_process(process);
     cpu_yield(process->cpu);
+}
+
+bool vms_has_crashed(const struct vms_process *process)
+{
+    enum { LINUX_SIGQUIT = 3 };
+    const uint64_t signals = BIT(LINUX_SIGQUIT) | BIT(LINUX_SIGILL) | BIT(LINUX_SIGTRAP) |
+                             BIT(LINUX_SIGABRT) | BIT(LINUX_SIGFPE) | BIT(LINUX_SIGBUS) |
+                             BIT(LINUX_SIGSEGV) | BIT(LINUX_SIGSYS) | BIT(LINUX_SIGXCPU) |
+                             BIT(LINUX_SIGXFSZ);
+    int signal = process->ending.cause.signal;
+    return process->ending.kind == VMS_KILLED && signal < LINUX_SIGRTMIN && signals & BIT(signal);
 }
 
 void vms_exit(struct vms_process *process, int exit_status)

@@ -22,6 +22,10 @@
      PRV$M_NETMBX | PRV$M_PRMCEB | PRV$M_SYSLCK | RIGHT_MEM_RESIDENT_USER)
 
 #define MIN_RUN_MEMORY BIT(20)
+/* The user stack starts at the least, and P1 has room for no more than the most. */
+#define MIN_STACK_LIMIT BIT(19)
+#define DEFAULT_STACK_LIMIT BIT(28)
+#define MAX_STACK_LIMIT BIT(30)
 enum { MAX_AUXILIARY_ENTRIES = 16 };
 enum { FIRST_PROCESS_ID = 0x2a, MAX_PROCESS_NAME = 15 };
 enum { MAX_PROCESSES = 2048 }; /* those that are gone but not yet waited for count too */
@@ -31,6 +35,7 @@ struct vms_limits {
     uint64_t working_set, page_file_quota; /* bytes; UINT64_MAX for no limit */
     uint64_t privileges;
     struct range refused_allocations; /* allocating calls that must fail, numbered from 1 */
+    uint64_t stack;                   /* bytes; 0 for DEFAULT_STACK_LIMIT */
 };
 
 struct vms_ending {
@@ -114,6 +119,11 @@ static inline enum mmu_mode vms_caller_mode(const struct vms_process *process)
     return cpu_mode(process->cpu);
 }
 
+static inline uint64_t vms_stack_limit(const struct vms_process *process)
+{
+    return process->limits.stack ? process->limits.stack : DEFAULT_STACK_LIMIT;
+}
+
 static inline struct vms_process *vms_current_process(const struct vms_system *system)
 {
     return system->scheduler.current->process;
@@ -162,6 +172,9 @@ void vms_remove_run_down_hook(struct vms_run_down_hook *hook);
 void vms_end(struct vms_process *process, const struct vms_ending *ending);
 void vms_exit(struct vms_process *process, int exit_status);
 PRINTF_LIKE(2, 3) void vms_fail(struct vms_process *process, const char *format, ...);
+
+/* Whether it has ended in a way for which Linux would write a core file. */
+bool vms_has_crashed(const struct vms_process *process);
 
 /* The steps of a process's life, for the rest of the core. creation.h makes whole ones. */
 

@@ -275,6 +275,8 @@ uint64_t vms_schedule(struct vms_system *system)
         if (system->first->ending.kind != VMS_RUNNING)
             break;
         if (thread && thread->process->ending.kind != VMS_RUNNING) {
+            if (system->holds_crashes && vms_has_crashed(thread->process))
+                return 0;
             vms_retire(thread->process);
         } else if (thread && thread->has_ended) {
             vms_thread_destroy(thread);

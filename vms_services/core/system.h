@@ -11,6 +11,7 @@
 #include "vms_services/linux/system_state.h"
 #include "vms_services/memory/section.h"
 
+struct vms_deed;
 struct vms_limits;
 struct vms_program;
 
@@ -26,6 +27,8 @@ struct vms_platform {
     void (*select)(void *context, struct vms_process *process);
     /* A process other than the first has ended. It is current, and still whole. */
     void (*report_ending)(void *context, struct vms_process *process);
+    /* Optional: moves a deed of the current thread's from a library to the user's own code. */
+    void (*trace_deed)(void *context, struct vms_deed *deed);
 };
 
 /* The calls that ask for memory: services, and the C library's brk, mmap and mremap. */
@@ -58,6 +61,9 @@ struct vms_system {
 
     const struct mmu_observer *observer; /* of the executive's own references; or NULL */
     struct vms_allocations allocations;
+    /* For a debugger: vms_schedule gives 0 when another process than the first has crashed, and
+     * leaves that one current until this is cleared. */
+    bool holds_crashes;
 };
 
 /* Visits every process by id, those that are gone but not yet waited for included. `process` is

@@ -192,6 +192,8 @@ const struct vms_architecture vms_ia64 = {
     .name = "IA64",
     .type = 3,
     .private_end = IA64_TABLE_BASE,
+    .register_stacks = {.start = IA64_BACKING_STORES,
+                        .end = IA64_BACKING_STORES + MODE_COUNT * IA64_BACKING_SPACING},
     .entry_code = {entry_code, sizeof entry_code},
     .page_table = {ia64_page_entry, ia64_table_entry, ENTRY_P, invalidate_page, invalidate_all},
     .switcher = &vms_ia64_switcher,

@@ -9,22 +9,18 @@
 enum { CALL_NUMBER = 15, MOST_REFILLS = 32 };
 enum { DEFER_ALL_BUT_MISSES = 0x7e00 };
 
-/* Each mode's backing store is in system space, and grows upward as the engine needs it. */
-#define BACKING_STORES UINT64_C(0xffffff0000000000)
-#define BACKING_SPACING BIT(32)
-#define BACKING_LIMIT BIT(28)
 #define BACKING_STEP BIT(16)
 
 static uint64_t backing_store(enum mmu_mode mode)
 {
-    return BACKING_STORES + mode * BACKING_SPACING;
+    return IA64_BACKING_STORES + mode * IA64_BACKING_SPACING;
 }
 
-static bool grow_backing_store(struct vms_process *process, enum mmu_mode mode, uint64_t va)
+bool ia64_grow_backing_store(struct vms_process *process, enum mmu_mode mode, uint64_t va)
 {
     struct vms_attributes pages = demand_zero_pages(mode);
     uint64_t start = align_down(va, BACKING_STEP);
-    return va - backing_store(mode) < BACKING_LIMIT &&
+    return va - backing_store(mode) < vms_stack_limit(process) &&
            !range_tree_find(&process->space.mappings, va) &&
            vms_succeeded(
                space_create(process, (struct range){start, start + BACKING_STEP}, &pages));
@@ -122,7 +118,7 @@ static void memory_fault(struct ia64_executive *executive, const struct ia64_int
     if (executive->refills > MOST_REFILLS)
         condition_access_violation(process, fault);
     else if (!(event->isr & ISR_RS && fault->access == MMU_WRITE &&
-               grow_backing_store(process->space_owner, fault->mode, fault->va)))
+               ia64_grow_backing_store(process->space_owner, fault->mode, fault->va)))
         condition_memory_fault(process, fault);
 }
 
@@ -201,7 +197,7 @@ void ia64_start_program(struct vms_process *process, const uint64_t stack[MODE_C
     /* Made now, so that a program with no quota left can still call and be called. */
     for (enum mmu_mode mode = MODE_KERNEL; mode < MODE_COUNT; mode++) {
         executive->bsp[mode] = backing_store(mode);
-        if (!grow_backing_store(process, mode, backing_store(mode)))
+        if (!ia64_grow_backing_store(process, mode, backing_store(mode)))
             vms_fail(process, "the image and its stacks do not fit in --page-file-quota");
     }
     cpu->r[IA64_SP] = executive->sp[MODE_KERNEL];

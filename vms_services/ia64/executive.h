@@ -10,6 +10,10 @@
 /* The entry code is only the bundle that a call-back returns to. */
 #define IA64_CALLBACK_RETURN VMS_ENTRY_PAGE
 
+/* Each mode's backing store is in system space, and grows upward as the engine needs it. */
+#define IA64_BACKING_STORES UINT64_C(0xffffff0000000000)
+#define IA64_BACKING_SPACING BIT(32)
+
 /* Immediates of `break`. The first two are GCC's and libgcc's. */
 enum { IA64_BREAK_DIVIDE = 1, IA64_BREAK_OVERFLOW, IA64_BREAK_CALL = 0x100000, IA64_BREAK_RETURN };
 
@@ -52,5 +56,8 @@ void ia64_set_region_id(struct ia64_executive *executive, unsigned region, unsig
 
 /* Leaves the current stacks, and takes up that mode's with an empty register frame. */
 void ia64_change_mode(struct ia64_executive *executive, enum mmu_mode mode);
+
+/* Adds the pages around `va`. False if it has them, or if that is beyond the limit. */
+bool ia64_grow_backing_store(struct vms_process *process, enum mmu_mode mode, uint64_t va);
 
 #endif

@@ -172,7 +172,7 @@ static const struct linux_row fact_calls[] = {
 
 static void init_facts(struct vms_process *process)
 {
-    linux_init_limits(&process->linux_state.facts);
+    linux_init_limits(process);
 }
 
 static void inherit_facts(struct vms_process *child, struct vms_process *parent)

@@ -6,7 +6,7 @@
 
 extern const struct linux_row linux_futex_calls[], linux_limit_calls[];
 
-void linux_init_limits(struct linux_facts *facts);
+void linux_init_limits(struct vms_process *process);
 /* Sets the timers that enforce RLIMIT_CPU. */
 void linux_limit_time(struct vms_process *process);
 

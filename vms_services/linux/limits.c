@@ -9,14 +9,18 @@
     (BIT(LINUX_LIMIT_FILE_SIZE) | BIT(LINUX_LIMIT_DATA) | BIT(LINUX_LIMIT_STACK) | \
      BIT(LINUX_LIMIT_FILES) | BIT(LINUX_LIMIT_ADDRESSES) | BIT(LINUX_LIMIT_LOCKED))
 
-void linux_init_limits(struct linux_facts *facts)
+void linux_init_limits(struct vms_process *process)
 {
+    struct linux_facts *facts = &process->linux_state.facts;
     static const uint64_t finite[LINUX_LIMITS] = {[LINUX_LIMIT_STACK] = BIT(23),
                                                   [LINUX_LIMIT_FILES] = LINUX_MAX_FILES,
                                                   [LINUX_LIMIT_PROCESSES] = MAX_THREADS,
                                                   [LINUX_LIMIT_SIGNALS] = LINUX_QUEUED_SIGNALS};
     for (unsigned i = 0; i < LINUX_LIMITS; i++)
         facts->limits[i].soft = facts->limits[i].hard = finite[i] ? finite[i] : NO_LIMIT;
+    /* The C library gives each thread a stack of this size, so it never says more than is usual. */
+    struct linux_limit *stack = &facts->limits[LINUX_LIMIT_STACK];
+    stack->soft = stack->hard = min_u64(stack->soft, vms_stack_limit(process));
 }
 
 /* From that many seconds of processor time on, the signal comes once a second. */

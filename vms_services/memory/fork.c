@@ -80,7 +80,7 @@ static bool inherit_mapping(struct vms_process *child, struct vms_process *paren
     struct vms_attributes pages = mapping->attributes;
     if (pages.on_fork & FORK_OMITS) {
         child->story.current = (struct vms_deed){.name = "fork, as MADV_DONTFORK asked"};
-        story_add(&child->story, DEED_DELETED, range);
+        story_add(child, DEED_DELETED, range);
         return true;
     }
     pages.locks &= LOCK_EXECUTIVE;

@@ -250,7 +250,7 @@ static vms_status create(struct vms_process *process, struct range range,
     coalesce(process, range);
     page_table_update(process, range);
     move_frontiers(process, range, true);
-    story_add(&process->story, DEED_CREATED, range);
+    story_add(process, DEED_CREATED, range);
     return SS$_NORMAL;
 }
 
@@ -271,7 +271,7 @@ vms_status space_delete(struct vms_process *process, struct range range)
     vms_status status = clear(process, range);
     move_frontiers(process, range, false);
     if (vms_succeeded(status))
-        story_add(&process->story, DEED_DELETED, range);
+        story_add(process, DEED_DELETED, range);
     return status;
 }
 
@@ -356,7 +356,7 @@ vms_status space_change(struct vms_process *process, struct range range,
             pager_drop(process, mapping->node.range);
         if (old.protection != mapping->attributes.protection ||
             old.no_execute != mapping->attributes.no_execute)
-            story_add(&process->story, DEED_PROTECTED, mapping->node.range);
+            story_add(process, DEED_PROTECTED, mapping->node.range);
         if (old.locks != mapping->attributes.locks)
             pager_set_locks(process, mapping->node.range, mapping->attributes.locks);
     }

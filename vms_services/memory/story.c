@@ -1,7 +1,7 @@
 #include "vms_services/memory/story.h"
 
 #include "host/allocate.h"
-#include "mmu/observer.h"
+#include "vms_services/core/process.h"
 
 static void add_run(struct vms_story *story, struct range range, const struct vms_deed *deeds)
 {
@@ -70,10 +70,21 @@ void story_catch_up(struct vms_story *story)
     story->pending_count = 0;
 }
 
-void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range range)
+/* Only the running thread's calls can be walked. */
+static void trace_current_deed(struct vms_process *process)
 {
+    const struct vms_platform *platform = &process->system->platform;
+    struct vms_deed *deed = &process->story.current;
+    if (deed->pc && !deed->callee && platform->trace_deed && vms_is_current(process))
+        platform->trace_deed(platform->context, deed);
+}
+
+void story_add(struct vms_process *process, enum vms_deed_kind kind, struct range range)
+{
+    struct vms_story *story = &process->story;
     if (!DEBUG_HOOK(true))
         return;
+    trace_current_deed(process);
     if (story->pending_count == MAX_STORIES)
         story_catch_up(story);
     if (story->pending_count == story->pending_room) {

@@ -10,6 +10,7 @@ enum { MAX_STORIES = 1 << 18 };
 struct vms_deed {
     const char *name; /* "SYS$DELTVA_64", "munmap" or "stack growth"; NULL if it has not happened */
     uint64_t pc;      /* of the call; 0 if the program had not started */
+    uint64_t callee;  /* in the library routine that was called there and did it; or 0 */
 };
 
 enum vms_deed_kind { DEED_CREATED, DEED_PROTECTED, DEED_DELETED, DEED_KINDS };
@@ -25,6 +26,8 @@ struct vms_pending_deed {
     enum vms_deed_kind kind;
 };
 
+struct vms_process;
+
 struct vms_story {
     struct vms_deed current; /* whatever enters the executive keeps this up to date */
     struct range_tree runs;
@@ -34,7 +37,7 @@ struct vms_story {
 };
 
 /* Notes that the current call has done this to a range. */
-void story_add(struct vms_story *story, enum vms_deed_kind kind, struct range range);
+void story_add(struct vms_process *process, enum vms_deed_kind kind, struct range range);
 /* NULL if the page has none. */
 const struct vms_pages_story *story_of(struct vms_story *story, uint64_t va);
 /* Enters the pending deeds in the runs. */
