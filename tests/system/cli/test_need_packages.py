@@ -32,6 +32,12 @@ class NeedPackages(Case):
         self.assertEqual(calls, ["update"] * 3 + ["install"] * 3)
         self.assertIn("Waiting for another apt", result.stderr)
 
+    def test_it_waits_when_apt_gives_up_on_dpkgs_lock(self):
+        result, calls = self.need("E: Unable to acquire the dpkg frontend lock "
+                                  "(/var/lib/dpkg/lock-frontend), is another process using it?", 1)
+        self.assert_status(result, 0)
+        self.assertEqual(calls, ["update"] * 2 + ["install"] * 2)
+
     def test_any_other_failure_ends_it_at_once(self):
         result, calls = self.need("E: Unable to locate package absent\n", 2)
         self.assert_status(result, 1)
