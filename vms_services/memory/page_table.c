@@ -160,8 +160,8 @@ void page_table_update(struct vms_process *process, struct range range)
 static uint32_t shared_table(struct vms_process *process, const struct vms_attributes *pages,
                              uint64_t va)
 {
-    struct vms_page *table =
-        store_page(&pages->section->tables, align_down(va - pages->section_va, TABLE_SPAN), NULL);
+    struct vms_page *table = store_page(&process->system->store, &pages->section->tables,
+                                        align_down(va - pages->section_va, TABLE_SPAN), NULL);
     store_activate(&process->system->store, table);
     return table->frame;
 }

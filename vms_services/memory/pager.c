@@ -1,6 +1,5 @@
 #include "vms_services/memory/pager.h"
 
-#include "host/allocate.h"
 #include "vms_services/core/process.h"
 #include "vms_services/memory/file_pages.h"
 
@@ -34,7 +33,7 @@ static void drop(struct vms_process *process, struct vms_resident *resident)
     LIST_REMOVE(resident, page_link);
     if (LIST_EMPTY(&resident->page->residents))
         store_release(&process->system->store, resident->page);
-    free(resident);
+    record_return(&process->system->store.resident_records, resident);
 }
 
 static void evict(struct vms_process *process, struct vms_resident *resident)
@@ -137,7 +136,7 @@ static bool secure_frames(struct vms_process *process)
 static struct vms_page *activate(struct vms_process *process, struct page_index *owner,
                                  uint64_t key, const struct vms_backing_file *file)
 {
-    struct vms_page *page = store_page(owner, key, file);
+    struct vms_page *page = store_page(&process->system->store, owner, key, file);
     struct vms_pager_counters *counters = &process->pager.counters;
     if (page->frame != NO_NUMBER)
         counters->soft_faults++;
@@ -155,7 +154,7 @@ static struct vms_page *activate(struct vms_process *process, struct page_index 
 static struct vms_page *add_copy(struct vms_process *process, uint64_t va, const uint8_t *contents)
 {
     struct vms_store *store = &process->system->store;
-    struct vms_page *copy = store_page(&process->space.private_pages, va, NULL);
+    struct vms_page *copy = store_page(store, &process->space.private_pages, va, NULL);
     store_activate(store, copy);
     memcpy(physical_for_write(store->memory, frame_address(copy->frame), PAGE_BYTES), contents,
            PAGE_BYTES);
@@ -239,7 +238,8 @@ static struct vms_page *obtain(struct vms_process *process, const struct vms_att
 static struct vms_resident *admit(struct vms_process *process, struct vms_page *page, uint64_t va,
                                   const struct vms_attributes *pages)
 {
-    struct vms_resident *resident = must_allocate(sizeof *resident);
+    struct vms_resident *resident =
+        record_take(&process->system->store.resident_records, sizeof *resident);
     resident->process = process;
     resident->va = va;
     resident->page = page;

@@ -36,6 +36,8 @@ void store_destroy(struct vms_store *store)
         close(store->page_file);
     free(store->frames.returned);
     free(store->slots.returned);
+    record_pool_destroy(&store->page_records);
+    record_pool_destroy(&store->resident_records);
 }
 
 void store_reserve(struct vms_store *store, const struct page_index *owner, uint64_t first_key)
@@ -204,12 +206,12 @@ bool store_clean(struct vms_store *store, struct vms_page *page)
     return true;
 }
 
-struct vms_page *store_page(struct page_index *owner, uint64_t key,
+struct vms_page *store_page(struct vms_store *store, struct page_index *owner, uint64_t key,
                             const struct vms_backing_file *file)
 {
     struct vms_page *page = page_index_find(owner, key);
     if (!page) {
-        page = must_allocate(sizeof *page);
+        page = record_take(&store->page_records, sizeof *page);
         page->key = key;
         page->owner = owner;
         page->file = file;
@@ -226,7 +228,7 @@ static void forget(struct vms_store *store, struct vms_page *page)
         store_return_frame(store, page->frame);
     if (page->slot != NO_NUMBER)
         pool_return(&store->slots, page->slot);
-    free(page);
+    record_return(&store->page_records, page);
 }
 
 void store_discard(struct vms_store *store, struct page_index *owner, struct range keys)

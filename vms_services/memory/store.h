@@ -8,6 +8,7 @@
 #include "host/journal.h"
 #include "mmu/physical.h"
 #include "vms_services/memory/page_index.h"
+#include "vms_services/memory/record_pool.h"
 
 #define NO_NUMBER UINT32_MAX
 #define MAX_PAGE_FILE_BYTES BIT(34)
@@ -64,6 +65,7 @@ struct vms_store {
     struct physical_memory *memory;
     struct journal *journal; /* or NULL */
     struct number_pool frames, slots;
+    struct record_pool page_records, resident_records;
     struct vms_reservation reservation;
     struct vms_page_list free_list, modified_list; /* oldest first */
     int page_file;                                 /* -1 until first needed */
@@ -99,7 +101,7 @@ uint32_t store_take_frame(struct vms_store *store);
 void store_return_frame(struct vms_store *store, uint32_t frame);
 
 /* The page at `key` in `owner`, made with no frame if it is new. */
-struct vms_page *store_page(struct page_index *owner, uint64_t key,
+struct vms_page *store_page(struct vms_store *store, struct page_index *owner, uint64_t key,
                             const struct vms_backing_file *file);
 /* Puts a private page in another process's index too. */
 void store_share(struct vms_page *page, struct page_index *other, uint64_t key);
