@@ -30,27 +30,34 @@ def build():
     (WORK / "initrd").write_bytes(initramfs({"init": WORK / "init"}))
 
 
-def faultline_command(arguments, *options):
-    return [FAULTLINE, "boot", *options, "--kernel", kernel(), "--initrd", WORK / "initrd",
-            "--append", "console=ttyS0 quiet -- " + " ".join(arguments)]
+def command_line(arguments):
+    return " ".join(["console=ttyS0 quiet --", *arguments])
+
+
+def faultline_command(arguments, *options, initrd=WORK / "initrd"):
+    return [FAULTLINE, "boot", *options, "--kernel", kernel(), "--initrd", initrd,
+            "--append", command_line(arguments)]
+
+
+def qemu_command(arguments, initrd=WORK / "initrd"):
+    return ["qemu-system-alpha", "-m", "1G", "-nographic", "-nodefaults", "-vga", "none",
+            "-serial", "stdio", "-no-reboot", "-kernel", kernel(), "-initrd", initrd,
+            "-append", command_line(arguments)]
 
 
 def commands(arguments):
-    ours = faultline_command(arguments, "--memory", "1G")
     return {
         "native": [WORK / "native", *arguments],
-        "qemu": ["qemu-system-alpha", "-m", "1G", "-nographic", "-nodefaults", "-vga", "none",
-                 "-serial", "stdio", "-no-reboot", "-kernel", kernel(), "-initrd", WORK / "initrd",
-                 "-append", ours[-1]],
-        "faultline": ours,
+        "qemu": qemu_command(arguments),
+        "faultline": faultline_command(arguments, "--memory", "1G"),
     }
 
 
-def measure(command):
+def measure(command, folder=None):
     """Each workload's seconds and checksum, and the peak resident megabytes."""
     seconds, checksums, began = {}, {}, time.monotonic()
     process = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                               text=True, errors="replace")
+                               text=True, errors="replace", cwd=folder)
     watchdog = threading.Timer(LIMIT_SECONDS, process.kill)
     watchdog.start()
     is_done = False
@@ -63,7 +70,11 @@ def measure(command):
                 began = now
             case ["END", name, checksum]:
                 seconds[name], checksums[name] = now - began, checksum
-            case ["DONE"] | ["Kernel", "panic", *_]:
+            case ["END", name]:
+                seconds[name] = now - began
+            case ["SUM", name, checksum]:
+                checksums[name] = checksum
+            case ["DONE"] | ["FAILED", *_] | ["Kernel", "panic", *_]:
                 is_done = line.startswith("DONE")
                 break
     watchdog.cancel()

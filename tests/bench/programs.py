@@ -1,60 +1,111 @@
 #!/usr/bin/env python3
-"""Programs from the package gcc-12-source under `faultline run`, beside qemu-alpha."""
+"""Real programs from Debian's source packages, on Faultline, on QEMU and natively, in turn.
 
+Under `boot` they run in one Linux beside qemu-system-alpha, and under `run` beside qemu-alpha.
+Any result that differs from the native one is a failure.
+"""
+
+import argparse
+import hashlib
+import statistics
 import subprocess
 import sys
 import time
+from functools import partial
+from pathlib import Path
 
-from bench.measure import medians
-from support.common import ALPHA_CC, BUILD, FAULTLINE, gcc_source
-
-WORK = BUILD / "tests/programs"
-ROUNDS = 15
-
-
-def compile_program(name, *words):
-    subprocess.run([*ALPHA_CC, "-O2", "-mcpu=ev67", "-w", *words, "-o", WORK / name], check=True)
-    return WORK / name
+from bench import booted
+from bench.real.workloads import chosen, initrd, prepare
+from support.common import FAULTLINE
 
 
-def workloads():
-    """Each one's name, command and input."""
-    WORK.mkdir(parents=True, exist_ok=True)
-    zlib, iberty, include = (gcc_source(part, 1) for part in ("zlib", "libiberty", "include"))
-    gzip = compile_program("minigzip", f"-I{zlib}", "-DHAVE_UNISTD_H", zlib / "test/minigzip.c",
-                           *(path for path in zlib.glob("*.c") if path.stem not in
-                             ("minigzip", "example")))
-    demangler = compile_program(
-        "demangle", f"-I{include}", "-DSTANDALONE_DEMANGLER", "-DHAVE_STDLIB_H", "-DHAVE_STRING_H",
-        "-DHAVE_LIMITS_H", *(iberty / f"{name}.c" for name in
-                             "cp-demangle dyn-string xmalloc xexit safe-ctype".split()))
-    text = b"".join(path.read_bytes() for path in sorted(iberty.glob("*.c"))) * 8
-    packed = subprocess.check_output(["qemu-alpha", gzip], input=text)
-    cases = (iberty / "testsuite/demangle-expected").read_bytes().splitlines(keepends=True)
-    names = b"".join(line for line in cases if line.startswith(b"_Z") and len(line) < 300)
-    return [("zlib compress", [gzip], text), ("zlib expand", [gzip, "-d"], packed * 8),
-            ("C++ demangler", [demangler], names * 400)]
+def run_together(command, folder=None):
+    """Each workload's seconds and checksum, from a command that runs them all."""
+    return booted.measure(command, folder)[:2]
+
+
+def run_each(emulator, folder, workloads):
+    """The same, with a command for each workload."""
+    seconds, checksums = {}, {}
+    for workload in workloads:
+        program, *arguments = workload.words
+        with open(folder / workload.input, "rb") as source, open(folder / "out", "wb") as out:
+            start = time.perf_counter()
+            subprocess.run([*emulator, f"./{program}", *arguments], stdin=source, stdout=out,
+                           cwd=folder, env={"PATH": "/usr/bin"}, check=True)
+            seconds[workload.name] = time.perf_counter() - start
+        result = folder / workload.result
+        checksums[workload.name] = hashlib.sha256(result.read_bytes()).hexdigest()
+        result.unlink()
+    return seconds, checksums
+
+
+def under_boot(workloads, builds):
+    image = initrd(workloads)
+    _, *words = booted.faultline_command([], "--memory", "1G", initrd=image)
+    return {"native": partial(run_together, ["./init"], prepare("native", workloads)),
+            "qemu": partial(run_together, booted.qemu_command([], image)),
+            **{name: partial(run_together, [path, *words]) for name, path in builds.items()}}
+
+
+def under_run(workloads, builds):
+    folder = prepare("alpha", workloads)
+    return {"native": partial(run_each, [], prepare("native", workloads), workloads),
+            "qemu": partial(run_each, ["qemu-alpha"], folder, workloads),
+            **{name: partial(run_each, [path, "run", "--dir", "."], folder, workloads)
+               for name, path in builds.items()}}
+
+
+def measure(runners, rounds):
+    """For each runner, each round's seconds by workload."""
+    seconds = {name: [] for name in runners}
+    for turn in range(rounds):
+        native, *emulators = runners.items()
+        expected = None
+        # Whichever follows the native run is slowed by it, so the emulators take turns.
+        for name, runner in [native, *(emulators[::-1] if turn % 2 else emulators)]:
+            times, checksums = runner()
+            expected = expected or checksums
+            if checksums != expected:
+                sys.exit(f"{name} computed {checksums}, and the native run {expected}")
+            seconds[name].append(times)
+    return seconds
+
+
+def report(seconds, workloads):
+    def speed_over(peer, names):
+        """Faultline's speed over the peer's in each round: the geometric mean for `names`."""
+        return [statistics.geometric_mean(theirs[name] / ours[name] for name in names)
+                for theirs, ours in zip(seconds[peer], seconds["faultline"])]
+
+    def ratios(names):
+        spreads = (speed_over(peer, names) for peer in peers)
+        return "".join(f"{statistics.median(spread):8.2f} ({min(spread):.2f}-{max(spread):.2f})"
+                       for spread in spreads)
+
+    peers = [name for name in seconds if name != "faultline"]
+    names = [workload.name for workload in workloads]
+    print(f"{'seconds':10}" + "".join(f"{runner:>10}" for runner in seconds) +
+          "".join(f"{'speed over ' + peer:>20}" for peer in peers))
+    for name in names:
+        medians = (statistics.median(run[name] for run in runs) for runs in seconds.values())
+        print(f"{name:10}" + "".join(f"{median:10.3f}" for median in medians) + ratios([name]))
+    print("geometric mean".ljust(10 + 10 * len(seconds)) + ratios(names))
 
 
 def main():
-    for name, command, data in workloads():
-        (WORK / "input").write_bytes(data)
-
-        def run(emulator, output=subprocess.DEVNULL):
-            with open(WORK / "input", "rb") as source:
-                return subprocess.run([*emulator, *command], stdin=source, stdout=output,
-                                      check=True).stdout
-
-        def seconds(emulator):
-            start = time.perf_counter()
-            run(emulator)
-            return time.perf_counter() - start
-
-        emulators = [[FAULTLINE, "run"], ["qemu-alpha"]]
-        if len({run(emulator, subprocess.PIPE) for emulator in emulators}) != 1:
-            sys.exit(f"{name}: the two outputs differ")
-        ours, theirs = medians(seconds, emulators, ROUNDS)
-        print(f"{name} {ours:.3f} s, qemu-alpha {theirs:.3f} s: {theirs / ours:.2f} times as fast")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("mode", choices=["boot", "run"])
+    parser.add_argument("workloads", nargs="*")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--before", type=Path, help="another faultline to measure as well")
+    options = parser.parse_args()
+    workloads = chosen(options.workloads)
+    builds = {"before": options.before.resolve()} if options.before else {}
+    builds["faultline"] = FAULTLINE
+    runners = (under_boot if options.mode == "boot" else under_run)(workloads, builds)
+    print(f"Real programs under `faultline {options.mode}`:")
+    report(measure(runners, options.rounds), workloads)
 
 
 if __name__ == "__main__":

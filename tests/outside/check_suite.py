@@ -2,12 +2,14 @@
 """Check's own test suite, from Debian's source package, must pass in its default forking mode."""
 
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from support.common import ALPHA_CC, FAULTLINE, cached, finish, package_version
+from support.sources import debian_source
 
 # What its configure script finds on any Linux with glibc.
 FEATURES = """
@@ -17,27 +19,10 @@ FEATURES = """
     HAVE_SYS_TIME_H HAVE_SYS_WAIT_H HAVE_UNISTD_H HAVE_VSNPRINTF ENABLE_REGEX _GNU_SOURCE""".split()
 
 
-def fetch_source(work):
-    """apt gets the sources of the system's own archives, with lists of its own in `work`."""
-    for name in ["parts", "lists/partial", "cache"]:
-        (work / name).mkdir(parents=True)
-    for path in [Path("/etc/apt/sources.list"), *Path("/etc/apt/sources.list.d").glob("*")]:
-        if path.is_file() and "debian" in path.read_text():
-            text = re.sub(r"^(Types: )?deb\b(?!-).*?(?=$| \[| \w+:)", r"\1deb-src",
-                          path.read_text(), flags=re.MULTILINE)
-            (work / "parts" / path.name).write_text(text)
-    apt = ["apt-get", "-qq", "-oDir::Etc::SourceList=/dev/null", f"-oDir::Cache={work}/cache",
-           f"-oDir::Etc::SourceParts={work}/parts", f"-oDir::State::Lists={work}/lists"]
-    subprocess.run([*apt, "update"], check=False)  # one archive without sources is no failure
-    subprocess.run([*apt, "source", "--download-only", "check"], cwd=work, check=True)
-    subprocess.run(["tar", "-xf", next(work.glob("check_*.orig.tar.gz")), "--strip-components=1"],
-                   cwd=work, check=True)
-
-
 def build(folder):
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        fetch_source(work)
+        shutil.copytree(debian_source("check"), work, dirs_exist_ok=True)
         settings = {**dict.fromkeys(FEATURES, 1), "ENABLE_SUBUNIT": 0}
         (work / "config.h").write_text(
             "".join(f"#define {name} {value}\n" for name, value in settings.items()))
