@@ -228,6 +228,8 @@ bool disk_shortcut_transfer(struct disk_shortcut *shortcut, enum disk_operation 
     const struct disk_extent extent = {.start = offset, .end = offset + length};
     const struct disk_extent clusters = {.start = offset / bytes,
                                          .end = align_up(extent.end, bytes) / bytes};
+    if (length == 0) /* it must not pass for the first write to a cluster */
+        return true;
     continue_survey(shortcut);
     if (writes && shortcut->stage == MAPPING && route_to(shortcut, true, clusters) != DIRECT)
         finish_mapping(shortcut); /* the tables must not change while they are being read */
