@@ -171,7 +171,11 @@ static int grow_for(struct zone *zone, uint64_t bytes)
         return LIB$_PAGLIMEXC;
     if (zone->page_limit)
         pages = min_u64(pages, zone->page_limit - min_u64(zone->pages, zone->page_limit));
-    return pages < needed ? LIB$_PAGLIMEXC : zone_grow(zone, pages);
+    if (pages < needed)
+        return LIB$_PAGLIMEXC;
+    /* Only the creation of a zone passes on the status of the caller's get-page routine. */
+    int status = zone_grow(zone, pages);
+    return succeeded(status) || status == LIB$_BADBLOADR ? status : LIB$_INSVIRMEM;
 }
 
 static struct area *first_with_room(struct zone *zone, uint64_t bytes)

@@ -3,6 +3,7 @@
 #define SDK_HEAP_INTERNAL_H
 
 #include "sdk/heap/zone.h"
+#include "sdk/lib/lock.h"
 #include "sdk/lib/routine.h"
 
 /* pool.c */
@@ -95,6 +96,8 @@ static ALWAYS_INLINE void count_block(struct heap *heap, struct zone *zone, unsi
 
 /* zones.c */
 struct zone *default_zone(struct heap *heap);
+/* Calls one of a user zone's routines. Any zone may be gone when it returns. */
+int call_user(struct zone *zone, unsigned routine, const long *call);
 
 /* Id 0 is the default zone. NULL if there is no such zone. */
 static ALWAYS_INLINE struct zone *zone_by_id(struct heap *heap, uint64_t id)

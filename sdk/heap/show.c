@@ -106,7 +106,7 @@ static void show_algorithm(struct display *display, const struct zone *zone)
              "\tAlgorithm = LIB$K_VM_QUICK_FIT  with %lu Lookaside Lists ranging from\n"
              "\t            a minimum blocksize of %lu, to a maximum blocksize of %lu",
              zone->list_count, zone->smallest_size, zone->lists[zone->list_count - 1].size);
-    show(display, "\n\tFlags = %08lX", zone->flags);
+    show(display, "\n\tFlags = %08lX", zone->flags & low_mask(COUNT_OF(flags)));
     for (unsigned bit = 0; bit < COUNT_OF(flags); bit++)
         if (zone->flags & BIT(bit))
             show(display, "\t\t     LIB$M_VM_%s", flags[bit]);
@@ -127,14 +127,14 @@ static void show_sizes(struct display *display, struct zone *zone)
         snprintf(limit, sizeof limit, "%lu page%s", zone->page_limit, plural(zone->page_limit));
     uint64_t tenths = 1000 * control / (control + zone->pages * PAGELET);
 
-    show(display, "\n\tInitial size = %7lu pages     Current size = %lu page%s in %zu area%s",
+    show(display, "\n\tInitial size = %7lu pages     Current size = %lu pages in %zu area%s",
          zone->initial_pages ? zone->initial_pages : zone->extend_pages, zone->pages,
-         plural(zone->pages), zone->areas.count, plural(zone->areas.count));
+         zone->areas.count, plural(zone->areas.count));
     show(display, "\tExtend size  = %7lu pages     Page limit   = %s\n", zone->extend_pages, limit);
     show(display,
          "\tRequests are rounded up to a multiple of %lu bytes,\n\tnaturally aligned on %lu byte "
          "boundaries\n",
-         zone->block_size, zone->alignment);
+         zone->rounding, unit_of(zone));
     show(display, "\t%lu bytes have been freed and not yet reallocated\n", freed);
     show(display, "\t%lu bytes are used for zone and area control blocks, or %lu.%lu%% overhead\n",
          control, tenths / 10, tenths % 10);
@@ -146,8 +146,8 @@ static void show_summaries(struct display *display, struct zone *zone)
         [LIB$K_VM_QUICK_FIT] = "Quick Fit", "Frequent Sizes", "Fixed Size"};
     if (zone->list_count)
         show(display,
-             "\t%s Lookaside List Summary:\n\n\t     List     Block     Number of\n\t    number    "
-             " size       blocks\n"
+             "\t%s Lookaside List Summary:\n\n\t     List        Block   Number of\n"
+             "\t    number        size     blocks\n"
              "\t    ------  ----------  ----------",
              titles[zone->algorithm]);
     for (uint64_t i = 0; i < zone->list_count; i++) {
@@ -158,10 +158,9 @@ static void show_summaries(struct display *display, struct zone *zone)
             show(display, "\t    %6lu  %10lu  %10lu", i + 1, zone->lists[i].size, list.blocks);
     }
     int digits = display->address_digits;
-    show(display, "%s\tArea Summary:\n\n\t    %*s  %*s       Pages  Bytes not yet",
-         zone->list_count ? "\n" : "", digits, "First", digits, "Last");
-    show(display, "\t    %*s  %*s    assigned      allocated", digits, "address", digits,
-         "address");
+    show(display, "%s\tArea Summary:\n\n\t    %*s %*s       Pages    Bytes not yet",
+         zone->list_count ? "\n" : "", digits - 1, "First", digits, "Last");
+    show(display, "\t    %*s  %*s    assigned    allocated", digits, "address", digits, "address");
     show(display, "\t    %*s  %*s  ----------  -------------", digits, "--------", digits,
          "--------");
     const struct area *area;
@@ -208,7 +207,7 @@ int show_zone(struct heap *heap, const long *call)
     show(&display, "Zone Id = %0*lX,  Zone name = \"%.*s\"%s", display.address_digits,
          (uintptr_t)zone, (int)zone->name_length, zone->name, detail ? "\n" : "");
     if (zone->algorithm == ALGORITHM_USER && detail >= 1) {
-        show(&display, "\tUser-defined zone\n");
+        show(&display, "\tAlgorithm = (user zone)   USER_ARG = %ld", zone->user_argument);
         detail = 0;
     }
     if (detail >= 1) {

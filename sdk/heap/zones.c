@@ -184,6 +184,10 @@ int create_zone(struct heap *heap, const long *call)
         return LIB$_INVSTRDES;
     if (wanted.page_limit && wanted.initial_pages > wanted.page_limit)
         return LIB$_PAGLIMEXC;
+    if (wanted.flags & LIB$M_VM_GET_FILL0)
+        wanted.flags &= ~(uint64_t)LIB$M_VM_GET_FILL1;
+    if (wanted.flags & LIB$M_VM_FREE_FILL0)
+        wanted.flags &= ~(uint64_t)LIB$M_VM_FREE_FILL1;
     struct zone *zone = default_zone(heap) ? install(heap, &wanted) : NULL;
     if (!zone)
         return LIB$_INSVIRMEM;
@@ -219,10 +223,19 @@ static struct zone *own_zone(struct heap *heap, const long *call)
     return zone && zone->serial > PERMANENT_ZONES ? zone : NULL;
 }
 
-static int call_user(struct zone *zone, unsigned routine)
+/* The lock is let go meanwhile, since the routine may wait for another thread, or never return. */
+int call_user(struct zone *zone, unsigned routine, const long *call)
 {
-    return zone->user[routine] ? CALL_PROCEDURE(zone->user[routine], &zone->user_argument)
-                               : LIB$_INVOPEZON;
+    user_routine *procedure = zone->user[routine];
+    if (!procedure)
+        return LIB$_INVOPEZON;
+    give_lock();
+    int status =
+        routine == USER_GET || routine == USER_FREE
+            ? CALL_PROCEDURE(procedure, argument(call, 0), argument(call, 1), &zone->user_argument)
+            : CALL_PROCEDURE(procedure, &zone->user_argument);
+    take_lock();
+    return status;
 }
 
 int reset_zone(struct heap *heap, const long *call)
@@ -231,7 +244,7 @@ int reset_zone(struct heap *heap, const long *call)
     if (!zone)
         return LIB$_BADBLOADR;
     if (zone->algorithm == ALGORITHM_USER)
-        return call_user(zone, USER_RESET);
+        return call_user(zone, USER_RESET, call);
     zone_empty_areas(zone);
     return SS$_NORMAL;
 }
@@ -242,9 +255,12 @@ int delete_zone(struct heap *heap, const long *call)
     if (!zone)
         return LIB$_BADBLOADR;
     bool is_user = zone->algorithm == ALGORITHM_USER;
-    int status = is_user ? call_user(zone, USER_DELETE) : zone_free_areas(zone);
-    /* The caller's routine may itself have deleted the zone. */
-    if ((succeeded(status) || !is_user) && zone_by_id(heap, (uintptr_t)zone))
+    if (is_user && !zone->user[USER_DELETE])
+        return LIB$_INVOPEZON;
+    uint64_t serial = zone->serial;
+    int status = is_user ? call_user(zone, USER_DELETE, call) : zone_free_areas(zone);
+    /* It ends whatever the status, unless the caller's routine has itself deleted it. */
+    if (zone_by_id(heap, (uintptr_t)zone) && zone->serial == serial)
         uninstall(zone);
     return status;
 }

@@ -100,7 +100,8 @@ static inline struct dsc64$descriptor wide_descriptor(const char *characters, si
 static inline void store_longword(const long *call, unsigned index, long value, bool is_address)
 {
     unsigned width = __VMS_WIDTH_OF(call[0], index);
-    if (width == __VMS_NARROW || (width == __VMS_UNKNOWN && !is_address))
+    bool may_be_pointer = is_address && call[1 + index] % (long)sizeof(long) == 0;
+    if (width == __VMS_NARROW || (width == __VMS_UNKNOWN && !may_be_pointer))
         *(int *)call[1 + index] = (int)value;
     else
         *(long *)call[1 + index] = value;
