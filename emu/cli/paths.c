@@ -1,6 +1,8 @@
 #include "emu/cli/paths.h"
 
+#include "emu/saved/save.h"
 #include "host/allocate.h"
+#include "host/file_kind.h"
 
 size_t list_outputs(const struct settings *settings,
                     struct output_request outputs[MAX_MACHINE_OUTPUTS])
@@ -9,7 +11,7 @@ size_t list_outputs(const struct settings *settings,
         {.option = "--trace-faults", .path = settings->fault_trace},
         {.option = "--map", .path = settings->map},
         {.option = "--dump-code", .path = settings->code_dump},
-        {.option = "--save", .path = settings->save},
+        save_request("--save", settings->save),
     };
     size_t count = 0;
     for (size_t i = 0; i < COUNT_OF(all); i++)
@@ -18,12 +20,22 @@ size_t list_outputs(const struct settings *settings,
     return count;
 }
 
+/* A saved machine may take the place of the one that was restored, which has been read by then. The
+ * kernel and initrd that came out of that file go by its name. */
+static bool spares_boot_file(const struct output_request *output, const struct settings *settings,
+                             const char *path, const char *role, struct error *error)
+{
+    return (path == settings->restore && output->replaces & BIT(FILE_SAVED_MACHINE)) ||
+           output_spares(output, path, role, error);
+}
+
 static bool spares_boot_files(const struct output_request *output, const struct settings *settings,
                               struct error *error)
 {
-    return output_spares(output, settings->restore, "the machine being restored", error) &&
-           output_spares(output, settings->kernel, "the kernel", error) &&
-           output_spares(output, settings->initrd, "the initrd", error) &&
+    return spares_boot_file(output, settings, settings->restore, "the machine being restored",
+                            error) &&
+           spares_boot_file(output, settings, settings->kernel, "the kernel", error) &&
+           spares_boot_file(output, settings, settings->initrd, "the initrd", error) &&
            output_spares(output, settings->guest_input, "the guest's input", error) &&
            output_spares(output, "/dev/stdin", "the standard input", error);
 }

@@ -96,9 +96,19 @@ class Saving(LedgerCase):
                             (bare_kernel("ledger"), "also the kernel"), ("other.img", "replace")]:
             self.assert_refused(self.boot(*ledger("--initrd", "initrd", "--save", path)), cause)
         self.save()
-        self.assert_refused(self.boot("--restore", "saved", "--save", "saved"), "being restored")
+        self.assert_refused(self.boot("--restore", "saved", "--map", "saved"), "being restored")
         self.assert_refused(self.boot(*ledger("--map", "saved")), "replace a saved machine")
         self.assert_refused(self.boot(*ledger("--disk", "saved")), "a saved machine")
+
+    def test_it_may_replace_the_machine_that_was_restored(self):
+        self.save("--initrd", self.write("initrd", "text"))
+        saved = self.folder / "saved"
+        with self.write("input", "moreP").open() as typed:
+            process = self.start("--restore", saved, "--save", saved, stdin=typed)
+        self.read_until(process.stdout.fileno(), b"\n")
+        process.terminate()
+        self.assertEqual(process.wait(), 128 + signal.SIGTERM)
+        self.assert_restores("saved", output="keptmore\n")
 
     def test_untouched_memory_takes_no_room(self):
         small, large = self.save(name="small"), self.save("--memory", "16G", name="large")
