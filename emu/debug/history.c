@@ -277,14 +277,18 @@ static void go_back(struct history *history, struct stop *stop)
         *stop = (struct stop){obstacle};
 }
 
+void history_go_back_to(struct history *history, uint64_t count, struct stop *stop)
+{
+    *stop = (struct stop){has_past(history, count + 1) ? STOP_STEP : STOP_HISTORY_START, count};
+    if (stop->kind == STOP_STEP)
+        go_back(history, stop);
+}
+
 void history_step_back(struct history *history, const struct conditions *conditions,
                        struct stop *stop)
 {
     uint64_t position = history_position(history);
-    *stop =
-        (struct stop){has_past(history, position) ? STOP_STEP : STOP_HISTORY_START, position - 1};
-    if (stop->kind == STOP_STEP)
-        go_back(history, stop);
+    history_go_back_to(history, position - 1, stop);
     if (stop->kind != STOP_STEP || conditions->watchpoint_count + conditions->fault_catch_count +
                                            conditions->pte_catch_count ==
                                        0)

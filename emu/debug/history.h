@@ -46,6 +46,7 @@ bool history_ask(struct history *history, struct request *request, struct answer
 void history_prepare(struct history *history);
 
 /* Each gives the stop that it has gone back to. */
+void history_go_back_to(struct history *history, uint64_t count, struct stop *stop);
 void history_step_back(struct history *history, const struct conditions *conditions,
                        struct stop *stop);
 void history_run_back(struct history *history, const struct conditions *conditions,

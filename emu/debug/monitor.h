@@ -19,8 +19,8 @@ struct inspection {
 typedef bool inspector(const struct inspection *inspection, char **words);
 typedef bool controller(struct session *session, char **words);
 
-controller catch_command, uncatch_command, save_command, restore_command;
-inspector zones_command;
+controller catch_command, uncatch_command, save_command, restore_command, back_to_free_command;
+inspector zones_command, block_command;
 
 /* Hexadecimal, with or without 0x, as Faultline prints them. */
 bool parse_address(const char *word, uint64_t *address);

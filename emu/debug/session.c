@@ -253,6 +253,15 @@ static bool enter_handler(struct session *session)
     return !session->target->machine->has_stopped || history_is_in_past(&session->history);
 }
 
+/* gdb does not know that a monitor command may move the machine. */
+static void note_unasked_move(struct session *session)
+{
+    session->viewed_thread = ANY_THREAD;
+    if (!session->flushes_registers)
+        session_print(session, "To let gdb see the move: maintenance flush register-cache\n");
+    session->flushes_registers = true;
+}
+
 void session_step_fault(struct session *session)
 {
     if (session->stop.kind >= STOP_FATAL) {
@@ -277,10 +286,21 @@ void session_step_fault(struct session *session)
         print_stop(session);
         print_position(session, session->stop.kind >= STOP_FATAL ? "the end" : "another stop");
     }
-    session->viewed_thread = ANY_THREAD;
-    if (!session->flushes_registers)
-        session_print(session, "To let gdb see the move: maintenance flush register-cache\n");
-    session->flushes_registers = true;
+    note_unasked_move(session);
+}
+
+bool session_go_back_to(struct session *session, uint64_t count)
+{
+    struct stop stop;
+    history_go_back_to(&session->history, count, &stop);
+    if (stop.kind != STOP_STEP) {
+        session_print(session, "The recorded past does not reach that far; see monitor history.\n");
+        return false;
+    }
+    session->stop = stop;
+    session->is_in_handler = session->has_reported_end = false;
+    note_unasked_move(session);
+    return true;
 }
 
 bool session_begin_change(struct session *session)

@@ -41,6 +41,9 @@ void session_move(struct session *session, enum motion motion);
 /* To the handler of this fault or the next, or from there to the retry. */
 void session_step_fault(struct session *session);
 
+/* To just after that many instructions, which is before the present. If it cannot, it says so. */
+bool session_go_back_to(struct session *session, uint64_t count);
+
 /* Whether the machine may be changed now. If so, its past is forgotten. */
 bool session_begin_change(struct session *session);
 

@@ -6,6 +6,7 @@
 #include "emu/debug/core_file.h"
 #include "emu/debug/fault_trace.h"
 #include "emu/debug/threads.h"
+#include "emu/heap/check.h"
 #include "host/allocate.h"
 
 enum {
@@ -308,7 +309,11 @@ static void note_ending(struct target *target)
     if (machine->process && machine->process->ending.kind == VMS_KILLED) {
         stop->kind = STOP_FATAL;
         stop->number = (unsigned)machine->process->ending.cause.signal; /* gdb numbers them alike */
-        snprintf(stop->text, sizeof stop->text, "%s\n", machine->process->ending.message.text);
+        FILE *out = open_text(stop->text, sizeof stop->text);
+        fprintf(out, "%s\n", machine->process->ending.message.text);
+        if (machine->heap_check)
+            heap_check_report(machine->heap_check, out);
+        fclose(out);
     } else if (halt) {
         stop->kind = STOP_FATAL;
         stop->number = GDB_SIGABRT;

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "emu/heap/check.h"
 #include "emu/jit/jit.h"
 #include "emu/machine/call_stack.h"
 
@@ -21,6 +22,8 @@ void report_condition(struct machine *machine, FILE *out, const struct vms_cause
         report_cause(machine, out, &cause->fault);
         report_reference(machine, out, &cause->fault);
     }
+    if (machine->heap_check)
+        heap_check_report(machine->heap_check, out);
 }
 
 void report_reference(struct machine *machine, FILE *out, const struct mmu_fault *reference)

@@ -74,6 +74,27 @@ static struct symbol_table find_table(Elf *elf)
     return table;
 }
 
+void symbols_each(const struct symbols *symbols,
+                  void (*visit)(void *context, const struct symbol *symbol), void *context)
+{
+    if (!symbols->image)
+        return;
+    Elf *elf = symbols->image->elf;
+    const struct symbol_table table = find_table(elf);
+    GElf_Sym entry;
+    for (int i = 0; gelf_getsym(table.entries, i, &entry); i++) {
+        const struct symbol symbol = {.name = elf_strptr(elf, table.names, entry.st_name),
+                                      .va = entry.st_value + symbols->image->distance,
+                                      .size = entry.st_size,
+                                      .is_code = names_code(&entry),
+                                      .is_weak = GELF_ST_BIND(entry.st_info) == STB_WEAK,
+                                      .is_local = GELF_ST_BIND(entry.st_info) == STB_LOCAL,
+                                      .other = entry.st_other};
+        if (symbol.name && entry.st_shndx != SHN_UNDEF)
+            visit(context, &symbol);
+    }
+}
+
 uint64_t symbols_address_of(const struct symbols *symbols, const char *name)
 {
     if (!symbols->image)

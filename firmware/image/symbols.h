@@ -55,6 +55,18 @@ struct image_place {
 /* False if `va` is in no section of the image or of a library. */
 bool symbols_place(struct symbols *symbols, uint64_t va, struct image_place *place);
 
+/* A symbol that an image defines. */
+struct symbol {
+    const char *name;
+    uint64_t va, size;
+    bool is_code, is_weak, is_local;
+    unsigned other; /* ELF's st_other */
+};
+
+/* Visits those of the image itself, and not of its libraries. */
+void symbols_each(const struct symbols *symbols,
+                  void (*visit)(void *context, const struct symbol *symbol), void *context);
+
 /* The address of the image's own function or variable of that name; 0 if it has none. */
 uint64_t symbols_address_of(const struct symbols *symbols, const char *name);
 

@@ -110,6 +110,7 @@ int vms_fork(struct vms_process *parent, bool borrows_space, struct vms_process 
     if (error)
         return error;
     struct vms_process *child = create_child(parent, &parent->limits), *owner = parent->space_owner;
+    const struct vms_checker *checker = &parent->system->checker;
     child->abi = parent->abi;
     events_inherit(&child->events, &parent->events);
     child->privileges = parent->privileges;
@@ -122,7 +123,9 @@ int vms_fork(struct vms_process *parent, bool borrows_space, struct vms_process 
     if (borrows_space) {
         child->space_owner = owner;
         owner->borrowers++;
-    } else if (!space_fork(child, owner)) {
+    } else if (!space_fork(child, owner) ||
+               (checker->copy_for_fork &&
+                !checker->copy_for_fork(checker->context, child, owner))) {
         return abandon_child(child);
     }
     *created = child;

@@ -58,9 +58,18 @@ bool guest_grow_stack(struct vms_process *process, uint64_t va)
     return grow_user_stack(process->space_owner, va) || grow_mapped_stack(process->space_owner, va);
 }
 
+static bool passes_checker(struct vms_process *process, uint64_t va, uint64_t length,
+                           enum mmu_access access)
+{
+    const struct vms_checker *checker = &process->system->checker;
+    return LIKELY(!checker->admits) ||
+           checker->admits(checker->context, process, va, length, access);
+}
+
 bool guest_probe(struct vms_process *process, enum mmu_mode mode, uint64_t va, uint64_t length,
                  enum mmu_access access)
 {
+    struct vms_process *caller = process;
     process = process->space_owner;
     uint64_t end = va + length;
     if (end < va)
@@ -71,6 +80,8 @@ bool guest_probe(struct vms_process *process, enum mmu_mode mode, uint64_t va, u
             mapping = process->space.recent = range_tree_find(&process->space.mappings, va);
         if (!mapping && guest_grow_stack(process, va))
             continue;
+        if (!mapping) /* it may be a freed block's */
+            passes_checker(caller, va, end - va, access);
         if (!mapping || !protection_allows(mapping->attributes.protection, access, mode))
             return false;
         va = mapping->node.range.end;
@@ -91,11 +102,8 @@ static bool locate(struct vms_process *process, uint64_t va, enum mmu_access acc
                pager_fault(process, range_tree_find(&process->space.mappings, va), va, access, pa));
 }
 
-bool guest_read(struct vms_process *process, uint64_t va, void *data, uint64_t length)
+static bool read_pages(struct vms_process *process, uint64_t va, void *data, uint64_t length)
 {
-    if (!guest_probe(process, vms_caller_mode(process), va, length, MMU_READ))
-        return false;
-    mmu_note_reference(process->system->observer, va, length, MMU_READ);
     for (uint64_t done = 0, part, pa; done < length; done += part) {
         part = within_page(va + done, length - done);
         if (!locate(process, va + done, MMU_READ, &pa))
@@ -104,6 +112,36 @@ bool guest_read(struct vms_process *process, uint64_t va, void *data, uint64_t l
                part);
     }
     return true;
+}
+
+static bool admit_read(struct vms_process *process, uint64_t va, uint64_t length)
+{
+    if (!passes_checker(process, va, length, MMU_READ))
+        return false;
+    mmu_note_reference(process->system->observer, va, length, MMU_READ);
+    return true;
+}
+
+bool guest_read(struct vms_process *process, uint64_t va, void *data, uint64_t length)
+{
+    return guest_probe(process, vms_caller_mode(process), va, length, MMU_READ) &&
+           admit_read(process, va, length) && read_pages(process, va, data, length);
+}
+
+int64_t guest_read_string(struct vms_process *process, uint64_t va, char *text, size_t room)
+{
+    for (size_t done = 0, part; done < room; done += part) {
+        part = within_page(va + done, room - done);
+        if (!guest_probe(process, vms_caller_mode(process), va + done, part, MMU_READ) ||
+            !read_pages(process, va + done, text + done, part))
+            return -1;
+        size_t length = strnlen(text + done, part);
+        if (!admit_read(process, va + done, min_u64(length + 1, part)))
+            return -1;
+        if (length < part)
+            return (int64_t)(done + length);
+    }
+    return (int64_t)room;
 }
 
 static bool write_pages(struct vms_process *process, uint64_t va, const void *data, uint64_t length)
@@ -121,7 +159,8 @@ static bool write_pages(struct vms_process *process, uint64_t va, const void *da
 bool guest_write_as(struct vms_process *process, enum mmu_mode mode, uint64_t va, const void *data,
                     uint64_t length)
 {
-    if (!guest_probe(process, mode, va, length, MMU_WRITE))
+    if (!guest_probe(process, mode, va, length, MMU_WRITE) ||
+        !passes_checker(process, va, length, MMU_WRITE))
         return false;
     mmu_note_reference(process->system->observer, va, length, MMU_WRITE);
     return write_pages(process, va, data, length);

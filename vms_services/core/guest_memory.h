@@ -11,6 +11,9 @@ bool guest_probe(struct vms_process *process, enum mmu_mode mode, uint64_t va, u
 
 /* In the caller's mode. A write that is refused changes nothing. */
 bool guest_read(struct vms_process *process, uint64_t va, void *data, uint64_t length);
+/* A string with its zero. Gives its length, or `room` if it does not fit, or -1 if it is refused.
+ */
+int64_t guest_read_string(struct vms_process *process, uint64_t va, char *text, size_t room);
 bool guest_write(struct vms_process *process, uint64_t va, const void *data, uint64_t length);
 bool guest_write_as(struct vms_process *process, enum mmu_mode mode, uint64_t va, const void *data,
                     uint64_t length);

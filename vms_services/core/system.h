@@ -38,6 +38,16 @@ struct vms_allocations {
     void *context;
 };
 
+/* A checker of the processes' heaps. Its functions are NULL if there is none. */
+struct vms_checker {
+    void *context;
+    /* Whether the executive may make this reference for a process. If not, it has been ended. */
+    bool (*admits)(void *context, struct vms_process *process, uint64_t va, uint64_t length,
+                   enum mmu_access access);
+    /* The child has been given a copy of the parent's memory. False if there is no room. */
+    bool (*copy_for_fork)(void *context, struct vms_process *child, struct vms_process *parent);
+};
+
 struct vms_system {
     const struct vms_architecture *architecture;
     struct cpu *cpu;
@@ -61,6 +71,7 @@ struct vms_system {
 
     const struct mmu_observer *observer; /* of the executive's own references; or NULL */
     struct vms_allocations allocations;
+    struct vms_checker checker;
     /* For a debugger: vms_schedule gives 0 when another process than the first has crashed, and
      * leaves that one current until this is cleared. */
     bool holds_crashes;

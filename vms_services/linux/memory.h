@@ -12,6 +12,9 @@ bool linux_is_vacant(struct vms_process *process, struct range range);
 /* Finds room for `length` bytes: at the hint if that is not 0 and they fit there. */
 bool linux_choose_address(struct vms_process *process, uint64_t hint, uint64_t length,
                           struct range *range);
+/* The same within VA$C_P0 or VA$C_P2. */
+bool linux_choose_in_region(struct vms_process *process, unsigned region_id, uint64_t length,
+                            struct range *range);
 /* Offers addresses that have been unmapped to later calls. */
 void linux_remember_hole(struct vms_process *process, struct range range);
 

@@ -14,14 +14,10 @@ struct location {
 
 int linux_read_path(struct vms_process *process, uint64_t va, char path[PATH_MAX])
 {
-    for (size_t done = 0, part; done < PATH_MAX; done += part) {
-        part = min_u64(PATH_MAX - done, PAGE_BYTES - (va + done) % PAGE_BYTES);
-        if (!guest_read(process, va + done, path + done, part))
-            return -EFAULT;
-        if (memchr(path + done, '\0', part))
-            return 0;
-    }
-    return -ENAMETOOLONG;
+    int64_t length = guest_read_string(process, va, path, PATH_MAX);
+    if (length < 0)
+        return -EFAULT;
+    return length < PATH_MAX ? 0 : -ENAMETOOLONG;
 }
 
 /* `arguments` are a folder's descriptor, which an absolute path does not need, and a path. */

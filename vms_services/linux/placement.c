@@ -4,6 +4,7 @@
 
 /* Smaller mappings go in P0, where the 32-bit services can reach what malloc returns. */
 #define P0_MAPPING_LIMIT BIT(27)
+#define LOWEST_MAPPING BIT(16)
 
 bool linux_is_mappable(struct vms_process *process, struct range range)
 {
@@ -19,13 +20,14 @@ bool linux_is_vacant(struct vms_process *process, struct range range)
 
 /* Holes that the program made itself, such as guard pages, are never filled; only those that
  * munmap left are. Each is tried once. */
-static bool reuse_address(struct vms_process *process, uint64_t length, struct range *range)
+static bool reuse_address(struct vms_process *process, struct range within, uint64_t length,
+                          struct range *range)
 {
     enum { HOLES_TO_TRY = 32 };
     struct range_tree *holes = &process->linux_state.memory.unmapped;
     struct range_node *hole;
     unsigned tried = 0;
-    FOR_EACH_RANGE (hole, holes, EVERY_ADDRESS) {
+    FOR_EACH_RANGE (hole, holes, within) {
         if (++tried > HOLES_TO_TRY)
             break;
         if (range_length(hole->range) < length)
@@ -71,9 +73,23 @@ bool linux_choose_address(struct vms_process *process, uint64_t hint, uint64_t l
 {
     const struct vms_region *defaults = process->regions.defaults;
     *range = (struct range){align_down(hint, PAGE_BYTES), align_down(hint, PAGE_BYTES) + length};
-    if ((range->start && linux_is_vacant(process, *range)) || reuse_address(process, length, range))
+    if ((range->start && linux_is_vacant(process, *range)) ||
+        reuse_address(process, EVERY_ADDRESS, length, range))
         return true;
     bool wants_p0 = length < P0_MAPPING_LIMIT && defaults[VA$C_P0].frontier != 0;
     return (wants_p0 && region_next_pages(&process->regions, &defaults[VA$C_P0], length, range)) ||
            region_next_pages(&process->regions, &defaults[VA$C_P2], length, range);
+}
+
+bool linux_choose_in_region(struct vms_process *process, unsigned region_id, uint64_t length,
+                            struct range *range)
+{
+    const struct vms_region *region = &process->regions.defaults[region_id];
+    if (reuse_address(process, region->node.range, length, range))
+        return true;
+    if (region->frontier != 0)
+        return region_next_pages(&process->regions, region, length, range);
+    /* P0 is empty, and its first pages must stay so, for null pointers to fault. */
+    *range = (struct range){LOWEST_MAPPING, LOWEST_MAPPING + length};
+    return linux_is_vacant(process, *range);
 }
