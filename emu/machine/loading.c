@@ -1,30 +1,26 @@
 #include "emu/machine/loading.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "emu/machine/native_loading.h"
 #include "emu/machine/report.h"
+#include "firmware/image/native.h"
 #include "host/allocate.h"
 #include "host/file.h"
 
-/* Where faultline-cc links a static program, and the alignment that the linker assumes. */
+/* Where faultline-cc links a static program. */
 #define PROGRAM_BASE UINT64_C(0x10000)
-#define IMAGE_ALIGNMENT UINT64_C(0x10000)
 /* Libraries are mapped above the loader, so the space below it is left for brk. */
 #define ROOM_FOR_BREAK BIT(28)
-
-static uint64_t end_of(const struct image *image)
-{
-    const struct image_segment *last = &image->segments[image->segment_count - 1];
-    return last->va + last->length;
-}
 
 /* Moves an image to `base`, or to P2 if it would reach into the stacks from there. */
 static void place(struct image *image, uint64_t base)
 {
     uint64_t first = align_down(image->segments[0].va, IMAGE_ALIGNMENT);
-    if (base < P2_START && end_of(image) - first > P1_START - min_u64(base, P1_START))
+    if (base < P2_START && image_end(image) - first > P1_START - min_u64(base, P1_START))
         base = P2_START;
     image_move(image, base - first);
 }
@@ -59,15 +55,15 @@ static bool copy_through_journal(struct journal *journal, int from, int to)
     return true;
 }
 
-static bool read_image(struct vms_process *process, int descriptor, struct image *image,
-                       struct error *error)
+bool loading_read_image(struct vms_process *process, int descriptor, enum image_role role,
+                        struct image *image, struct error *error)
 {
     struct journal *journal = process->system->store.journal;
     if (!journal)
-        return image_open_as(image, IMAGE_PROGRAM, descriptor_path(descriptor).text, error);
+        return image_open_as(image, role, descriptor_path(descriptor).text, error);
     int copy = memfd_create("image", MFD_CLOEXEC);
     bool is_open = copy >= 0 && copy_through_journal(journal, descriptor, copy)
-                       ? image_open_as(image, IMAGE_PROGRAM, descriptor_path(copy).text, error)
+                       ? image_open_as(image, role, descriptor_path(copy).text, error)
                        : fail(error, "%s", strerror(errno));
     if (copy >= 0)
         close(copy);
@@ -86,7 +82,7 @@ static bool open_loader(struct vms_process *process, const struct image *program
                     "own is in the package libc6.1-alpha-cross, or link with -static",
                     path.text, strerror(-descriptor));
     struct error cause;
-    bool is_open = read_image(process, descriptor, &loader->image, &cause);
+    bool is_open = loading_read_image(process, descriptor, IMAGE_PROGRAM, &loader->image, &cause);
     JOURNALED(process->system->store.journal, close(descriptor));
     if (!is_open)
         return fail(error, "its loader %s: %s", path.text, cause.text);
@@ -95,11 +91,11 @@ static bool open_loader(struct vms_process *process, const struct image *program
         return fail(error, "its loader %s is not a dynamic loader for Alpha", path.text);
     loader->name = must_format("%s", basename(path.text));
     loader->symbols.image = &loader->image;
-    place(&loader->image, align_up(end_of(program) + ROOM_FOR_BREAK, IMAGE_ALIGNMENT));
+    place(&loader->image, align_up(image_end(program) + ROOM_FOR_BREAK, IMAGE_ALIGNMENT));
     return true;
 }
 
-static void add_segments(struct vms_image *prepared, const struct image *image)
+void loading_add_segments(struct vms_image *prepared, const struct image *image)
 {
     for (size_t i = 0; i < image->segment_count; i++) {
         const struct image_segment *from = &image->segments[i];
@@ -128,13 +124,13 @@ static bool prepare(struct vms_process *process, struct loaded_program *program,
                                   sizeof *prepared->segments),
         .entry = image->loader ? loader->entry : image->entry,
         .program_entry = image->entry,
-        .program_end = end_of(image),
+        .program_end = image_end(image),
         .loader_base = loader->distance,
         .headers_va = image->headers_va,
         .header_count = image->header_count,
     };
-    add_segments(prepared, image);
-    add_segments(prepared, loader);
+    loading_add_segments(prepared, image);
+    loading_add_segments(prepared, loader);
     return true;
 }
 
@@ -156,7 +152,9 @@ struct loaded_program *loading_prepare(struct machine *machine, struct loaded_pr
                                        const char *path, struct error *error)
 {
     struct loaded_program *program = add_program(machine, all, path, &machine->image);
-    if (prepare(machine->process, program, error))
+    if (machine->image.native ? native_prepare(machine->process, program,
+                                               open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), error)
+                              : prepare(machine->process, program, error))
         return program;
     loading_close(program);
     return NULL;
@@ -168,12 +166,37 @@ static bool is_same_file(const struct stat *a, const struct stat *b)
            a->st_ctim.tv_sec == b->st_ctim.tv_sec && a->st_ctim.tv_nsec == b->st_ctim.tv_nsec;
 }
 
+/* OpenVMS's images come from where files have no mode. */
+static bool is_runnable(struct vms_process *process, int descriptor, const struct stat *file)
+{
+    uint8_t start[NATIVE_BLOCK_BYTES];
+    if (!S_ISREG(file->st_mode))
+        return false;
+    if (file->st_mode & (S_IXUSR | S_IXGRP | S_IXOTH))
+        return true;
+    int64_t length = JOURNALED_READ(process->system->store.journal,
+                                    pread(descriptor, start, sizeof start, 0), start, sizeof start);
+    return length > 0 &&
+           native_recognizes(&(struct bytes){.data = start, .length = (size_t)length});
+}
+
+static int prepare_opened(struct vms_process *process, struct loaded_program *program,
+                          int descriptor)
+{
+    struct error unused;
+    if (!program->image->native)
+        return prepare(process, program, &unused) ? 0 : -ELIBBAD;
+    int own = (int)JOURNALED(process->system->store.journal,
+                             fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1));
+    return native_prepare(process, program, own, &unused) ? 0 : -ENOEXEC;
+}
+
 static int open_file(struct machine *machine, struct loaded_programs *all, const char *path,
                      int descriptor, struct loaded_program **opened)
 {
     struct stat file;
-    if (linux_host_stat(machine->process, descriptor, &file) != 0 || !S_ISREG(file.st_mode) ||
-        !(file.st_mode & (S_IXUSR | S_IXGRP | S_IXOTH)))
+    if (linux_host_stat(machine->process, descriptor, &file) != 0 ||
+        !is_runnable(machine->process, descriptor, &file))
         return -EACCES;
     uint64_t held_bytes = (uint64_t)file.st_size;
     for (*opened = LIST_FIRST(all); *opened; *opened = LIST_NEXT(*opened, link)) {
@@ -189,9 +212,9 @@ static int open_file(struct machine *machine, struct loaded_programs *all, const
     struct error unused;
     int error = -ENOEXEC;
     program->file = file;
-    if (read_image(machine->process, descriptor, program->image, &unused) &&
+    if (loading_read_image(machine->process, descriptor, IMAGE_PROGRAM, program->image, &unused) &&
         program->image->architecture == machine->image.architecture)
-        error = prepare(machine->process, program, &unused) ? 0 : -ELIBBAD;
+        error = prepare_opened(machine->process, program, descriptor);
     if (error)
         loading_close(program);
     else
@@ -213,6 +236,7 @@ int loading_open(struct machine *machine, struct loaded_programs *all, const cha
 void loading_close(struct loaded_program *program)
 {
     LIST_REMOVE(program, link);
+    native_release(program->native);
     unwinder_close(&program->unwinder);
     symbols_close(&program->symbols);
     libraries_close(&program->libraries);

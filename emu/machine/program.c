@@ -10,6 +10,7 @@
 #include "emu/machine/call_stack.h"
 #include "emu/machine/loading.h"
 #include "emu/machine/report.h"
+#include "firmware/image/native_symbols.h"
 #include "host/allocate.h"
 
 struct program {
@@ -22,6 +23,7 @@ struct program {
     struct loaded_programs loaded;
     struct loaded_program *first;    /* kept for the whole run */
     struct loaded_program *selected; /* whose symbols the machine has; or NULL */
+    struct bytes symbol_file;        /* for gdb, once it has been asked for */
 };
 
 /* What differs between architectures. */
@@ -219,6 +221,7 @@ static void destroy(struct machine *machine)
     program->type->destroy(program);
     if (program->first)
         close_program(machine, &program->first->common);
+    free(program->symbol_file.data);
     free(program);
 }
 
@@ -278,4 +281,15 @@ bool program_load(struct machine *machine, const struct settings *settings, stru
         return fail(error, "--dir %s: %s", settings->folder, strerror(errno));
     process->service_trace = settings->traces_services ? stderr : NULL;
     return start(machine, settings, &cause) || fail(error, "%s: %s", path, cause.text);
+}
+
+const struct bytes *program_symbol_file(const struct machine *machine)
+{
+    if (!machine->image.native)
+        return NULL;
+    struct program *program = machine->program;
+    if (!program->symbol_file.data)
+        program->symbol_file =
+            native_symbol_file(&machine->image, &program->first->libraries.loader.image);
+    return &program->symbol_file;
 }

@@ -3,6 +3,7 @@
 #include <gelf.h>
 #include <inttypes.h>
 
+#include "firmware/image/native.h"
 #include "host/allocate.h"
 #include "host/expand.h"
 
@@ -43,8 +44,8 @@ static bool check_header(struct image *image, const Elf64_Ehdr *header, struct e
             header->e_machine == EM_X86_64 ? "x86-64" : "another architecture", header->e_machine);
     image->architecture = header->e_machine == EM_ALPHA ? IMAGE_ALPHA : IMAGE_IA64;
     if (header->e_ident[EI_OSABI] == OSABI_OPENVMS)
-        return fail(error, "it is a native OpenVMS image, which needs OpenVMS's own shareable "
-                           "images; build its source with faultline-cc");
+        return fail(error, "it is a native OpenVMS image for Itanium, and only those for Alpha can "
+                           "run; build its source with faultline-cc");
     if (image->architecture == IMAGE_IA64 && header->e_flags & IA64_BIG_ENDIAN_FLAG)
         return fail(error, "it is big-endian; only little-endian images can run");
     image->is_movable = header->e_type == ET_DYN;
@@ -109,19 +110,25 @@ static int by_address(const void *a, const void *b)
     return (x->va > y->va) - (x->va < y->va);
 }
 
-static bool check_layout(struct image *image, struct error *error)
+bool image_sort_segments(struct image *image, struct error *error)
 {
     if (image->segment_count == 0)
         return fail(error, "it has no segment to load");
     qsort(image->segments, image->segment_count, sizeof *image->segments, by_address);
-    bool holds_entry = false;
-    for (size_t i = 0; i < image->segment_count; i++) {
+    for (size_t i = 1; i < image->segment_count; i++) {
         const struct image_segment *segment = &image->segments[i];
-        if (i > 0 && segment[-1].va + segment[-1].length > segment->va)
+        if (segment[-1].va + segment[-1].length > segment->va)
             return fail(error, "the segments at %" PRIX64 " and %" PRIX64 " overlap",
                         segment[-1].va, segment->va);
-        holds_entry |= image->entry - segment->va < segment->length;
     }
+    return true;
+}
+
+static bool check_entry(const struct image *image, struct error *error)
+{
+    bool holds_entry = false;
+    for (size_t i = 0; i < image->segment_count; i++)
+        holds_entry |= image->entry - image->segments[i].va < image->segments[i].length;
     if (image->role == IMAGE_LIBRARY)
         return true;
     if (image->is_movable && image->entry == 0)
@@ -134,6 +141,8 @@ static bool parse(struct image *image, struct error *error)
 {
     const struct bytes file = image->file;
     Elf64_Ehdr header;
+    if (image->role != IMAGE_KERNEL && native_recognizes(&file))
+        return native_parse(image, error);
     if (!check_identity(image, error))
         return false;
     memcpy(&header, file.data, sizeof header);
@@ -151,7 +160,7 @@ static bool parse(struct image *image, struct error *error)
             return false;
     }
     image->header_count = image->headers_va ? header.e_phnum : 0;
-    return check_layout(image, error);
+    return image_sort_segments(image, error) && check_entry(image, error);
 }
 
 bool image_open_as(struct image *image, enum image_role role, const char *path, struct error *error)
@@ -192,6 +201,7 @@ bool image_holds(const struct image *image, uint64_t va)
 void image_close(struct image *image)
 {
     elf_end(image->elf);
+    native_close(image->native);
     free(image->file.data);
     free(image->segments);
     *image = (struct image){0};

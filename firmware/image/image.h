@@ -1,4 +1,5 @@
-/* ELF images, checked so that a loader can trust every offset and length. */
+/* ELF images and native OpenVMS ones, checked so that a loader can trust every offset and length.
+ */
 #ifndef FIRMWARE_IMAGE_IMAGE_H
 #define FIRMWARE_IMAGE_IMAGE_H
 
@@ -6,13 +7,15 @@
 
 #include "host/whole_file.h"
 
+struct native_image;
+
 enum { MAX_IMAGE_SEGMENTS = 256 };
 
 enum image_architecture { IMAGE_ALPHA, IMAGE_IA64 };
 
 enum image_role {
     IMAGE_KERNEL,  /* static, and at fixed addresses */
-    IMAGE_PROGRAM, /* on Alpha, it may also be position-independent or dynamically linked */
+    IMAGE_PROGRAM, /* on Alpha, it may also be position-independent, dynamically linked or native */
     IMAGE_LIBRARY, /* the same, and it needs no entry point */
 };
 
@@ -26,6 +29,7 @@ struct image_segment {
 struct image {
     struct bytes file;
     Elf *elf;
+    struct native_image *native; /* NULL for an ELF file; otherwise `elf` has only symbols */
     enum image_architecture architecture;
     enum image_role role;
     bool is_movable;    /* position-independent */
@@ -48,6 +52,15 @@ void image_close(struct image *image);
 static inline bool image_open(struct image *image, const char *path, struct error *error)
 {
     return image_open_as(image, IMAGE_KERNEL, path, error);
+}
+
+/* For a reader: puts the segments in order, and checks that there are some and none overlap. */
+bool image_sort_segments(struct image *image, struct error *error);
+
+static inline uint64_t image_end(const struct image *image)
+{
+    const struct image_segment *last = &image->segments[image->segment_count - 1];
+    return last->va + last->length;
 }
 
 /* Adds to each of the image's addresses. */

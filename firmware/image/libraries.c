@@ -14,6 +14,26 @@ static bool is_still_there(const struct file_place *place)
            facts.st_ino == place->inode;
 }
 
+static struct library *add_library(struct libraries *libraries, const char *name)
+{
+    struct library *library = must_allocate(sizeof *library);
+    *library = (struct library){
+        .next = libraries->opened,
+        .name = must_format("%s", name),
+        .symbols.image = &library->image,
+    };
+    libraries->opened = library;
+    libraries->opened_count++;
+    return library;
+}
+
+struct library *libraries_add_placed(struct libraries *libraries, const char *name)
+{
+    struct library *library = add_library(libraries, name);
+    library->is_placed = true;
+    return library;
+}
+
 static struct library *open_library(struct libraries *libraries, const struct file_place *place)
 {
     for (struct library *library = libraries->opened; library; library = library->next)
@@ -21,19 +41,12 @@ static struct library *open_library(struct libraries *libraries, const struct fi
             return library;
     if (libraries->opened_count == MAX_OPENED || !is_still_there(place))
         return NULL;
-    struct library *library = must_allocate(sizeof *library);
-    *library = (struct library){
-        .next = libraries->opened,
-        .device = place->device,
-        .inode = place->inode,
-        .name = must_format("%s", basename(place->path)),
-        .symbols.image = &library->image,
-    };
+    struct library *library = add_library(libraries, basename(place->path));
+    library->device = place->device;
+    library->inode = place->inode;
     struct error ignored;
     if (!image_open_as(&library->image, IMAGE_LIBRARY, place->path, &ignored))
         image_close(&library->image);
-    libraries->opened = library;
-    libraries->opened_count++;
     return library;
 }
 
@@ -41,6 +54,9 @@ struct library *libraries_find(struct libraries *libraries, uint64_t va)
 {
     if (image_holds(&libraries->loader.image, va))
         return &libraries->loader;
+    for (struct library *each = libraries->opened; each; each = each->next)
+        if (each->is_placed && image_holds(&each->image, va))
+            return each;
     struct file_place place;
     struct library *library = NULL;
     if (libraries->find_file(libraries->context, va, &place))

@@ -9,6 +9,7 @@
 struct library {
     struct library *next;
     uint64_t device, inode;
+    bool is_placed;     /* by the activator, and not mapped by the program */
     char *name;         /* without its folder */
     struct image image; /* has no segments if the file could not be read */
     struct symbols symbols;
@@ -29,6 +30,9 @@ struct libraries {
     struct library *opened;
     unsigned opened_count;
 };
+
+/* Adds one whose image the caller will open, and move to its place. */
+struct library *libraries_add_placed(struct libraries *libraries, const char *name);
 
 /* The library whose code is at `va`, with its image moved to where it is mapped; or NULL. */
 struct library *libraries_find(struct libraries *libraries, uint64_t va);

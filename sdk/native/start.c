@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <stsdef.h>
+
 #include "sdk/lib/routine.h"
 #include "sdk/native/activation.h"
 
@@ -101,6 +103,14 @@ int decc$main$counted(const long *call)
 void decc$exit(unsigned int status)
 {
     sys$exit(status ? status : SS$_NORMAL);
+}
+
+/* As recorded on OpenVMS 8.4: each code is a message of the C library's, and only 1 is an error. */
+void decc$__posix_exit(unsigned char code)
+{
+    enum { C_EXIT_BASE = 0x35a000, MESSAGE_SHIFT = 3 };
+    unsigned severity = code == 1 ? STS$M_INHIB_MSG | STS$K_ERROR : STS$K_SUCCESS;
+    sys$exit(code ? C_EXIT_BASE | (unsigned)code << MESSAGE_SHIFT | severity : SS$_NORMAL);
 }
 
 /* It would turn conditions into C signals, but no routine here lets a program ask for those. */

@@ -5,6 +5,7 @@
 #include "sdk/include/vms_abi.h"
 #include "vms_services/alpha/executive.h"
 #include "vms_services/alpha/frames.h"
+#include "vms_services/alpha/procedures.h"
 #include "vms_services/core/callback.h"
 #include "vms_services/linux/context.h"
 
@@ -134,7 +135,10 @@ static void enter(struct cpu *processor, enum mmu_mode new_mode, uint64_t routin
     cpu->r[REG_RA] = ALPHA_CALLBACK_RETURN;
     cpu->r[REG_PV] = routine;
     cpu->r[REG_SP] = sp;
+    struct vms_process *process = vms_current_process(&alpha_executive_of(processor)->system);
     cpu_set_pc(processor, routine);
+    if (process->abi == &vms_native_abi)
+        procedure_enter(process, routine);
 }
 
 /* The mechanism array holds R0, R1, R16 to R28, F0, F1 and F10 to F30, in that order. */

@@ -3,6 +3,7 @@
 #include "vms_services/core/callback.h"
 #include "vms_services/core/dispatch.h"
 #include "vms_services/core/guest_memory.h"
+#include "vms_services/native/binding.h"
 
 /* The SDK passes the program's own return address in this register. */
 enum { SERVICE_CALLER = 24 };
@@ -39,6 +40,14 @@ static void memory_fault(struct alpha_executive *executive, uint64_t vector, uin
         .mode = alpha_mode(&executive->cpu),
         .va = va,
     };
+    const struct vms_absent_import *import = binding_absent_at(process, va);
+    if (import) {
+        bool was_called = fault.access == MMU_FETCH;
+        if (was_called)
+            cpu_set_pc(process->cpu, executive->cpu.r[REG_RA]);
+        binding_refuse(process, import, was_called);
+        return;
+    }
     /* The pager cannot mend a page table that the program has put in place of the executive's. */
     if (executive->cpu.mmu.table_pa == frame_address(process->space_owner->page_table.root_frame))
         condition_memory_fault(process, &fault);

@@ -1,6 +1,7 @@
 #include "vms_services/alpha/frames.h"
 
 #include "vms_services/alpha/executive.h"
+#include "vms_services/alpha/procedures.h"
 #include "vms_services/core/backtrace.h"
 #include "vms_services/core/guest_memory.h"
 #include "vms_services/linux/context.h"
@@ -44,15 +45,25 @@ static void recover_global_pointer(struct cursor *at)
     }
 }
 
+static bool step_by_tables(struct cursor *at)
+{
+    if (!at->unwinder->step || !at->unwinder->step(at->unwinder->context, &at->common.pc,
+                                                   at->registers, at->common.is_innermost))
+        return false;
+    if (!procedure_is_native(at->process, at->common.pc))
+        recover_global_pointer(at);
+    return true;
+}
+
 static bool step_out(struct vms_cursor *cursor)
 {
     struct cursor *at = CONTAINER_OF(cursor, struct cursor, common);
     const struct vms_cursor before = *cursor;
-    if (!at->unwinder->step || !at->unwinder->step(at->unwinder->context, &cursor->pc,
-                                                   at->registers, cursor->is_innermost))
+    if (procedure_is_native(at->process, cursor->pc)
+            ? !procedure_step_out(at->process, cursor, at->registers)
+            : !step_by_tables(at))
         return false;
     cursor->sp = at->registers[REG_SP];
-    recover_global_pointer(at);
     return cursor->sp > before.sp || (cursor->sp == before.sp && cursor->pc != before.pc);
 }
 

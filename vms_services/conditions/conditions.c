@@ -1,6 +1,7 @@
 #include "vms_services/conditions/conditions.h"
 
 #include "mmu/protection.h"
+#include "sdk/native/activation.h"
 #include "vms_services/conditions/unwind.h"
 #include "vms_services/core/guest_memory.h"
 #include "vms_services/services/services.h"
@@ -214,6 +215,17 @@ vms_status service_set_vector(struct vms_process *process, struct vms_request *r
     return SS$_NORMAL;
 }
 
+/* The run-time image's own frames are many, and end where the program's code begins. */
+static bool find_native_signaller(void *context, const struct vms_call_frame *frame)
+{
+    struct vms_request *request = context;
+    if (frame->pc >= RUNTIME_BASE)
+        return !frame->is_callback;
+    request->frame = frame->sp;
+    request->return_address = frame->pc;
+    return false;
+}
+
 /* LIB$SIGNAL and LIB$STOP: `list` is a count, the condition value and its arguments. */
 vms_status service_signal(struct vms_process *process, struct vms_request *request)
 {
@@ -232,6 +244,8 @@ vms_status service_signal(struct vms_process *process, struct vms_request *reque
     struct vms_condition condition =
         make_condition(process, cause, status, items + 1, (unsigned)count - 1);
     condition.is_stop = request->flags;
+    if (process->abi == &vms_native_abi)
+        process->architecture->caller.backtrace(process->cpu, find_native_signaller, request);
     condition.library_sp = request->frame;
     condition.items[count] = request->return_address;
     if (process->service_trace)

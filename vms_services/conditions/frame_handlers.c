@@ -14,7 +14,8 @@ struct established {
 
 struct search {
     struct vms_process *process;
-    uint64_t library_sp, frames, skip_until;
+    uint64_t library_sp, frames;
+    uint64_t searched, skip_until; /* by this search, and by those that it has interrupted */
     struct frame_handler *found;
     int depth;
 };
@@ -52,6 +53,17 @@ static const struct established *nearest_above(const struct vms_process *process
                             (struct range){sp + 1, stack->node.range.end});
 }
 
+static struct frame_handler handler_of(const struct vms_call_frame *frame,
+                                       const struct established *record)
+{
+    if (record)
+        return (struct frame_handler){.routine = record->routine,
+                                      .frame = record->node.range.start};
+    return (struct frame_handler){.routine = frame->procedure.handler,
+                                  .frame = frame->procedure.frame_pointer,
+                                  .data = frame->procedure.handler_data};
+}
+
 static bool consider(void *context, const struct vms_call_frame *frame)
 {
     struct search *search = context;
@@ -62,9 +74,12 @@ static bool consider(void *context, const struct vms_call_frame *frame)
         established_by(search->process, frame->entry_sp, frame->return_address, frame->sp);
     if (!frame->entry_sp)
         record = nearest_above(search->process, frame->sp);
-    if (record && record->routine && search->frames > search->skip_until) {
-        *search->found = (struct frame_handler){record->routine, record->node.range.start,
-                                                search->frames, search->depth};
+    const struct frame_handler handler = handler_of(frame, record);
+    if (handler.routine && search->frames > search->searched &&
+        (search->frames > search->skip_until || frame->procedure.is_reinvokable)) {
+        *search->found = handler;
+        search->found->frames_searched = search->frames;
+        search->found->depth = search->depth;
         return false;
     }
     search->depth = frame_depth_after(frame, search->depth, search->library_sp);
@@ -74,26 +89,24 @@ static bool consider(void *context, const struct vms_call_frame *frame)
 bool frame_handler_next(struct vms_process *process, uint64_t frames_searched, uint64_t library_sp,
                         struct frame_handler *found)
 {
-    struct search search = {.process = process,
-                            .library_sp = library_sp,
-                            .skip_until = frames_searched,
-                            .found = found};
+    struct search search = {
+        .process = process, .library_sp = library_sp, .searched = frames_searched, .found = found};
     found->routine = 0;
-    if (process->handlers.established.count != 0)
+    if (process->handlers.established.count != 0 || process->abi == &vms_native_abi)
         process->architecture->caller.backtrace(process->cpu, consider, &search);
     return found->routine != 0;
 }
 
-uint64_t frame_handler_take(struct vms_process *process, const struct vms_call_frame *frame)
+struct frame_handler frame_handler_take(struct vms_process *process,
+                                        const struct vms_call_frame *frame)
 {
     struct established *record =
         established_by(process, frame->entry_sp, frame->return_address, frame->sp);
-    if (!record)
-        return 0;
-    uint64_t routine = record->routine;
-    range_tree_remove(&process->handlers.established, &record->node);
+    const struct frame_handler handler = handler_of(frame, record);
+    if (record)
+        range_tree_remove(&process->handlers.established, &record->node);
     free(record);
-    return routine;
+    return handler;
 }
 
 vms_status service_establish(struct vms_process *process, struct vms_request *request)

@@ -54,7 +54,8 @@ bool handler_call(struct vms_process *process, const struct frame_handler *handl
         .mechanism = {
             .chf$is_mch_args = CHF$S_CHFDEF2 / 8 - 1,
             .chf$is_mch_flags = CHF$M_FPREGS_VALID,
-            .chf$ph_mch_frame = (void *)handler->entry_sp,
+            .chf$ph_mch_frame = (void *)handler->frame,
+            .chf$ph_mch_daddr = (void *)handler->data,
             .chf$is_mch_depth = handler->depth,
             .chf$ph_mch_sig_addr = (void *)(va + narrow_offset(count)),
             .chf$ph_mch_sig64_addr = (void *)(va + offsetof(struct arrays, signals)),

@@ -22,6 +22,7 @@ struct unwind_plan {
     uint64_t frames; /* that are still to be removed; 0 if there is no unwind */
     uint64_t new_pc; /* or 0 */
     uint64_t has_left_ast;
+    uint64_t has_told_first; /* the innermost call's handler has been told of the unwind */
 };
 
 /* It lies on the guest's stack, so it is not trusted when it comes back. */

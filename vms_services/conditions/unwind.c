@@ -116,8 +116,9 @@ struct stretch {
 static bool measure_stretch(void *context, const struct vms_call_frame *frame)
 {
     struct stretch *stretch = context;
-    stretch->handler.routine = frame_handler_take(stretch->process, frame);
-    stretch->handler.entry_sp = frame->entry_sp;
+    stretch->handler = frame_handler_take(stretch->process, frame);
+    if (stretch->frames == 0 && stretch->plan->has_told_first)
+        stretch->handler.routine = 0;
     return !stretch->handler.routine && ++stretch->frames < stretch->plan->frames;
 }
 
@@ -138,8 +139,9 @@ static bool remove_stretch(void *context, const struct vms_call_frame *frame)
 static bool tell_handler(struct vms_process *process, const struct stretch *stretch)
 {
     const uint64_t items[] = {SS$_UNWIND};
-    const struct handler_state state = {
+    struct handler_state state = {
         .unwind = *stretch->plan, .next_stage = AT_UNWINDING, .count = COUNT_OF(items)};
+    state.unwind.has_told_first = true;
     return handler_call(process, &stretch->handler, state, items, stretch->results);
 }
 

@@ -45,6 +45,28 @@ const struct vms_abi vms_default_abi = {
     .long_bytes = QUADWORD,
 };
 
+#define LONGWORDS BY_WIDTH(LONGWORD, LONGWORD, LONGWORD, LONGWORD)
+
+const struct vms_abi vms_native_abi = {
+    .cell_bytes = {[CELL_NUMBER] = LONGWORDS,
+                   [CELL_ADDRESS] = LONGWORDS,
+                   [CELL_RANGE] = LONGWORDS,
+                   [CELL_ARGUMENT] = LONGWORDS},
+    .descriptor = {.bytes = 2 * LONGWORD,
+                   .length_bytes = WORD,
+                   .pointer_bytes = LONGWORD,
+                   .length = 0,
+                   .pointer = LONGWORD},
+    .item = {.bytes = 3 * LONGWORD,
+             .length_bytes = WORD,
+             .pointer_bytes = LONGWORD,
+             .length = 0,
+             .code = WORD,
+             .pointer = LONGWORD,
+             .length_pointer = 2 * LONGWORD},
+    .long_bytes = LONGWORD,
+};
+
 static const struct vms_layout wide_descriptor = {
     .bytes = sizeof(struct dsc64$descriptor),
     .length_bytes = QUADWORD,

@@ -35,6 +35,8 @@ struct vms_abi {
 
 /* That of faultline-cc, whose `long` and pointers are quadwords. */
 extern const struct vms_abi vms_default_abi;
+/* OpenVMS's own, which a native image has. A routine's value is then its descriptor's address. */
+extern const struct vms_abi vms_native_abi;
 
 struct vms_string {
     uint64_t length, va;

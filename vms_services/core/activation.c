@@ -6,6 +6,7 @@
 #include "host/allocate.h"
 #include "sdk/include/prtdef.h"
 #include "vms_services/core/guest_memory.h"
+#include "vms_services/native/binding.h"
 
 #define MAX_IMAGE_BYTES MAX_PAGE_FILE_BYTES
 #define INNER_STACK_BYTES BIT(16)
@@ -28,16 +29,22 @@ bool vms_create_wired(struct vms_process *process, struct range range, unsigned 
     return create(process, range, &pages) && vms_succeeded(pager_load(process, range, MMU_WRITE));
 }
 
+/* A native process has the run-time image above them. */
+static uint64_t top_of_stacks(const struct vms_process *process)
+{
+    return (process->abi == &vms_native_abi ? RUNTIME_BASE : P2_START) - PAGE_BYTES;
+}
+
 uint64_t vms_stack_floor(const struct vms_process *process)
 {
-    uint64_t top = P2_START - PAGE_BYTES - MODE_USER * (INNER_STACK_BYTES + PAGE_BYTES);
+    uint64_t top = top_of_stacks(process) - MODE_USER * (INNER_STACK_BYTES + PAGE_BYTES);
     return max_u64(top - vms_stack_limit(process), P1_START);
 }
 
 /* From the top of P1 down, each stack with a missing page below it. */
 static bool create_stacks(struct vms_process *process, uint64_t stack[MODE_COUNT])
 {
-    uint64_t top = P2_START - PAGE_BYTES;
+    uint64_t top = top_of_stacks(process);
     for (enum mmu_mode mode = MODE_KERNEL; mode < MODE_COUNT; mode++) {
         struct range range = {top - (mode == MODE_USER ? USER_STACK_BYTES : INNER_STACK_BYTES),
                               top};
@@ -59,6 +66,7 @@ static struct range pages_of(const struct vms_segment *segment)
 
 static bool check_placement(struct vms_process *process, const struct vms_image *image)
 {
+    const struct range stacks = {P1_START, top_of_stacks(process) + PAGE_BYTES};
     uint64_t total = 0;
     for (const struct vms_segment *segment = image->segments;
          segment < image->segments + image->segment_count; segment++) {
@@ -68,12 +76,33 @@ static bool check_placement(struct vms_process *process, const struct vms_image 
             vms_fail(process, "its segments are too large: the limit is %" PRIu64 " GB",
                      MAX_IMAGE_BYTES >> 30);
         else if (!regions_is_private(&process->regions, range) ||
-                 !range_is_empty(range_overlap(range, (struct range){P1_START, P2_START})))
+                 !range_is_empty(range_overlap(range, stacks)))
             vms_fail(process,
                      "the segment from %" PRIX64 " to %" PRIX64 " does not fit in P0 or P2",
                      range.start, range.end);
     }
     return process->ending.kind == VMS_RUNNING;
+}
+
+/* A page shows the file until it is written. The view stops where the segment does, so that the
+ * rest of the last page is zeros. */
+static bool map_segment(struct vms_process *process, const struct vms_segment *segment)
+{
+    struct vms_system *system = process->system;
+    const struct vms_view_request view = {.descriptor = segment->descriptor,
+                                          .start = segment->file_offset % PAGE_BYTES,
+                                          .limit = segment->file_offset + segment->contents_length};
+    struct vms_attributes pages = demand_zero_pages(MODE_USER);
+    pages.copies_on_write = true;
+    pages.section_va = segment->range.start - (segment->file_offset - view.start);
+    pages.section = section_for_view(&system->sections, &system->store, &view);
+    if (!pages.section) {
+        vms_fail(process, "too many sections of files are mapped");
+        return false;
+    }
+    bool is_mapped = create(process, pages_of(segment), &pages);
+    section_release(&system->sections, &system->store, pages.section);
+    return is_mapped;
 }
 
 static bool load_segments(struct vms_process *process, const struct vms_image *image)
@@ -84,18 +113,25 @@ static bool load_segments(struct vms_process *process, const struct vms_image *i
         store_reserve(&process->system->store, &process->space.private_pages,
                       pages_of(image->segments).start);
     for (const struct vms_segment *segment = image->segments; segment < end; segment++)
-        if (!create(process, pages_of(segment), &pages))
+        if (segment->is_paged ? !map_segment(process, segment)
+                              : !create(process, pages_of(segment), &pages))
             return false;
     for (const struct vms_segment *segment = image->segments; segment < end; segment++)
-        if (!guest_write_as(process, MODE_USER, segment->range.start, segment->contents,
-                            segment->contents_length))
+        if (!segment->is_paged && !guest_write_as(process, MODE_USER, segment->range.start,
+                                                  segment->contents, segment->contents_length))
             return false;
+    if (image->binding && !binding_write(image->binding, process)) {
+        vms_fail(process, "its sections cannot be read");
+        return false;
+    }
     /* Writable segments go last, so that a page shared by both kinds can be written. */
     for (unsigned writable = 0; writable <= 1; writable++)
         for (const struct vms_segment *segment = image->segments; segment < end; segment++)
             if (segment->is_writable == writable)
                 space_change(process, pages_of(segment), space_set_protection,
                              writable ? PRT$C_UW : PRT$C_UR);
+    if (image->binding)
+        binding_protect(image->binding, process);
     process->linux_state.memory.break_start = process->linux_state.memory.break_end =
         align_up(image->program_end, PAGE_BYTES);
     return true;
@@ -187,6 +223,8 @@ static bool push_arguments(struct vms_process *process, const struct vms_image *
 bool vms_activate(struct vms_process *process, const struct vms_image *image,
                   uint64_t stack[MODE_COUNT])
 {
+    if (image->binding)
+        process->abi = &vms_native_abi;
     return check_placement(process, image) && create_stacks(process, stack) &&
            load_segments(process, image) && push_arguments(process, image, &stack[MODE_USER]);
 }

@@ -4,11 +4,18 @@
 
 #include "vms_services/core/process.h"
 
+struct vms_binding;
+
 struct vms_segment {
     struct range range;
     const uint8_t *contents;
     uint64_t contents_length; /* the rest is zeros */
     bool is_writable;
+
+    /* If it is paged from a host file instead. It then starts at a page. */
+    bool is_paged;
+    int descriptor;
+    uint64_t file_offset;
 };
 
 struct vms_image {
@@ -16,7 +23,8 @@ struct vms_image {
     size_t segment_count;
     uint64_t entry; /* where execution starts: in the loader, if there is one */
     uint64_t program_entry, program_end, headers_va, header_count;
-    uint64_t loader_base;                        /* 0 if there is none */
+    uint64_t loader_base;              /* 0 if there is none */
+    const struct vms_binding *binding; /* of a native image, whose loader is the run-time image */
     char *const *arguments, *const *environment; /* each ends with NULL */
 };
 

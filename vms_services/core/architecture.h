@@ -33,6 +33,13 @@ struct vms_page_table_format {
     void (*invalidate_all)(struct cpu *cpu);
 };
 
+/* What a native procedure's descriptor says of a call. It is all zeros for any other. */
+struct vms_procedure {
+    uint64_t handler, handler_data, frame_pointer;
+    bool is_reinvokable; /* its handler may be called for a condition within itself */
+    bool has_no_frame;   /* it runs as a part of its caller */
+};
+
 /* One active call, as a debugger would see it. */
 struct vms_call_frame {
     uint64_t pc, sp;
@@ -40,6 +47,7 @@ struct vms_call_frame {
     bool is_callback;                  /* the executive's, which called the frame before it */
     bool changes_mode;                 /* a call-back whose caller ran in another mode */
     bool loses_registers;              /* some that its caller needs cannot be recovered */
+    struct vms_procedure procedure;
 };
 
 enum { VMS_MAX_CONTEXT_BYTES = 4096 };

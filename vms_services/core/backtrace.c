@@ -36,7 +36,10 @@ static bool step_over_call(struct walk *walk)
     struct vms_cursor *cursor = walk->cursor;
     walk->frame.sp += walk->walker->scratch_bytes;
     cursor->has_lost_registers = false;
-    if (!walk->walker->step_out(cursor))
+    cursor->procedure = (struct vms_procedure){0};
+    bool has_caller = walk->walker->step_out(cursor);
+    walk->frame.procedure = cursor->procedure;
+    if (!has_caller)
         return false;
     walk->frame.entry_sp = cursor->sp + walk->walker->scratch_bytes;
     walk->frame.return_address = cursor->pc;

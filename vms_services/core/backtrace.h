@@ -12,6 +12,7 @@ struct vms_cursor {
     enum mmu_mode mode;
     bool is_innermost;       /* since the last call-back, so that every register is still its own */
     bool has_lost_registers; /* a step could not recover all that a call preserves */
+    struct vms_procedure procedure; /* of the call that a step has left */
 };
 
 /* What a call returns. */

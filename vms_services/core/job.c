@@ -2,6 +2,9 @@
 
 #include "vms_services/core/process.h"
 
+/* The C library's facility has a message number for each code that `exit` may be given. */
+enum { C_EXIT_BASE = 0x35a000, MESSAGE_SHIFT = 3, C_EXIT_CODES = UINT8_MAX << MESSAGE_SHIFT };
+
 bool job_has_room(const struct vms_process *owner)
 {
     for (; owner; owner = owner->job.owner)
@@ -29,9 +32,7 @@ void job_forget_notices(struct vms_process *owner)
 
 vms_status status_of_c_exit(uint8_t code)
 {
-    /* An odd code would be a success. It becomes an error of the C library's facility, which has a
-     * message number for each code. */
-    enum { C_EXIT_BASE = 0x35a000, MESSAGE_SHIFT = 3 };
+    /* An odd code would be a success, so it becomes an error of the C library's. */
     if (code == 0)
         return SS$_NORMAL;
     if (!vms_succeeded(code))
@@ -77,7 +78,10 @@ static void end_with(struct vms_process *process, vms_status status, bool is_sil
 {
     struct vms_ending ending = {
         .kind = VMS_EXITED, .exit_status = !vms_succeeded(status), .status = status};
-    if (!vms_succeeded(status) && !is_silent)
+    if (process->abi == &vms_native_abi &&
+        (status & STS$M_COND_ID & ~(vms_status)C_EXIT_CODES) == C_EXIT_BASE)
+        ending.exit_status = (status & C_EXIT_CODES) >> MESSAGE_SHIFT;
+    else if (!vms_succeeded(status) && !is_silent)
         ending.message = vms_status_message(status, MESSAGE_WHOLE, &(uint64_t){0}, 0);
     vms_end(process, &ending);
 }

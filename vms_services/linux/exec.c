@@ -27,12 +27,12 @@ static int64_t read_string(struct vms_process *process, uint64_t va, struct stri
 }
 
 /* Linux takes a `va` of 0 for an empty list. The caller frees `*list`, whatever the result. */
-static int64_t read_list(struct vms_process *process, uint64_t va, struct string_room *room,
-                         char ***list)
+static int64_t read_list(struct vms_process *process, uint64_t va, unsigned pointer_bytes,
+                         struct string_room *room, char ***list)
 {
     for (size_t count = 0;; count++) {
         uint64_t string_va = 0;
-        if (va && !guest_read(process, va + count * sizeof va, &string_va, sizeof string_va))
+        if (va && !guest_read(process, va + count * pointer_bytes, &string_va, pointer_bytes))
             return -EFAULT;
         *list = must_grow(*list, count, sizeof **list);
         (*list)[count] = string_va ? room->text + room->used : NULL;
@@ -48,9 +48,9 @@ static int64_t execute(struct vms_process *process, const uint64_t *arguments)
     struct string_room room = {.text = must_resize(NULL, MAX_ARGUMENT_BYTES)};
     int64_t error = linux_read_path(process, arguments[0], path);
     if (!error)
-        error = read_list(process, arguments[1], &room, &words);
+        error = read_list(process, arguments[1], sizeof(uint64_t), &room, &words);
     if (!error)
-        error = read_list(process, arguments[2], &room, &environment);
+        error = read_list(process, arguments[2], sizeof(uint64_t), &room, &environment);
     if (!error) {
         char nothing[] = "";
         char *const unnamed[] = {nothing, NULL}; /* as in Linux, argv[0] is never NULL */
@@ -69,7 +69,8 @@ int linux_create_process(struct vms_process *creator, char *const *words, uint64
 {
     char **environment = NULL;
     struct string_room room = {.text = must_resize(NULL, MAX_ARGUMENT_BYTES)};
-    int error = (int)read_list(creator, environment_va, &room, &environment);
+    int error =
+        (int)read_list(creator, environment_va, creator->abi->long_bytes, &room, &environment);
     const struct vms_command command = {
         .path = words[0], .arguments = words, .environment = environment};
     if (!error)

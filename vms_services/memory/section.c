@@ -33,7 +33,13 @@ struct vms_section *section_for_mmap(struct vms_sections *sections, struct vms_s
 {
     const struct vms_view_request request = {
         .descriptor = descriptor, .writes = writes, .limit = NO_FILE_LIMIT};
-    struct vms_file_view *view = file_view_hold(&sections->files, sections->journal, &request);
+    return section_for_view(sections, store, &request);
+}
+
+struct vms_section *section_for_view(struct vms_sections *sections, struct vms_store *store,
+                                     const struct vms_view_request *request)
+{
+    struct vms_file_view *view = file_view_hold(&sections->files, sections->journal, request);
     if (!view)
         return NULL;
     struct vms_section *section = view->mmap_section;

@@ -78,7 +78,11 @@ struct vms_section *section_create(struct vms_sections *sections, enum vms_secti
 vms_status section_create_for_file(struct vms_sections *sections,
                                    const struct vms_view_request *request,
                                    struct vms_section **created);
-/* Holds the section that all of a file's mmap calls share. NULL if too many files are mapped. */
+/* Holds the section that a view's mappings share, unless a service made them. NULL if too many
+ * files are mapped. */
+struct vms_section *section_for_view(struct vms_sections *sections, struct vms_store *store,
+                                     const struct vms_view_request *request);
+/* The same for the view of a whole file, which is mmap's. */
 struct vms_section *section_for_mmap(struct vms_sections *sections, struct vms_store *store,
                                      int descriptor, bool writes);
 

@@ -1,0 +1,49 @@
+/* A native image's symbols and source lines, rewritten as an ELF file, since that is all that libdw
+ * and gdb read. They come from its global symbols, its traceback records and its DWARF. */
+#ifndef FIRMWARE_IMAGE_NATIVE_SYMBOLS_H
+#define FIRMWARE_IMAGE_NATIVE_SYMBOLS_H
+
+#include "firmware/image/elf_writer.h"
+#include "firmware/image/native.h"
+
+/* With `runtime`, which may be NULL, it also has that image's entry points and unwind tables, so
+ * that a debugger needs only the one file. The caller frees it. */
+struct bytes native_symbol_file(const struct image *image, const struct image *runtime);
+
+/* The rest is between the files that make it. */
+
+enum debug_section {
+    DEBUG_INFO,
+    DEBUG_ABBREV,
+    DEBUG_ARANGES,
+    DEBUG_LINE,
+    DEBUG_STR,
+    DEBUG_LOC,
+    DEBUG_RANGES,
+    DEBUG_FRAME,
+    DEBUG_SECTIONS,
+};
+extern const char *const debug_section_names[DEBUG_SECTIONS];
+
+struct native_symbol {
+    char *name;
+    uint64_t va, size; /* the size is 0 if it is not known */
+    bool is_code;
+};
+
+struct symbol_work {
+    const struct image *image;
+    struct native_symbol *symbols;
+    size_t symbol_count;
+    struct byte_stream debug[DEBUG_SECTIONS];
+};
+
+/* Copies the name. */
+void native_add_symbol(struct symbol_work *work, struct native_span name,
+                       struct native_symbol symbol);
+
+/* Each adds to the symbols and to the debug sections. The first must find those empty. */
+void native_read_dwarf(struct symbol_work *work);
+void native_read_traceback(struct symbol_work *work);
+
+#endif

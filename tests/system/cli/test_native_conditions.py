@@ -1,0 +1,107 @@
+"""Conditions in native images, by procedure descriptor, as the OpenVMS Calling Standard has it."""
+
+from support import native_image as native
+from support.native_image import LIBRTL, SERVICES, call, data, link, load, procedure
+from test_native import DCLAST, GET_VM, SUCCEED, NativeCase, expect, say
+
+SIGNAL, STOP, SIG_TO_RET = (LIBRTL, 0x410), (LIBRTL, 0x420), (LIBRTL, 0x430)
+UNWIND = (SERVICES, 0x540)
+ACCVIO, RESIGNAL, UNWINDING = 12, 0x918, 0x920
+FAULT = "ldq $0, 8($31)"
+SP_BASED = native.STACK_FRAME
+
+
+def expect_at(register, offset, value, size="l"):
+    return f"ld{size} $4, {offset}(${register}); {expect(4, value)}"
+
+
+def if_unwinding(*lines):
+    return "\n".join([f"ldl $1, 4($16); lda $1, -{UNWINDING}($1); bne $1, 5f", *lines,
+                      "br 4f; 5:"])
+
+
+class Conditions(NativeCase):
+    def test_a_handler_gets_the_real_arrays(self):
+        self.assert_prints(link(
+            data("frame", ".quad 0"),
+            procedure("handler", expect_at(16, 0, 4), expect_at(16, 4, 0x8001),
+                      expect_at(16, 8, 77), expect_at(16, 12, "after"), expect_at(17, 0, 44),
+                      load(3, "frame"), "ldq $3, 0($3)", expect_at(17, 8, "$3", "q"),
+                      expect_at(17, 16, 1), "ldq $3, 24($17)", expect_at(3, 0, 555, "q"),
+                      expect_at(17, 40, "$16", "q"), "ldq $3, 352($17)", expect_at(3, 16, 77, "q"),
+                      "lda $3, 31; stq $3, 48($17)", SUCCEED),
+            procedure("inner", call(SIGNAL, 0x8001, 77), "after:", expect(0, 31), say("went on")),
+            procedure("main", load(3, "frame"), "stq $29, 0($3)", call("inner"), SUCCEED,
+                      handler="handler", handler_data=555)), ["went on"])
+
+    def test_depth_counts_each_kind_of_frame_but_not_frameless_code(self):
+        for kind, depth in (native.NO_FRAME, 2), (native.REGISTER_FRAME, 3), (SP_BASED, 3):
+            with self.subTest(kind):
+                self.assert_prints(link(
+                    procedure("handler", expect_at(16, 4, ACCVIO), expect_at(17, 16, depth),
+                              "ldl $3, 16($16); addl $3, 4, $3; stl $3, 16($16)", SUCCEED),
+                    procedure("second", call("leaf"), kind=SP_BASED),
+                    procedure("leaf", FAULT, kind=kind), procedure("first", call("second")),
+                    procedure("main", call("first"), say("skipped"), handler="handler")),
+                    ["skipped"])
+
+    def test_an_unwind_tells_each_handler_once_and_restores_registers(self):
+        self.assert_prints(link(
+            procedure("passing", if_unwinding(say("inner told")), say("inner asked"),
+                      f"4: lda $0, {RESIGNAL}"),
+            procedure("catching", if_unwinding(say("outer told")), "lda $1, 99; stq $1, 48($17)",
+                      call(UNWIND, 0, 0), expect(0, 1), "4:"),
+            procedure("leaf", FAULT, kind=native.REGISTER_FRAME),
+            procedure("inner", "clr $3; fclr $f2", call("leaf"), handler="passing", kind=SP_BASED),
+            procedure("outer", "lda $3, 1", call("inner"), say("not here"), handler="catching"),
+            procedure("main", "lda $3, 1234; stq $3, 64($30); ldt $f2, 64($30)", call("outer"),
+                      expect(0, 99), expect(3, 1234), "stt $f2, 72($30)",
+                      expect_at(30, 72, 1234, "q"), expect(29, "$30"), SUCCEED)),
+            ["inner asked", "inner told", "outer told"])
+
+    def test_an_unwind_passes_through_the_library_and_an_ast(self):
+        for failing, status in [(call(GET_VM, 8, "local"), ACCVIO), (call(STOP, 44), 44),
+                                (call(DCLAST, "ast", 0, 0), ACCVIO)]:
+            self.assert_prints(link(
+                procedure("handler", call(SIG_TO_RET, "$16", "$17")),
+                procedure("ast", FAULT, kind=native.NO_FRAME),
+                procedure("trying", failing, say("not here"), handler="handler"),
+                procedure("main", *(f"lda ${n}, {n}" for n in range(5, 16)), call("trying"),
+                          expect(0, status), *(expect(n, n) for n in range(5, 16)), SUCCEED)), [])
+
+    def test_only_a_reinvokable_handler_sees_a_signal_from_within_itself(self):
+        for flag, lines in (0, ["outer"]), (native.REINVOKABLE, ["again"]):
+            self.assert_prints(link(
+                procedure("outer", say("outer"), SUCCEED),
+                procedure("inner", "ldl $1, 4($16); blbs $1, 3f", call(SIGNAL, 0x8009), "br 4f; 3:",
+                          say("again"), f"4: {SUCCEED}"),
+                procedure("signalling", call(SIGNAL, 0x8008), handler="inner",
+                          kind=SP_BASED | flag),
+                procedure("main", call("signalling"), SUCCEED, handler="outer")), lines)
+
+    def test_a_frame_that_leads_nowhere_ends_the_search(self):
+        for damage in "clr $29", "lda $29, 8($29)", "stq $29, 32($29)":
+            self.assert_status(self.run_image(link(procedure("main", damage, FAULT))), 139)
+
+
+class Reports(NativeCase):
+    def crash(self, kind, **options):
+        return link(procedure("leaf", "line_5:", "nop", "line_6:", FAULT, "line_7:", kind=kind),
+                    procedure("middle", "line_12:", call("leaf"), "line_13:", kind=SP_BASED),
+                    procedure("main", "line_20:", call("middle"), "line_21:"), **options)
+
+    def test_a_traceback_has_routines_and_lines(self):
+        for kind in native.NO_FRAME, native.REGISTER_FRAME, SP_BASED:
+            result = self.run_image(self.crash(kind, source_file="DKA0:[WORK]SAMPLE.C;3"))
+            self.assert_status(result, 139)
+            self.assertIn("  in leaf at SAMPLE.C:6\n  called from middle at SAMPLE.C:12\n"
+                          "  called from main at SAMPLE.C:20\n", result.stderr)
+
+    def test_without_a_source_file_lines_are_the_listings(self):
+        self.assertIn("  in leaf at SAMPLE:6\n", self.run_image(self.crash(SP_BASED)).stderr)
+
+    def test_a_stop_is_reported_at_its_call(self):
+        result = self.run_image(link(procedure("main", "line_8:", call(STOP, 44), "line_9:")))
+        self.assert_status(result, 134)
+        self.assertIn("%SYSTEM-F-ABORT", result.stderr)
+        self.assertIn("main at SAMPLE:8\n", result.stderr)
