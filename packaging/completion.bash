@@ -41,8 +41,10 @@ _faultline_cc() {
     COMPREPLY=()
     if [[ $3 == --arch ]]; then
         _faultline_offer 'alpha ia64' "$2"
+    elif [[ $3 == --abi ]]; then
+        _faultline_offer 'default vms' "$2"
     elif [[ $2 == --* ]]; then
-        _faultline_offer '--arch --help --version' "$2"
+        _faultline_offer '--abi --arch --help --version' "$2"
     fi
 }
 

@@ -2,6 +2,8 @@
 #ifndef __CHFDEF_LOADED
 #define __CHFDEF_LOADED
 
+#include "vms_pointers.h"
+
 #define CHF$M_FPREGS_VALID 0x1
 #define CHF$S_CHFDEF2 360
 
@@ -28,6 +30,7 @@ typedef struct chf64$signal_array {
     long long chf64$q_sig_arg1;
 } CHF64DEF;
 
+__VMS_LONG_POINTERS
 typedef struct chf$mech_array {
     int chf$is_mch_args;
     unsigned int chf$is_mch_flags;
@@ -49,6 +52,7 @@ typedef struct chf$mech_array {
         chf$fh_mch_savf28, chf$fh_mch_savf29, chf$fh_mch_savf30;
     void *chf$ph_mch_sig64_addr;
 } CHFDEF2;
+__VMS_END_POINTERS
 
 /* The results of an unwind, by the names that programs for both architectures use. */
 #define chf$ih_mch_retval chf$ih_mch_savr0

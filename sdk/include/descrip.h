@@ -1,6 +1,8 @@
-/* Descriptors. The pointer is a C pointer, so in both forms it is 64 bits wide. */
+/* Descriptors. The short form has a 32-bit pointer only with --abi vms. */
 #ifndef __DESCRIP_LOADED
 #define __DESCRIP_LOADED
+
+#include "vms_pointers.h"
 
 #define DSC$K_DTYPE_Z 0
 #define DSC$K_DTYPE_BU 2
@@ -56,12 +58,16 @@
         char *dsc64$pq_pointer;            \
     }
 
+__VMS_SHORT_POINTERS
 __DSC_32(dsc$descriptor);
 __DSC_32(dsc$descriptor_s);
 __DSC_32(dsc$descriptor_d);
+__VMS_END_POINTERS
+__VMS_LONG_POINTERS
 __DSC_64(dsc64$descriptor);
 __DSC_64(dsc64$descriptor_s);
 __DSC_64(dsc64$descriptor_d);
+__VMS_END_POINTERS
 
 #define $DESCRIPTOR(name, string)                                                     \
     struct dsc$descriptor_s name = {sizeof(string) - 1, DSC$K_DTYPE_T, DSC$K_CLASS_S, \

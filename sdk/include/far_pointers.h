@@ -1,7 +1,10 @@
-/* 64-bit pointer types. Under this compiler every pointer is one. */
+/* 64-bit pointer types. */
 #ifndef __FAR_POINTERS_LOADED
 #define __FAR_POINTERS_LOADED
 
+#include "vms_pointers.h"
+
+__VMS_LONG_POINTERS
 typedef void *VOID_PQ;
 typedef void **VOID_PPQ;
 typedef char *CHAR_PQ;
@@ -16,5 +19,6 @@ typedef long long *INT64_PQ;
 typedef long long **INT64_PPQ;
 typedef unsigned long long *UINT64_PQ;
 typedef unsigned long long **UINT64_PPQ;
+__VMS_END_POINTERS
 
 #endif

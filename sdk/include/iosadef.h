@@ -2,8 +2,11 @@
 #ifndef __IOSADEF_LOADED
 #define __IOSADEF_LOADED
 
+#include "vms_pointers.h"
+
 #define IOSA$K_LENGTH 32
 
+__VMS_LONG_POINTERS
 typedef struct _iosa {
     __extension__ union {
         unsigned int iosa$l_status;
@@ -14,5 +17,6 @@ typedef struct _iosa {
     void *iosa$ph_updsec_nowrt_va;
     unsigned long long iosa$q_resd;
 } IOSA;
+__VMS_END_POINTERS
 
 #endif

@@ -2,6 +2,8 @@
 #ifndef __VADEF_LOADED
 #define __VADEF_LOADED
 
+#include "vms_pointers.h"
+
 #define VA$M_P1 0x40000000
 #define VA$M_SYSTEM 0x80000000
 #define VA$C_PAGELET_SIZE 512
@@ -45,6 +47,7 @@
 #define VA$V_NO_OVERMAP 0
 #define VA$K_REGSUM_LENGTH VA$C_REGSUM_LENGTH
 
+__VMS_LONG_POINTERS
 typedef struct _regsum {
     unsigned long long va$q_region_id;
     unsigned int va$l_flags;
@@ -59,5 +62,6 @@ typedef struct _regsum {
     unsigned long long va$q_region_size;
     void *va$pq_first_free_va;
 } REGSUM;
+__VMS_END_POINTERS
 
 #endif

@@ -4,18 +4,26 @@
 #pragma GCC system_header
 
 #include <gen64def.h>
+#include <vms_pointers.h>
 
 #ifdef __cplusplus
 #define __VMS_BEGIN_ROUTINES extern "C" {
 #define __VMS_END_ROUTINES }
 #else
-#define __VMS_BEGIN_ROUTINES
-#define __VMS_END_ROUTINES
+#define __VMS_BEGIN_ROUTINES __VMS_LONG_POINTERS
+#define __VMS_END_ROUTINES __VMS_END_POINTERS
 #endif
 
+/* With --abi vms the compiler counts the arguments, and the routines are plain functions. */
+#ifdef __VMS
+#include <vms_upper_case.h>
+void *lib$establish(void *handler);
+#define LIB$ESTABLISH lib$establish
+#else
 __VMS_BEGIN_ROUTINES
 #include <vms_calls.h>
 __VMS_END_ROUTINES
+#endif
 
 #ifdef __NEW_STARLET
 #define __VMS_ROUTINE(name, ...) int(name)(__VA_ARGS__)
@@ -33,7 +41,9 @@ __VMS_END_ROUTINES
 #define __VMS_FIXED_ROUTINE __VMS_ROUTINE /* a plain function, which needs no count */
 
 /* A program written for OpenVMS gets the sequence that DEC C gives it. */
+#ifndef __VMS
 #pragma redefine_extname rand decc$rand
 #pragma redefine_extname srand decc$srand
+#endif
 
 #endif

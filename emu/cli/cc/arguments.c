@@ -1,5 +1,8 @@
 #include "emu/cli/cc/arguments.h"
 
+#include <stdio.h>
+#include <sys/stat.h>
+
 #include "host/allocate.h"
 #include "host/file_kind.h"
 #include "host/output.h"
@@ -135,12 +138,32 @@ static bool is_input(const struct argument *argument)
            is_option(argument, "-imacros") || is_option(argument, "-T");
 }
 
+/* An OpenVMS image or object has no mark that is sure enough to make it a kind of file. */
+static bool is_made_for_openvms(const char *path)
+{
+    enum { IMAGE_FORMAT = 3, MODULE_HEADER = 8 };
+    uint8_t head[8];
+    struct stat facts;
+    FILE *file = stat(path, &facts) == 0 && S_ISREG(facts.st_mode) ? fopen(path, "rb") : NULL;
+    bool is_read = file && fread(head, sizeof head, 1, file) == 1;
+    if (file)
+        fclose(file);
+    if (!is_read)
+        return false;
+    /* An object starts with a record's length, its type, and its length again. */
+    bool is_object =
+        load_le(head + 2, 2) == MODULE_HEADER && load_le(head, 2) == load_le(head + 4, 2);
+    return is_object || load_le(head, sizeof head) == IMAGE_FORMAT;
+}
+
 static bool check_one(const struct argument *output, char *const *arguments, char *const *end,
                       struct error *error)
 {
     struct output_request request = {.option = output->option, .path = output->value};
     if (is_product(output)) {
         request.replaces = kinds_made(arguments, end);
+        if (is_made_for_openvms(output->value))
+            request.replaces |= BIT(FILE_DATA);
         request.opening = "# 0 \""; /* the preprocessor's first line */
     } else if (file_kind_by_name(output->value) == FILE_OTHER_SOURCE) {
         request.replaces = is_option(output, "-MF") ? BIT(FILE_OTHER_SOURCE) : 0; /* rules.mk */

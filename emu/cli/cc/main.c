@@ -10,30 +10,53 @@
 #include "host/streams.h"
 #include "mmu/bits.h"
 
-enum { ADDED_WORDS = 16 };
+/* In a toolchain's compiler and options, this stands for the SDK's folder. */
+#define SDK "@"
+
+enum { MOST_OPTIONS = 12 };
 
 static const struct toolchain {
-    const char *architecture, *compiler, *remedy;
-    bool is_in_sdk; /* the compiler is a link there, and not a program on the PATH */
+    const char *architecture, *abi, *compiler, *remedy;
+    const char *options[MOST_OPTIONS];
+    bool is_surveyed; /* OpenVMS routines are macros, and `long` is not what DEC C makes it */
     /* GCC itself compiles C++ if this program is on the PATH. NULL if there is no such thing. */
     const char *cplusplus, *without_cplusplus;
 } toolchains[] = {
     {.architecture = "alpha",
+     .abi = "default",
      .compiler = "alpha-linux-gnu-gcc",
      .remedy = "install the packages gcc-alpha-linux-gnu and libc6.1-dev-alpha-cross",
+     .options = {"-static", "-g", "-specs=" SDK "/alpha/faultline.specs", "-isystem" SDK "/include",
+                 "-include" SDK "/include/vms_calls.h", "-L" SDK "/alpha"},
+     .is_surveyed = true,
      .cplusplus = "alpha-linux-gnu-g++",
      .without_cplusplus = "there is no C++ compiler; install the package g++-alpha-linux-gnu"},
     {.architecture = "ia64",
-     .compiler = "ia64/gcc",
+     .abi = "default",
+     .compiler = SDK "/ia64/gcc",
      .remedy = "run `make ia64-toolchain` in Faultline's source folder to build it",
-     .is_in_sdk = true,
+     .options = {"-static", "-g", "-specs=" SDK "/ia64/faultline.specs", "-isystem" SDK "/include",
+                 "-include" SDK "/include/vms_calls.h", "-isystem" SDK "/ia64/include",
+                 "-L" SDK "/ia64"},
+     .is_surveyed = true,
      .without_cplusplus = "there is no C++ compiler for Itanium"},
+    {.architecture = "alpha",
+     .abi = "vms",
+     .compiler = SDK "/vms/toolchain/gcc",
+     .remedy = "run `make vms-toolchain` in Faultline's source folder to build it",
+     .options = {"-gdwarf-4", "-specs=" SDK "/vms/faultline.specs", "-B" SDK "/vms/toolchain/",
+                 "-B" SDK "/vms/", "-nostdinc", "-isystem" SDK "/vms/include",
+                 "-isystem" SDK "/include", "-isystem" SDK "/vms/toolchain/newlib",
+                 "-isystem" SDK "/vms/toolchain/headers", "-include" SDK "/vms/include/dec_c.h"},
+     .without_cplusplus = "there is no C++ compiler for --abi vms"},
 };
 
 static const char usage[] =
-    "Usage: faultline-cc [--arch alpha|ia64] GCC-ARGUMENTS...\n"
+    "Usage: faultline-cc [--arch alpha|ia64] [--abi default|vms] GCC-ARGUMENTS...\n"
     "Compiles and links a static C or C++ program for faultline run, with the OpenVMS\n"
-    "headers and routines. Debugging information is on unless you pass -g0.\n";
+    "headers and routines. Debugging information is on unless you pass -g0.\n"
+    "With --abi vms it takes DEC C, with 32-bit long and pointers, and makes a native\n"
+    "OpenVMS Alpha image.\n";
 
 /* The SDK is beside the program in a build tree, and under lib/ once installed. */
 static char *find_sdk(void)
@@ -50,32 +73,38 @@ static char *find_sdk(void)
     return found;
 }
 
+static char *with_sdk(const char *word, const char *sdk)
+{
+    const char *mark = strstr(word, SDK);
+    if (!mark)
+        return must_format("%s", word);
+    return must_format("%.*s%s%s", (int)(mark - word), word, sdk, mark + strlen(SDK));
+}
+
 static int compile(const struct toolchain *toolchain, const char *sdk, char **arguments,
                    size_t count)
 {
-    struct survey survey = survey_sources(arguments, count);
-    const char **words = must_allocate((count + survey.count + ADDED_WORDS) * sizeof *words);
-    const char **next = words;
-    char *made[] = {must_format("-specs=%s/%s/faultline.specs", sdk, toolchain->architecture),
-                    must_format("-isystem%s/include", sdk),
-                    must_format("-include%s/include/vms_calls.h", sdk),
-                    must_format("-isystem%s/%s/include", sdk, toolchain->architecture),
-                    must_format("-L%s/%s", sdk, toolchain->architecture),
-                    must_format("%s/%s", sdk, toolchain->compiler)};
-    *next++ = toolchain->is_in_sdk ? made[COUNT_OF(made) - 1] : toolchain->compiler;
-    *next++ = "-static";
-    *next++ = "-g";
-    for (size_t i = 0; i < COUNT_OF(made) - 1; i++)
-        *next++ = made[i];
+    enum { COMPILER_AND_END = 3 };
+    struct survey survey = {0};
+    if (toolchain->is_surveyed)
+        survey = survey_sources(arguments, count);
+    char **words =
+        must_allocate((count + survey.count + MOST_OPTIONS + COMPILER_AND_END) * sizeof *words);
+    size_t made = 0;
+    words[made++] = with_sdk(toolchain->compiler, sdk);
+    for (size_t i = 0; i < MOST_OPTIONS && toolchain->options[i]; i++)
+        words[made++] = with_sdk(toolchain->options[i], sdk);
+    char **next = words + made;
     for (size_t i = 0; i < survey.count; i++)
         *next++ = survey.options[i];
     for (size_t i = 0; i < count; i++)
         *next++ = arguments[i];
-    *next = "-Wno-unknown-pragmas"; /* last, so that -Wall does not undo it */
-    execvp(words[0], (char *const *)words);
+    if (toolchain->is_surveyed) /* last, so that -Wall does not undo it */
+        *next = "-Wno-unknown-pragmas";
+    execvp(words[0], words);
     fprintf(stderr, "faultline-cc: %s: %s; %s\n", words[0], strerror(errno), toolchain->remedy);
-    for (size_t i = 0; i < COUNT_OF(made); i++)
-        free(made[i]);
+    for (size_t i = 0; i < made; i++)
+        free(words[i]);
     free(words);
     survey_destroy(&survey);
     return EXIT_CANNOT_CONTINUE;
@@ -103,21 +132,44 @@ static bool check_arguments(const struct toolchain *toolchain, char **arguments,
     return check_compiler_outputs(arguments, count, error);
 }
 
-/* Takes --arch out of the arguments. NULL if it lacks its value. */
-static const char *take_architecture(char **arguments, size_t *count)
+/* Takes an option of ours out of the arguments, and gives its last value: "" if it lacks one. */
+static const char *take_option(const char *name, const char *value, char **arguments, size_t *count)
 {
-    const char *architecture = toolchains[0].architecture;
-    for (char **word = arguments; *word && architecture; word++) {
-        if (strcmp(*word, "--arch") == 0)
-            architecture = *++word;
-        else if (strncmp(*word, "--arch=", strlen("--arch=")) == 0)
-            architecture = *word + strlen("--arch=");
+    size_t kept = 0, length = strlen(name);
+    for (size_t i = 0; i < *count; i++) {
+        if (strcmp(arguments[i], name) == 0)
+            value = ++i < *count ? arguments[i] : "";
+        else if (strncmp(arguments[i], name, length) == 0 && arguments[i][length] == '=')
+            value = arguments[i] + length + 1;
         else
-            arguments[(*count)++] = *word;
-        if (!architecture)
-            break;
+            arguments[kept++] = arguments[i];
     }
-    return architecture;
+    *count = kept;
+    return value;
+}
+
+static const struct toolchain *choose_toolchain(char **arguments, size_t *count,
+                                                struct error *error)
+{
+    const char *architecture = take_option("--arch", toolchains[0].architecture, arguments, count);
+    const char *abi = take_option("--abi", toolchains[0].abi, arguments, count);
+    bool knows_architecture = false, knows_abi = false;
+    for (size_t i = 0; i < COUNT_OF(toolchains); i++) {
+        bool has_architecture = strcmp(architecture, toolchains[i].architecture) == 0;
+        bool has_abi = strcmp(abi, toolchains[i].abi) == 0;
+        if (has_architecture && has_abi)
+            return &toolchains[i];
+        knows_architecture |= has_architecture;
+        knows_abi |= has_abi;
+    }
+    if (!knows_architecture)
+        fail(error, "--arch %s: expected alpha or ia64", architecture);
+    else if (!knows_abi)
+        fail(error, "--abi %s: expected default or vms", abi);
+    else
+        fail(error, "--abi %s: native images are only for Alpha, not for --arch %s", abi,
+             architecture);
+    return NULL;
 }
 
 int main(int argc, char **argv)
@@ -128,25 +180,17 @@ int main(int argc, char **argv)
         return fputs(usage, stdout) < 0;
     if (argc == 2 && strcmp(argv[1], "--version") == 0)
         return puts("faultline-cc " FAULTLINE_VERSION) < 0;
-    size_t count = 0;
-    const char *architecture = take_architecture(argv + 1, &count);
-    for (const struct toolchain *toolchain = toolchains;
-         architecture && toolchain < toolchains + COUNT_OF(toolchains); toolchain++) {
-        if (strcmp(architecture, toolchain->architecture) != 0)
-            continue;
-        struct error error;
-        if (!check_arguments(toolchain, argv + 1, count, &error)) {
-            fprintf(stderr, "faultline-cc: %s\n", error.text);
-            return EXIT_CANNOT_CONTINUE;
-        }
-        char *sdk = find_sdk();
-        int status = sdk ? compile(toolchain, sdk, argv + 1, count) : EXIT_CANNOT_CONTINUE;
-        if (!sdk)
-            fputs("faultline-cc: the SDK is not beside this program; run make\n", stderr);
-        free(sdk);
-        return status;
+    size_t count = (size_t)argc - 1;
+    struct error error;
+    const struct toolchain *toolchain = choose_toolchain(argv + 1, &count, &error);
+    if (!toolchain || !check_arguments(toolchain, argv + 1, count, &error)) {
+        fprintf(stderr, "faultline-cc: %s\n", error.text);
+        return EXIT_CANNOT_CONTINUE;
     }
-    fprintf(stderr, "faultline-cc: --arch %s: expected alpha or ia64\n",
-            architecture ? architecture : "");
-    return EXIT_CANNOT_CONTINUE;
+    char *sdk = find_sdk();
+    int status = sdk ? compile(toolchain, sdk, argv + 1, count) : EXIT_CANNOT_CONTINUE;
+    if (!sdk)
+        fputs("faultline-cc: the SDK is not beside this program; run make\n", stderr);
+    free(sdk);
+    return status;
 }

@@ -1,0 +1,2 @@
+/* DEC C's older name for this header. */
+#include <sys/stat.h>

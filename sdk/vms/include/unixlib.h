@@ -1,0 +1,3 @@
+/* DEC C's header for getpid, sbrk, getenv and the like. */
+#include <stdlib.h>
+#include <unistd.h>
