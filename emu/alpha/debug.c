@@ -182,6 +182,7 @@ const struct processor_debug alpha_debug = {
     .register_count = GDB_REGISTERS,
     .read_register = read_register,
     .write_register = write_register,
+    .thread_pointer = GDB_UNIQUE,
     .core_general.runs = {{.first = 0, .count = REG_ZERO}, {.first = GDB_PC, .count = 1}},
     .core_floating.runs = {{.first = GDB_F0, .count = ALPHA_REGISTERS}},
     .step = step,

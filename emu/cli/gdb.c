@@ -78,8 +78,16 @@ bool gdb_prepare_launch(struct settings *settings, struct error *error)
     settings->gdb = "0";
     if (!gdb_open(settings, error))
         return false;
-    settings->gdb_link.is_launched = true;
-    settings->gdb_link.input = take_input(); /* for gdb, and not the guest */
+    struct gdb_link *link = &settings->gdb_link;
+    bool has_keyboard = !settings->guest_input && tcgetpgrp(STDIN_FILENO) == getpgrp();
+    link->is_launched = true;
+    link->input = take_input(); /* for gdb */
+    /* A program reads the terminal only when it asks for input, so it can simply have it too. */
+    if (has_keyboard && settings->arguments)
+        dup2(link->input, STDIN_FILENO);
+    link->shares_keyboard = has_keyboard && !settings->arguments;
+    if (link->shares_keyboard)
+        link->keyboard = fcntl(link->input, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
     return !settings->guest_input || freopen(settings->guest_input, "r", stdin) ||
            fail(error, "--input %s: %s", settings->guest_input, strerror(errno));
 }

@@ -29,7 +29,7 @@ static char *lend(const void *data, size_t length)
 
 static int run_gdb(const struct machine *machine, const struct settings *settings)
 {
-    enum { FIXED_WORDS = 12 };
+    enum { FIXED_WORDS = 16 };
     const char *image = settings->arguments ? settings->arguments[0] : settings->kernel;
     const char *program = settings->gdb_program ? settings->gdb_program : "gdb-multiarch";
     const struct bytes *file = &machine->image.file;
@@ -42,7 +42,10 @@ static int run_gdb(const struct machine *machine, const struct settings *setting
     size_t count = 4;
     if (settings->is_batch)
         words[count++] = "-batch";
-    if (machine->image.loader) { /* where the host keeps the libraries that the program names */
+    /* The GNU C library's errno has no debugging information, and so no type. */
+    if (machine->process && machine->image.architecture == IMAGE_ALPHA)
+        words[count++] = "--init-eval-command=macro define errno (*(int *) &errno)";
+    if (machine->process) { /* where the host keeps the libraries that a program may name */
         words[count++] = "--init-eval-command=set sysroot " TOOLCHAIN_ROOT;
         words[count++] = must_format("--init-eval-command=set solib-search-path %s:%s",
                                      TOOLCHAIN_LIBRARIES, settings->folder ? settings->folder : "");

@@ -10,6 +10,7 @@ size_t list_outputs(const struct settings *settings,
     const struct output_request all[MAX_MACHINE_OUTPUTS] = {
         {.option = "--trace-faults", .path = settings->fault_trace},
         {.option = "--map", .path = settings->map},
+        {.option = "--core", .path = settings->core},
         {.option = "--dump-code", .path = settings->code_dump},
         save_request("--save", settings->save),
     };

@@ -5,7 +5,7 @@
 #include "emu/machine/settings.h"
 #include "host/output.h"
 
-enum { MAX_MACHINE_OUTPUTS = 4 };
+enum { MAX_MACHINE_OUTPUTS = 5 };
 
 /* Gives the number of output options in use. */
 size_t list_outputs(const struct settings *settings,

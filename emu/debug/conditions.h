@@ -3,6 +3,8 @@
 #ifndef EMU_DEBUG_CONDITIONS_H
 #define EMU_DEBUG_CONDITIONS_H
 
+#include <limits.h>
+
 #include "mmu/fault.h"
 
 enum { MAX_BREAKPOINTS = 512, MAX_WATCHPOINTS = 32, MAX_CATCHES = 16, MAX_STOP_TEXT = 2048 };
@@ -35,6 +37,10 @@ struct conditions {
     bool stops_at_stale, stops_at_any_fault, stops_at_retry;
     struct place retry;
     uint64_t awaited_thread; /* stop when it has the processor; 0 for none */
+    /* The host's path of the program whose symbols gdb has; breakpoints count only in processes
+     * that run it. Empty if gdb cannot be told of another. */
+    char program[PATH_MAX];
+    bool follows_children;
     struct watchpoint watchpoints[MAX_WATCHPOINTS];
     struct fault_catch fault_catches[MAX_CATCHES];
     struct pte_catch pte_catches[MAX_CATCHES];
@@ -56,7 +62,10 @@ enum stop_kind {
     STOP_THREAD,
     STOP_INTERRUPT,
     STOP_HISTORY_START,
-    STOP_FATAL, /* the machine has ended, but can still be looked at */
+    STOP_REFUSED,       /* it has not moved */
+    STOP_OTHER_PROGRAM, /* only so that gdb may read its symbols */
+    STOP_CRASH,         /* of a process other than the first, which can still be looked at */
+    STOP_FATAL,         /* the machine has ended, but can still be looked at */
     STOP_EXIT,
 };
 
@@ -66,7 +75,7 @@ struct stop {
     struct mmu_fault_record record; /* STOP_FAULT */
     struct watchpoint watchpoint;   /* STOP_WATCHPOINT, with the address that was touched */
     uint64_t thread;                /* that caused it; 0 for whichever is running */
-    unsigned number;                /* of the catch; for STOP_FATAL, gdb's signal */
+    unsigned number;                /* of the catch; for a crash, gdb's signal */
     char text[MAX_STOP_TEXT];       /* for the user; may be empty */
 };
 

@@ -6,6 +6,8 @@
 #include <unistd.h>
 
 enum { INTERRUPT = 3, NO_CHARACTER = -1, FOR_EVER = -1, PRINTED_PER_PACKET = 1024 };
+/* After a silence this long gdb has stopped for some other reason, and its Ctrl-C is stale. */
+enum { INTERRUPT_LIFE_MILLISECONDS = 500 };
 
 static int digit_value(int character)
 {
@@ -111,8 +113,13 @@ static bool read_body(struct connection *connection, char *packet, size_t *lengt
 
 bool connection_receive(struct connection *connection, char packet[MAX_PACKET + 1])
 {
-    for (int character;
-         !*connection->stop_signal && (character = next_character(connection)) != NO_CHARACTER;) {
+    while (!*connection->stop_signal) {
+        if (connection->has_early_interrupt && !fill(connection, INTERRUPT_LIFE_MILLISECONDS))
+            connection->has_early_interrupt = false;
+        int character = next_character(connection);
+        if (character == NO_CHARACTER)
+            break;
+        connection->has_early_interrupt |= character == INTERRUPT;
         if (character == '-' && !connection->omits_acknowledgements)
             write_all(connection, connection->sent, connection->sent_length);
         if (character != '$')
@@ -158,6 +165,13 @@ bool connection_is_idle(struct connection *connection, int milliseconds)
     while (fill(connection, milliseconds) && connection->received[connection->start] == '+')
         connection->start++;
     return connection->start == connection->end && !connection->is_closed;
+}
+
+bool connection_take_early_interrupt(struct connection *connection)
+{
+    bool has_come = connection->has_early_interrupt;
+    connection->has_early_interrupt = false;
+    return has_come;
 }
 
 bool connection_is_interrupted(struct connection *connection)

@@ -12,6 +12,7 @@ struct connection {
     int input, output;
     const volatile sig_atomic_t *stop_signal; /* once it is set, nothing waits any more */
     bool is_closed, omits_acknowledgements;
+    bool has_early_interrupt; /* Ctrl-C has come while the machine was stopped */
     size_t start, end, sent_length;
     char received[4096];
     char sent[MAX_PACKET + sizeof "$#00"];
@@ -27,6 +28,8 @@ void connection_print(struct connection *connection, const char *text);
 bool connection_is_idle(struct connection *connection, int milliseconds);
 /* Whether gdb has sent Ctrl-C or a packet, or has gone. It does not wait. */
 bool connection_is_interrupted(struct connection *connection);
+/* Whether Ctrl-C has come since the last move, and gdb has not fallen silent since. */
+bool connection_take_early_interrupt(struct connection *connection);
 
 /* Ends the text with a zero, and returns that end. */
 char *hex_encode(char *text, const void *data, size_t length);

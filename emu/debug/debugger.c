@@ -1,8 +1,11 @@
 #include "emu/debug/debugger.h"
 
+#include <unistd.h>
+
 #include "emu/debug/atlas.h"
+#include "emu/debug/core_file.h"
 #include "emu/debug/fault_trace.h"
-#include "emu/debug/session.h"
+#include "emu/debug/messages.h"
 #include "host/allocate.h"
 #include "host/output.h"
 
@@ -11,7 +14,9 @@ struct debugger {
     struct target target;
     struct atlas atlas;
     struct output *picture;
+    struct core_files cores;
     struct session session;
+    struct messages messages;
 };
 
 static bool open_recorders(struct debugger *debugger, struct error *error)
@@ -23,6 +28,9 @@ static bool open_recorders(struct debugger *debugger, struct error *error)
         return false;
     if (settings->fault_trace && !(target->trace = fault_trace_open(settings->fault_trace, error)))
         return false;
+    if (settings->core && !core_files_open(&debugger->cores, settings->core, error))
+        return false;
+    target->cores = &debugger->cores;
     target->atlas = settings->map ? &debugger->atlas : NULL;
     return !settings->checks_tlb || target_check_tlb(target) ||
            fail(error, "--check-tlb: %s",
@@ -35,6 +43,7 @@ static void destroy(struct debugger *debugger)
     if (debugger->target.trace)
         fault_trace_close(debugger->target.trace);
     output_close(debugger->picture);
+    output_close(debugger->cores.first);
     target_destroy(&debugger->target);
     atlas_destroy(&debugger->atlas);
     free(debugger);
@@ -44,7 +53,8 @@ bool debugger_attach(struct debugger **debugger, struct machine *machine,
                      const struct settings *settings, struct error *error)
 {
     *debugger = NULL;
-    if (!settings->gdb && !settings->fault_trace && !settings->map && !settings->checks_tlb)
+    if (!settings->gdb && !settings->fault_trace && !settings->map && !settings->checks_tlb &&
+        !settings->core)
         return true;
     if (!machine->processor->debug)
         return fail(error, "--gdb, --trace-faults, --map and --check-tlb: not for this processor");
@@ -68,7 +78,12 @@ bool debugger_serve(struct debugger *debugger, int input, int output,
         journal_open(&machine->journal) && machine->process)
         vms_use_journal(machine->process->system, &machine->journal);
     session_init(session, &debugger->target, input, output, stop_signal);
-    session->flushes_registers = debugger->settings->gdb_link.is_launched;
+    const struct gdb_link *link = &debugger->settings->gdb_link;
+    session->flushes_registers = session->shares_folder = link->is_launched;
+    if (link->shares_keyboard)
+        keyboard_open(&session->keyboard, machine, link->keyboard);
+    if (link->is_launched && isatty(STDERR_FILENO))
+        messages_divert(&debugger->messages, session);
     session_serve(session);
     session_destroy(session);
     machine->journal.state = JOURNAL_OFF;
@@ -101,6 +116,9 @@ bool debugger_finish(struct debugger *debugger, int status, struct error *error)
     bool is_written = !debugger->target.trace || fault_trace_commit(debugger->target.trace, error);
     if (debugger->picture && !draw(debugger, error))
         is_written = false;
+    if (!core_files_close(&debugger->cores, error))
+        is_written = false;
+    messages_restore(&debugger->messages);
     if (debugger->session.state == SESSION_EXITED)
         send_status(&debugger->session, is_written ? status : EXIT_CANNOT_CONTINUE);
     destroy(debugger);

@@ -13,6 +13,9 @@ enum {
     /* The machine runs this many times as long as its snapshots and its marks cost. */
     RUN_PER_COST = 32,
     RUN_PER_MARK_COST = 48,
+    /* With no marks, snapshots take their share too, but this many in a whole run are enough. */
+    RUN_PER_UNMARKED_COST = 16,
+    ENOUGH_SNAPSHOTS = 48,
     /* Nanoseconds for the host to copy a page that a snapshot shares. */
     HOST_FAULT_COST = 4000,
     HOST_PAGE_BYTES = 4096,
@@ -60,6 +63,13 @@ void history_clear(struct history *history)
     history->group = 0;
 }
 
+void history_lose(struct history *history, const char *reason)
+{
+    if (history->snapshot_count > 0)
+        history->loss = reason;
+    history_clear(history);
+}
+
 uint64_t history_position(const struct history *history)
 {
     return history_is_in_past(history) ? history->shown.count : target_count(history->live);
@@ -101,8 +111,20 @@ static void keep(struct history *history, struct copy snapshot)
     reap(history, WNOHANG);
 }
 
-/* A snapshot costs its fork, and then a host fault for each page that the machine writes. That may
- * be all of them, so it waits until half of them could be afforded. */
+/* A snapshot costs its fork, and then a host fault for each page that the machine writes. Where
+ * marks make the first step back quick, it waits until half of all pages could be afforded. Without
+ * them it waits only until the last one has been paid for. */
+static uint64_t snapshot_gap(const struct history *history, const struct rusage *usage,
+                             uint64_t now)
+{
+    uint64_t pages = (uint64_t)usage->ru_maxrss * 1024 / HOST_PAGE_BYTES,
+             faults = (uint64_t)(usage->ru_minflt - history->host_faults);
+    if (history->live->machine->system)
+        return max_u64(faults, pages / 2) * HOST_FAULT_COST * RUN_PER_COST;
+    return max_u64((history->fork_time + faults * HOST_FAULT_COST) * RUN_PER_UNMARKED_COST,
+                   now / ENOUGH_SNAPSHOTS);
+}
+
 static void snapshot_if_due(struct history *history, uint64_t now)
 {
     bool is_first = history->snapshot_count == 0;
@@ -111,15 +133,13 @@ static void snapshot_if_due(struct history *history, uint64_t now)
         return;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    uint64_t pages = (uint64_t)usage.ru_maxrss * 1024 / HOST_PAGE_BYTES,
-             faults = (uint64_t)(usage.ru_minflt - history->host_faults);
-    history->due =
-        history->snapshot_time + max_u64(faults, pages / 2) * HOST_FAULT_COST * RUN_PER_COST;
+    history->due = history->snapshot_time + snapshot_gap(history, &usage, now);
     if (!is_first && now < history->due)
         return;
     keep(history, copy_of_live(history->live, &history->group));
     history->host_faults = usage.ru_minflt;
-    history->snapshot_time = now;
+    history->snapshot_time = history->due = now;
+    history->fork_time = processor_time() - now;
 }
 
 /* A replay from a mark should take a few hundredths of the run so far. A short one is interpreted,
@@ -168,7 +188,7 @@ static bool ask_copy(struct history *history, struct copy *copy, const struct re
              : answer->stop.kind < STOP_FATAL || answer->count >= target_count(history->live)))
         return true;
     copy_discard(copy);
-    history_clear(history);
+    history_lose(history, "a replay failed");
     return false;
 }
 

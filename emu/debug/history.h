@@ -15,7 +15,10 @@ struct history {
     pid_t group;                 /* the process group of all the copies; 0 while there are none */
     struct copy shown;           /* NO_COPY in the present */
     uint64_t snapshot_time, due; /* in processor time: the last, and the earliest for the next */
+    uint64_t fork_time;          /* that the last one took */
     long host_faults;            /* before the last */
+
+    const char *loss; /* why an earlier past was forgotten; or NULL */
 
     struct undo undo;              /* the last mark */
     uint64_t next_mark;            /* an instruction count */
@@ -30,6 +33,9 @@ void history_init(struct history *history, struct target *live, bool (*is_interr
                   void *context);
 /* Forgets the past. It must be called when anything but the machine changes the machine. */
 void history_clear(struct history *history);
+/* The same, with a reason for the user that completes this sentence. */
+void history_lose(struct history *history, const char *reason);
+#define HISTORY_LOSS "What came before is forgotten, because %s.\n"
 
 static inline bool history_is_in_past(const struct history *history)
 {

@@ -214,7 +214,17 @@ static bool history(struct session *session, char **words)
                       history_position(past),
                       past->snapshot_count ? past->snapshots[0].count : present, present,
                       past->snapshot_count);
+    if (!*words && past->loss)
+        session_print(session, HISTORY_LOSS, past->loss);
     return !*words;
+}
+
+static bool follow(struct session *session, char **words)
+{
+    if (!words[0] || words[1] || (strcmp(words[0], "on") != 0 && strcmp(words[0], "off") != 0))
+        return false;
+    session->conditions.follows_children = strcmp(words[0], "on") == 0;
+    return true;
 }
 
 static controller help;
@@ -248,6 +258,11 @@ static const struct command {
      block_command, NULL, true},
     {"back-to-free", "[VA]", "go back to the free of that block, or of the one just reported", NULL,
      back_to_free_command, true},
+    {.name = "follow",
+     .operands = "on|off",
+     .help = "give gdb the symbols of each program that a child starts",
+     .control = follow,
+     .needs_executive = true},
     {"stats", "", "the counters", stats},
     {"history", "", "where in the recorded past the machine is", NULL, history},
     {"save", "FILE", "write the booted machine to a file", NULL, save_command},

@@ -32,6 +32,9 @@ struct processor_debug {
     unsigned register_count;
     size_t (*read_register)(const struct cpu *cpu, unsigned number, uint8_t *bytes);
     void (*write_register)(struct cpu *cpu, unsigned number, const uint8_t *bytes);
+    unsigned thread_pointer; /* its number */
+    /* Optional: it comes before each write, and false refuses that. */
+    bool (*prepare_write)(struct machine *machine, unsigned number);
     /* Optional: where a byte of memory really is while a register stack has yet to store it, or
      * NULL. gdb looks for stacked registers in their backing store. */
     uint8_t *(*unstored_byte)(struct cpu *cpu, uint64_t va);

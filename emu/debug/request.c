@@ -1,7 +1,11 @@
 #include "emu/debug/request.h"
 
+#include <inttypes.h>
+
 #include "emu/debug/monitor.h"
+#include "emu/debug/thread_storage.h"
 #include "emu/debug/threads.h"
+#include "vms_services/core/creation.h"
 #include "vms_services/core/guest_memory.h"
 
 /* A request for registers or memory, and where its answer goes. */
@@ -46,6 +50,20 @@ static void read_memory(struct cpu *cpu, void *context)
     }
 }
 
+static void read_storage(struct cpu *cpu, void *context)
+{
+    const struct reading *reading = context;
+    const struct processor_debug *debug = reading->machine->processor->debug;
+    const struct vms_process *process =
+        process_of_thread(reading->machine, reading->request->thread);
+    uint8_t pointer[MAX_REGISTER_BYTES];
+    uint64_t va;
+    debug->read_register(cpu, debug->thread_pointer, pointer);
+    if (process &&
+        find_thread_storage(process, load_le(pointer, sizeof va), reading->request->address, &va))
+        snprintf(reading->text, MAX_PACKET, "%" PRIx64, va);
+}
+
 static void read_from_thread(struct reading reading, void (*read)(struct cpu *cpu, void *context))
 {
     struct machine *machine = reading.machine;
@@ -64,6 +82,20 @@ static void note_thread(const struct machine *machine, uint64_t number, char *te
 {
     struct vms_text note = describe_thread(machine, number);
     hex_encode(text, (const uint8_t *)note.text, strlen(note.text));
+}
+
+static void name_program(const struct vms_process *process, char *text)
+{
+    if (process && process->program && process->program->host_path)
+        snprintf(text, PATH_MAX, "%s", process->program->host_path);
+}
+
+/* gdb needs it to find a program that has been moved, or its libraries. */
+static void read_auxiliary_vector(const struct vms_process *process, char *text)
+{
+    const struct image *file = process && process->program ? process->program->file : NULL;
+    if (file && (file->is_movable || file->loader))
+        hex_encode(text, process->auxiliary_vector, process->auxiliary_words * sizeof(uint64_t));
 }
 
 static void run(struct target *target, const struct request *request, struct stop *stop)
@@ -93,6 +125,13 @@ void request_perform(struct target *target, const struct request *request, struc
     case ASK_MEMORY: read_from_thread(reading, read_memory); break;
     case ASK_THREADS: list_threads(machine, request->address, answer->text, MAX_PACKET); break;
     case ASK_THREAD_NOTE: note_thread(machine, request->thread, answer->text); break;
+    case ASK_PROGRAM:
+        name_program(process_of_thread(machine, request->thread), answer->text);
+        break;
+    case ASK_AUXILIARY:
+        read_auxiliary_vector(process_of_thread(machine, request->thread), answer->text);
+        break;
+    case ASK_STORAGE: read_from_thread(reading, read_storage); break;
     case ASK_COMMAND: monitor_inspect(machine, request, answer->text, sizeof answer->text); break;
     default: run(target, request, &answer->stop); break;
     }

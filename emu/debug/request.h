@@ -16,6 +16,9 @@ struct request {
         ASK_MEMORY,
         ASK_THREADS,     /* a list of them, from number `address` */
         ASK_THREAD_NOTE, /* what `thread` is, and is doing */
+        ASK_PROGRAM,     /* the host's path of its program */
+        ASK_AUXILIARY,   /* its auxiliary vector, if its program is dynamic */
+        ASK_STORAGE,     /* where its variables are, for the link map at `address` */
         ASK_COMMAND,     /* a monitor command that only looks */
         ASK_COPY,
     } kind;

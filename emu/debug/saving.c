@@ -59,7 +59,7 @@ bool save_command(struct session *session, char **words)
 static void start_afresh(struct session *session)
 {
     struct target *target = session->target;
-    session_begin_change(session);
+    history_lose(&session->history, "the machine was restored from a file");
     session->stop = (struct stop){.kind = STOP_STEP, .count = target_count(target)};
     session->is_in_handler = false;
     target_set_conditions(target, &(struct conditions){0});

@@ -17,6 +17,9 @@ enum { SLICE_INSTRUCTIONS = 1 << 22 };
  */
 enum { COMMAND_INSTRUCTIONS = 1 << 28 };
 
+/* What is typed during a shorter run, such as a step, is most likely gdb's next command. */
+enum { KEYBOARD_DELAY_NANOSECONDS = 100000000 };
+
 static bool is_interrupted(void *session)
 {
     return connection_is_interrupted(&((struct session *)session)->connection);
@@ -49,6 +52,7 @@ static void pause_machine(struct session *session)
         clock_hold(machine->clock); /* its next run releases it */
     let_gdb_interrupt(session, false);
     raw_mode_pause_all(true);
+    keyboard_give_back(&session->keyboard);
     session->paused_at = host_time();
     if (session->target->trace)
         fault_trace_flush(session->target->trace);
@@ -58,8 +62,9 @@ static void resume_machine(struct session *session)
 {
     struct vms_process *process = session->target->machine->process;
     raw_mode_pause_all(false);
+    session->resumed_at = host_time();
     if (process)
-        process->system->clock.paused_nanoseconds += host_time() - session->paused_at;
+        process->system->clock.paused_nanoseconds += session->resumed_at - session->paused_at;
 }
 
 void session_init(struct session *session, struct target *target, int input, int output,
@@ -70,6 +75,7 @@ void session_init(struct session *session, struct target *target, int input, int
                                 .conditions.stops_at_stale = true,
                                 .stop.kind = STOP_STEP};
     history_init(&session->history, target, is_interrupted, session);
+    target_hold_crashes(target, true);
     sigaction(SIGIO, &(struct sigaction){.sa_handler = do_nothing}, NULL);
     fcntl(input, F_SETOWN, getpid());
     pause_machine(session);
@@ -79,6 +85,7 @@ void session_destroy(struct session *session)
 {
     history_clear(&session->history);
     target_set_conditions(session->target, &(struct conditions){0});
+    target_hold_crashes(session->target, false);
     resume_machine(session);
 }
 
@@ -106,6 +113,8 @@ bool session_ask(struct session *session, struct request *request)
     request->passed_count = holds_fault(session) ? session->stop.count : NO_COUNT;
     if (holds_fault(session))
         request->held = session->stop.record;
+    else if (is_back_at_crash(session))
+        request->held = session->crash.record;
     return history_ask(&session->history, request, &session->answer);
 }
 
@@ -119,6 +128,8 @@ static void move_forward(struct session *session, bool is_step)
     resume_machine(session);
     let_gdb_interrupt(session, true);
     do {
+        if (host_time() - session->resumed_at > KEYBOARD_DELAY_NANOSECONDS)
+            keyboard_serve(&session->keyboard);
         request.limit = history_position(&session->history) + SLICE_INSTRUCTIONS;
         if (!session_ask(session, &request))
             *stop = (struct stop){STOP_INTERRUPT,
@@ -187,6 +198,8 @@ static void move_back(struct session *session, bool is_step)
                       "The record of inputs is full or cannot be written, so the past is lost.\n");
     else if (had_history && session->history.snapshot_count == 0)
         session_print(session, "The replay has failed; this is the present.\n");
+    else if (session->stop.kind == STOP_HISTORY_START && session->history.loss)
+        session_print(session, HISTORY_LOSS, session->history.loss);
 }
 
 static void print_fault(struct session *session, const char *heading)
@@ -207,22 +220,36 @@ static void print_stop(struct session *session)
     connection_print(&session->connection, session->stop.text);
 }
 
-void session_move(struct session *session, enum motion motion)
+static void move_on(struct session *session, bool is_step, unsigned signal)
 {
-    if (motion == CONTINUE_BACK || motion == STEP_BACK) {
-        move_back(session, motion == STEP_BACK);
-    } else if (session->stop.kind == STOP_FATAL) {
-        session->stop.kind = session->has_reported_end ? STOP_EXIT : STOP_FATAL;
-        session->stop.text[0] = '\0';
-    } else if (session->stop.kind != STOP_EXIT) {
-        if (motion == STEP)
-            step_thread(session);
-        else
-            move_forward(session, false);
-        /* The user may step through the handler, and still ask for the retry. */
-        session->is_in_handler &=
-            session->answer.pc != session->retry.va && session->stop.kind != STOP_FAULT;
+    struct stop *stop = &session->stop;
+    if (!session_take_signal(session, signal) || stop->kind == STOP_EXIT)
+        return;
+    if (stop->kind == STOP_FATAL) {
+        stop->kind = session->has_reported_end ? STOP_EXIT : STOP_FATAL;
+        stop->text[0] = '\0';
+        return;
     }
+    if (is_step)
+        step_thread(session);
+    else
+        move_forward(session, false);
+    /* The user may step through the handler, and still ask for the retry. */
+    session->is_in_handler &= session->answer.pc != session->retry.va && stop->kind != STOP_FAULT;
+    if (stop->kind == STOP_FATAL && stop->number == signal) /* gdb has just passed it */
+        *stop = (struct stop){.kind = STOP_EXIT, .count = stop->count, .number = signal};
+}
+
+void session_move(struct session *session, enum motion motion, unsigned signal)
+{
+    /* `next` is many short moves, so its Ctrl-C most likely comes between two of them. */
+    if (connection_take_early_interrupt(&session->connection) && signal == GDB_NO_SIGNAL &&
+        session->stop.kind < STOP_CRASH)
+        session->stop = (struct stop){.kind = STOP_INTERRUPT};
+    else if (motion == CONTINUE_BACK || motion == STEP_BACK)
+        move_back(session, motion == STEP_BACK);
+    else
+        move_on(session, motion == STEP, signal);
     session->has_reported_end = session->stop.kind == STOP_FATAL;
     print_stop(session);
 }
@@ -307,6 +334,8 @@ bool session_begin_change(struct session *session)
 {
     if (history_is_in_past(&session->history))
         return false;
-    history_clear(&session->history);
+    history_lose(&session->history,
+                 "gdb changed a register or memory, as it does to call a function");
+    session_note_change(session);
     return true;
 }

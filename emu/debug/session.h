@@ -3,6 +3,8 @@
 #define EMU_DEBUG_SESSION_H
 
 #include "emu/debug/history.h"
+#include "emu/debug/keyboard.h"
+#include "emu/debug/signals.h"
 
 struct session {
     struct connection connection;
@@ -11,17 +13,21 @@ struct session {
     struct conditions conditions;
     unsigned last_catch_number;
     struct stop stop;
+    bool owes_stop; /* gdb has been told of another program, and not yet of `stop` */
+    struct crash crash;
+    struct keyboard keyboard;
 
     /* gdb's choices: the thread to look at, the one to step, and where its list has got to. */
     uint64_t viewed_thread, stepped_thread, next_listed_thread;
 
     bool is_in_handler; /* step-fault has entered one, and its next stop is `retry` */
     struct place retry;
-    uint64_t paused_at; /* the host's time */
+    uint64_t paused_at, resumed_at; /* the host's time */
 
     bool has_reported_end; /* gdb has been given the signal of a fatal stop */
     bool
         flushes_registers; /* gdb, or its user, knows that a monitor command may move the machine */
+    bool shares_folder;    /* gdb has the same current folder */
     bool reports_breakpoints; /* gdb knows "swbreak" */
     enum { SESSION_OPEN, SESSION_DETACHED, SESSION_KILLED, SESSION_EXITED } state;
     struct answer answer; /* to the last request */
@@ -36,8 +42,8 @@ void session_destroy(struct session *session);
 bool session_ask(struct session *session, struct request *request);
 
 enum motion { CONTINUE, STEP, CONTINUE_BACK, STEP_BACK };
-/* Sets `stop`, and prints what there is to say about it. */
-void session_move(struct session *session, enum motion motion);
+/* Sets `stop`, and prints what there is to say about it. The signal is by gdb's number. */
+void session_move(struct session *session, enum motion motion, unsigned signal);
 /* To the handler of this fault or the next, or from there to the retry. */
 void session_step_fault(struct session *session);
 

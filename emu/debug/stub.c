@@ -1,16 +1,18 @@
 /* The packets of gdb's remote protocol. */
 #include <inttypes.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "emu/debug/monitor.h"
 #include "emu/debug/session.h"
 #include "emu/debug/threads.h"
+#include "host/text.h"
 
-enum { GDB_SIGINT = 2, GDB_SIGTRAP = 5 };
 /* A silence this long means that gdb is waiting for its user. */
 enum { IDLE_MILLISECONDS = 50 };
 
 #define REFUSED "E01"
+#define IN_THE_PAST "E.The past cannot be changed; continue to the present first"
 #define NO_MEMORY "E0e"
 #define UNSUPPORTED ""
 
@@ -30,9 +32,50 @@ static uint64_t stopped_thread(struct session *session)
 
 static unsigned signal_of(const struct stop *stop)
 {
-    if (stop->kind == STOP_FATAL)
-        return stop->number;
-    return stop->kind == STOP_INTERRUPT ? GDB_SIGINT : GDB_SIGTRAP;
+    switch (stop->kind) {
+    case STOP_CRASH:
+    case STOP_FATAL: return stop->number;
+    case STOP_INTERRUPT: return GDB_SIGINT;
+    case STOP_REFUSED: return GDB_NO_SIGNAL;
+    default: return GDB_SIGTRAP;
+    }
+}
+
+/* gdb looks for an absolute path under its sysroot, but for any other from its own folder. */
+static void make_relative(const char *path, char *relative, size_t size)
+{
+    char folder[PATH_MAX] = "";
+    if (getcwd(folder, sizeof folder - 1) && folder[1])
+        append_text(folder, sizeof folder, "/");
+    size_t shared = 0;
+    for (size_t i = 0; folder[i] && folder[i] == path[i]; i++)
+        if (folder[i] == '/')
+            shared = i + 1;
+    snprintf(relative, size, "./");
+    for (const char *slash = folder + shared; (slash = strchr(slash, '/')); slash++)
+        append_text(relative, size, "../");
+    append_text(relative, size, "%s", path + shared);
+}
+
+/* gdb has one program's symbols at a time. Told of an exec, it reads another's and resumes. NULL
+ * if it has those of the thread that has stopped. */
+static const char *exec_reply(struct session *session)
+{
+    char *known = session->conditions.program, *text = session->answer.text, path[2 * PATH_MAX];
+    if (!*known || !session_ask(session, &(struct request){.kind = ASK_PROGRAM}) || !*text ||
+        strcmp(text, known) == 0)
+        return NULL;
+    snprintf(known, PATH_MAX, "%.*s", PATH_MAX - 1, text);
+    if (session->shares_folder)
+        make_relative(known, path, sizeof path);
+    else
+        snprintf(path, sizeof path, "%s", known);
+    session->owes_stop = session->stop.kind != STOP_OTHER_PROGRAM;
+    snprintf(text, MAX_PACKET, "T%02xthread:%" PRIx64 ";exec:", GDB_SIGTRAP,
+             session->viewed_thread);
+    hex_encode(text + strlen(text), path, strlen(path));
+    append_text(text, MAX_PACKET, ";");
+    return text;
 }
 
 static const char *stop_reply(struct session *session, const char *rest)
@@ -53,43 +96,48 @@ static const char *stop_reply(struct session *session, const char *rest)
     else if (stop->kind == STOP_HISTORY_START)
         snprintf(reason, sizeof reason, "replaylog:begin;");
     session->viewed_thread = stopped_thread(session); /* as gdb assumes */
+    if (exec_reply(session))
+        return text;
     snprintf(text, MAX_PACKET, "T%02x%sthread:%" PRIx64 ";", signal_of(stop), reason,
              session->viewed_thread);
     return text;
 }
 
-static const char *move(struct session *session, enum motion motion)
+static const char *move(struct session *session, enum motion motion, unsigned signal)
 {
-    session_move(session, motion);
+    if (!session->owes_stop)
+        session_move(session, motion, signal);
+    session->owes_stop = false;
     return stop_reply(session, "");
 }
 
 static const char *go_on(struct session *session, const char *rest)
 {
-    return *rest ? REFUSED : move(session, CONTINUE);
+    return *rest ? REFUSED : move(session, CONTINUE, GDB_NO_SIGNAL);
 }
 
 static const char *step(struct session *session, const char *rest)
 {
-    return *rest ? REFUSED : move(session, STEP);
+    return *rest ? REFUSED : move(session, STEP, GDB_NO_SIGNAL);
 }
 
-/* gdb hands back the signal of a fatal stop. No other can be given to a machine. */
 static const char *go_on_with_signal(struct session *session, const char *rest)
 {
-    return hex_decode(rest, &(uint8_t){0}, 1) ? move(session, CONTINUE) : REFUSED;
+    uint8_t signal;
+    return hex_decode(rest, &signal, 1) ? move(session, CONTINUE, signal) : REFUSED;
 }
 
 static const char *step_with_signal(struct session *session, const char *rest)
 {
-    return hex_decode(rest, &(uint8_t){0}, 1) ? move(session, STEP) : REFUSED;
+    uint8_t signal;
+    return hex_decode(rest, &signal, 1) ? move(session, STEP, signal) : REFUSED;
 }
 
 static const char *go_back(struct session *session, const char *rest)
 {
     if (strcmp(rest, "c") != 0 && strcmp(rest, "s") != 0)
         return UNSUPPORTED;
-    return move(session, *rest == 'c' ? CONTINUE_BACK : STEP_BACK);
+    return move(session, *rest == 'c' ? CONTINUE_BACK : STEP_BACK, GDB_NO_SIGNAL);
 }
 
 static const char *read_from(struct session *session, struct request *request)
@@ -135,10 +183,14 @@ static const char *write_some_registers(struct session *session, unsigned first,
         length += debug->read_register(cpu, number, old);
     if (idle_thread(session->target->machine, session->viewed_thread))
         return REFUSED;
-    if (length > sizeof bytes || !hex_decode(text, bytes, length) || !session_begin_change(session))
+    if (length > sizeof bytes || !hex_decode(text, bytes, length))
         return REFUSED;
+    if (!session_begin_change(session))
+        return IN_THE_PAST;
     length = 0;
     for (unsigned number = first; number < end; number++) {
+        if (debug->prepare_write && !debug->prepare_write(session->target->machine, number))
+            return NO_MEMORY;
         debug->write_register(cpu, number, bytes + length);
         length += debug->read_register(cpu, number, old);
     }
@@ -237,10 +289,17 @@ static const char *command(struct session *session, const char *rest)
     return "OK";
 }
 
-/* gdb needs the auxiliary vector to find a program that has been moved, or its libraries. */
-static bool is_dynamic(const struct machine *machine)
+/* "thread,offset,link map" */
+static const char *locate_thread_variable(struct session *session, const char *rest)
 {
-    return machine->image.is_movable || machine->image.loader;
+    struct request request = {.kind = ASK_STORAGE};
+    char *text = session->answer.text;
+    uint64_t offset;
+    if (!hex_number(&rest, ',', &request.thread) || !hex_number(&rest, ',', &offset) ||
+        !hex_number(&rest, '\0', &request.address) || !session_ask(session, &request) || !*text)
+        return REFUSED;
+    snprintf(text, MAX_PACKET, "%" PRIx64, (uint64_t)strtoull(text, NULL, 16) + offset);
+    return text;
 }
 
 /* "offset,length". The reply is binary, which a C string cannot hold; but any byte may be escaped.
@@ -248,14 +307,15 @@ static bool is_dynamic(const struct machine *machine)
 static const char *read_auxiliary_vector(struct session *session, const char *rest)
 {
     enum { ESCAPE = '}', ESCAPE_MASK = 0x20 };
-    const struct machine *machine = session->target->machine;
+    uint8_t bytes[2 * MAX_AUXILIARY_ENTRIES * sizeof(uint64_t)];
     uint64_t offset, length;
-    if (!is_dynamic(machine))
+    if (!session->target->machine->process)
         return UNSUPPORTED;
-    if (!hex_number(&rest, ',', &offset) || !hex_number(&rest, '\0', &length))
+    if (!hex_number(&rest, ',', &offset) || !hex_number(&rest, '\0', &length) ||
+        !session_ask(session, &(struct request){.kind = ASK_AUXILIARY}))
         return REFUSED;
-    const uint8_t *bytes = (const uint8_t *)machine->process->auxiliary_vector;
-    uint64_t size = machine->process->auxiliary_words * sizeof(uint64_t);
+    uint64_t size = min_u64(strlen(session->answer.text) / 2, sizeof bytes);
+    hex_decode(session->answer.text, bytes, size);
     offset = min_u64(offset, size);
     uint64_t end = offset + min_u64(length, size - offset);
     char *next = session->answer.text;
@@ -274,9 +334,12 @@ static const char *read_auxiliary_vector(struct session *session, const char *re
 static const char *features(struct session *session, const char *rest)
 {
     session->reports_breakpoints = strstr(rest, "swbreak+") != NULL;
+    if (strstr(rest, "exec-events+") &&
+        session_ask(session, &(struct request){.kind = ASK_PROGRAM}))
+        snprintf(session->conditions.program, PATH_MAX, "%.*s", PATH_MAX - 1, session->answer.text);
     snprintf(session->answer.text, MAX_PACKET,
              "PacketSize=%x;QStartNoAckMode+;swbreak+;hwbreak+;ReverseStep+;ReverseContinue+%s",
-             MAX_PACKET, is_dynamic(session->target->machine) ? ";qXfer:auxv:read+" : "");
+             MAX_PACKET, session->target->machine->process ? ";qXfer:auxv:read+;exec-events+" : "");
     return session->answer.text;
 }
 
@@ -378,6 +441,7 @@ static const struct {
     {"qRcmd,", command},
     {"qSupported", features},
     {"qXfer:auxv:read::", read_auxiliary_vector},
+    {"qGetTLSAddr:", locate_thread_variable},
     {"QStartNoAckMode", omit_acknowledgements},
     {"qAttached", NULL, "0"},
     {"qfThreadInfo", first_threads},

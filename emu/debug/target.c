@@ -5,16 +5,18 @@
 #include "emu/debug/atlas.h"
 #include "emu/debug/core_file.h"
 #include "emu/debug/fault_trace.h"
+#include "emu/debug/signals.h"
 #include "emu/debug/threads.h"
 #include "emu/heap/check.h"
+#include "emu/machine/report.h"
 #include "host/allocate.h"
+#include "vms_services/core/creation.h"
 
 enum {
     MAX_PRINTED_STALE_REPORTS = 100,
     MAX_PAGES_WATCHED_FOR_DMA = 1024, /* of one watchpoint */
     STEPS_PER_RUN = 1 << 16,
     RUNS_AT_ONCE = 16,
-    GDB_SIGABRT = 6
 };
 
 FILE *open_text(char *text, size_t size)
@@ -300,20 +302,57 @@ static void compare_paths(struct target *target)
     }
 }
 
-static void note_ending(struct target *target)
+void target_hold_crashes(struct target *target, bool holds)
+{
+    if (target->machine->process)
+        target->machine->process->system->holds_crashes = holds;
+}
+
+/* Whether a child has crashed, and is kept whole for gdb to look at. */
+static bool holds_crash(const struct machine *machine)
+{
+    return machine->process && !machine->has_stopped && vms_has_crashed(machine->process);
+}
+
+static void describe_crash(struct machine *machine, enum stop_kind kind, struct stop *stop)
+{
+    const struct vms_ending *ending = &machine->process->ending;
+    stop->kind = kind;
+    stop->number = gdb_signal_of(ending->cause.signal);
+    FILE *out = open_text(stop->text, sizeof stop->text);
+    fprintf(out, "%s\n", ending->message.text);
+    if (machine->heap_check)
+        heap_check_report(machine->heap_check, out);
+    if (ending->cause.fault.kind != MMU_OK)
+        report_cause(machine, out, &ending->cause.fault);
+    fclose(out);
+}
+
+/* Whether gdb should now have the symbols of the current process's program instead. */
+static bool wants_other_program(const struct target *target)
 {
     const struct machine *machine = target->machine;
+    const struct vms_process *current = machine->process, *process;
+    const char *known = target->conditions.program;
+    if (runs_program(current, known))
+        return false;
+    if (cpu_pc(machine->cpu) == current->program->image.entry &&
+        (current == current->system->first || target->conditions.follows_children))
+        return true;
+    FOR_EACH_PROCESS (process, current->system)
+        if (process->program && runs_program(process, known))
+            return false;
+    return true;
+}
+
+static void note_ending(struct target *target)
+{
+    struct machine *machine = target->machine;
     const char *halt = cpu_fatal_halt(machine->cpu);
     struct stop *stop = &target->stop;
     *stop = (struct stop){STOP_EXIT, target_count(target)};
     if (machine->process && machine->process->ending.kind == VMS_KILLED) {
-        stop->kind = STOP_FATAL;
-        stop->number = (unsigned)machine->process->ending.cause.signal; /* gdb numbers them alike */
-        FILE *out = open_text(stop->text, sizeof stop->text);
-        fprintf(out, "%s\n", machine->process->ending.message.text);
-        if (machine->heap_check)
-            heap_check_report(machine->heap_check, out);
-        fclose(out);
+        describe_crash(machine, STOP_FATAL, stop);
     } else if (halt) {
         stop->kind = STOP_FATAL;
         stop->number = GDB_SIGABRT;
@@ -336,13 +375,28 @@ static void end_run(struct target *target)
         compare_paths(target);
     if (target->machine->has_stopped) {
         note_ending(target);
+    } else if (holds_crash(target->machine)) {
+        *stop = (struct stop){.count = target_count(target)};
+        describe_crash(target->machine, STOP_CRASH, stop);
     } else if (stop->kind == STOP_FAULT && stop->record.fault.kind != MMU_MACHINE_CHECK &&
                cpu_pc(target->machine->cpu) != stop->record.pc) {
         stop->kind = STOP_NONE; /* a real-time interrupt came first; the fault will come again */
     } else if (stop->kind == STOP_NONE && awaited != ANY_THREAD &&
                !idle_thread(target->machine, awaited)) {
         stop->kind = STOP_THREAD; /* it is running, or has gone */
+    } else if (stop->kind == STOP_NONE && wants_other_program(target)) {
+        stop->kind = STOP_OTHER_PROGRAM;
     }
+}
+
+/* Lets the crash that gdb has seen take its course. It runs no instruction. */
+static void release_crash(struct target *target)
+{
+    if (!holds_crash(target->machine))
+        return;
+    target_hold_crashes(target, false);
+    target->machine->type->run(target->machine, 0);
+    target_hold_crashes(target, true);
 }
 
 static void advance_one(struct target *target)
@@ -354,6 +408,7 @@ static void advance_one(struct target *target)
 
 void target_step(struct target *target)
 {
+    release_crash(target);
     begin_run(target);
     advance_one(target);
 }
@@ -365,18 +420,21 @@ static bool is_at_stop(struct target *target)
     const struct machine *machine = target->machine;
     uint64_t pc = cpu_pc(machine->cpu);
     bool is_retry = conditions->stops_at_retry && pc == conditions->retry.va;
+    bool is_breakpoint = false;
     for (unsigned i = 0; i < conditions->breakpoint_count; i++)
-        if (conditions->breakpoints[i] == pc)
-            target->stop.kind = STOP_BREAKPOINT;
+        is_breakpoint |= conditions->breakpoints[i] == pc;
+    if (is_breakpoint && runs_program(machine->process, conditions->program))
+        target->stop.kind = STOP_BREAKPOINT;
     if (is_retry && target->debug->root(machine->cpu) == conditions->retry.root)
         target->stop.kind = STOP_RETRY;
     target->stop.count = target_count(target);
-    return is_retry || target->stop.kind != STOP_NONE;
+    return is_retry || is_breakpoint || target->stop.kind != STOP_NONE;
 }
 
 void target_run(struct target *target, uint64_t limit)
 {
     struct machine *machine = target->machine;
+    release_crash(target);
     begin_run(target);
     if (machine->has_stopped) {
         note_ending(target);

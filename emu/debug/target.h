@@ -42,6 +42,9 @@ static inline uint64_t target_count(const struct target *target)
 
 void target_set_conditions(struct target *target, const struct conditions *conditions);
 
+/* Whether the crash of a process other than the first is a stop. */
+void target_hold_crashes(struct target *target, bool holds);
+
 /* Each sets `stop`, whose kind may be STOP_NONE. A run may end before the count reaches `limit`. */
 void target_run(struct target *target, uint64_t limit);
 void target_step(struct target *target);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "host/text.h"
+#include "vms_services/core/creation.h"
 
 static uint64_t number_of(const struct vms_thread *thread)
 {
@@ -32,6 +33,18 @@ bool thread_exists(const struct machine *machine, uint64_t number)
 const struct vms_thread *idle_thread(const struct machine *machine, uint64_t number)
 {
     return number == running_thread(machine) ? NULL : find_thread(machine, number);
+}
+
+const struct vms_process *process_of_thread(const struct machine *machine, uint64_t number)
+{
+    const struct vms_thread *thread = find_thread(machine, number);
+    return thread ? thread->process : machine->process;
+}
+
+bool runs_program(const struct vms_process *process, const char *path)
+{
+    const char *own = process && process->program ? process->program->host_path : NULL;
+    return !own || !*path || strcmp(own, path) == 0;
 }
 
 void list_threads(const struct machine *machine, uint64_t first, char *text, size_t size)

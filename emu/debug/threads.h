@@ -14,6 +14,11 @@ bool thread_exists(const struct machine *machine, uint64_t number);
  */
 const struct vms_thread *idle_thread(const struct machine *machine, uint64_t number);
 
+/* The thread's process; the current one if it does not exist. NULL for a booted machine. */
+const struct vms_process *process_of_thread(const struct machine *machine, uint64_t number);
+/* Whether that is the host's path of its program. True also if either is not known. */
+bool runs_program(const struct vms_process *process, const char *path);
+
 /* Hexadecimal numbers with commas between, from `first` up, as many as fit. */
 void list_threads(const struct machine *machine, uint64_t first, char *text, size_t size);
 

@@ -4,7 +4,7 @@
 #include <poll.h>
 #include <unistd.h>
 
-enum { ESCAPE = 1 }; /* Ctrl-A */
+enum { ESCAPE = 1, CONTROL_C = 3 }; /* the first is Ctrl-A */
 
 static const struct state_field fields[] = {
     {STATE_FIELD(struct terminal, is_at_end)},
@@ -46,6 +46,8 @@ static void receive(struct terminal *terminal, uint8_t character)
 {
     bool was_escaped = terminal->has_seen_escape;
     terminal->has_seen_escape = terminal->is_interactive && character == ESCAPE && !was_escaped;
+    if (was_escaped && character == 'c') /* for when Ctrl-C itself is gdb's */
+        character = CONTROL_C;
     if (was_escaped && (character == 'x' || character == 'X'))
         terminal->wants_to_quit = true;
     else if (was_escaped && character == 'b')

@@ -6,6 +6,7 @@
 #include "emu/ia64/processor.h"
 #include "mmu/ia64/explain.h"
 #include "pal/ia64/stack.h"
+#include "vms_services/ia64/executive.h"
 
 /* gdb's numbering. It reads the stacked registers from the backing store, not from these. */
 enum { GDB_F0 = 128, GDB_P0 = 256, GDB_B0 = 320 };
@@ -17,7 +18,14 @@ enum {
     GDB_CFM,
     GDB_AR0
 };
-enum { GDB_REGISTERS = GDB_AR0 + IA64_REGISTERS, FLOAT_BYTES = 16 };
+enum {
+    GDB_REGISTERS = GDB_AR0 + IA64_REGISTERS,
+    FLOAT_BYTES = 16,
+    THREAD_POINTER = 13,
+    EPILOGUE_COUNT_BITS = 6
+};
+/* The bits of an address that choose its NaT bit. */
+enum { NAT_SHIFT = 3, NAT_BITS = 6 };
 
 static uint64_t register_value(const struct ia64_cpu *cpu, unsigned number)
 {
@@ -48,7 +56,55 @@ static size_t read_register(const struct cpu *processor, unsigned number, uint8_
     return FLOAT_BYTES;
 }
 
-/* The registers that describe the register stack cannot be changed. */
+/* Leaves all the stacked registers in memory, up to `end`, to be loaded when the processor runs. */
+static void place_frame(struct ia64_cpu *cpu, uint64_t end, struct ia64_frame frame)
+{
+    ia64_set_bases(cpu, 0, 0, 0);
+    cpu->frame =
+        (struct ia64_frame){.size = frame.size, .locals = frame.locals, .rotating = frame.rotating};
+    ia64_set_bases(cpu, frame.general_base, frame.float_base, frame.predicate_base);
+    cpu->ar[AR_BSPSTORE] = align_down(end, sizeof end);
+    cpu->stack.dirty = -(int)frame.size;
+    cpu->stack.is_filling = frame.size != 0;
+}
+
+static bool store_stacked_registers(struct machine *machine, uint64_t end)
+{
+    struct ia64_cpu *cpu = as_ia64(machine->cpu);
+    uint64_t nats = cpu->ar[AR_RNAT];
+    for (uint64_t va = cpu->ar[AR_BSPSTORE]; va < end; va += sizeof va) {
+        struct ia64_register_home home = {.value = &nats};
+        int64_t index = ia64_register_at(cpu->ar[AR_BSPSTORE], cpu->stack.dirty, va);
+        if (index >= 0 && ia64_live_register(cpu, (unsigned)index, &home))
+            nats = with_field(nats, (unsigned)bit_field(va, NAT_SHIFT, NAT_BITS), 1, *home.nat);
+        if (!machine_poke(machine, va, home.value, sizeof *home.value))
+            return false;
+    }
+    cpu->ar[AR_RNAT] = nats;
+    return true;
+}
+
+/* To call a function, gdb moves the end of the backing store and changes the frame marker. It takes
+ * every register to be in memory then, and puts the arguments beyond them. */
+static bool prepare_write(struct machine *machine, unsigned number)
+{
+    struct ia64_cpu *cpu = as_ia64(machine->cpu);
+    const struct ia64_frame frame = cpu->frame;
+    uint64_t end = register_value(cpu, GDB_AR0 + AR_BSP);
+    if (number != GDB_CFM && number != GDB_AR0 + AR_BSP)
+        return true;
+    if (machine->process)
+        ia64_grow_backing_store(machine->process->space_owner, cpu_mode(machine->cpu),
+                                ia64_skip_registers(end, STACKED_REGISTERS));
+    ia64_set_bases(cpu, 0, 0, 0);
+    bool is_stored = store_stacked_registers(machine, end);
+    ia64_set_bases(cpu, frame.general_base, frame.float_base, frame.predicate_base);
+    if (is_stored)
+        place_frame(cpu, end, frame);
+    return is_stored;
+}
+
+/* The engine's own registers, such as BSPSTORE, cannot be changed. */
 static void write_register(struct cpu *processor, unsigned number, const uint8_t *bytes)
 {
     struct ia64_cpu *cpu = as_ia64(processor);
@@ -62,6 +118,9 @@ static void write_register(struct cpu *processor, unsigned number, const uint8_t
     case GDB_PR: ia64_write_predicates(cpu, value); break;
     case GDB_IP: ia64_set_pc(cpu, align_down(value, BUNDLE_BYTES) + cpu->slot); break;
     case GDB_PSR: ia64_set_pc(cpu, cpu->ip + bit_field(value, PSR_RI_SHIFT, 2)); break;
+    case GDB_CFM: place_frame(cpu, cpu->ar[AR_BSPSTORE], ia64_unpack_frame(value)); break;
+    case GDB_AR0 + AR_BSP: place_frame(cpu, value, cpu->frame); break;
+    case GDB_AR0 + AR_EC: cpu->ar[AR_EC] = value & low_mask(EPILOGUE_COUNT_BITS); break;
     case GDB_AR0 + AR_CCV:
     case GDB_AR0 + AR_UNAT:
     case GDB_AR0 + AR_PFS:
@@ -149,6 +208,8 @@ const struct processor_debug ia64_debug = {
     .register_count = GDB_REGISTERS,
     .read_register = read_register,
     .write_register = write_register,
+    .thread_pointer = THREAD_POINTER,
+    .prepare_write = prepare_write,
     .unstored_byte = unstored_byte,
     .unstored_range = unstored_range,
     .core_general = {.runs = {{.first = 0, .count = FIRST_STACKED},

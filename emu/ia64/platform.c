@@ -62,6 +62,18 @@ static bool boot(struct system *system, struct error *error)
 
 /* It has no empty_tlb: the software TLB is part of the translation cache, so the kernel would see
  * the misses. */
+/* What the stale-TLB check keeps is no part of the processor's state. */
+static bool may_empty_tlb(const struct cpu *cpu)
+{
+    return !as_const_ia64(cpu)->mmu.shadow;
+}
+
+/* Only the host's cache of the translations, which the guest cannot see. */
+static void empty_tlb(struct cpu *cpu)
+{
+    tlb_invalidate_all(&as_ia64(cpu)->mmu.tlb);
+}
+
 const struct system_type ia64_system = {
     .processor = &ia64_processor,
     .board = &bare_itanium_board,
@@ -73,4 +85,6 @@ const struct system_type ia64_system = {
     .boot = boot,
     .cpu_state = &ia64_cpu_state,
     .cpu_offset = offsetof(struct ia64_cpu, common),
+    .may_empty_tlb = may_empty_tlb,
+    .empty_tlb = empty_tlb,
 };

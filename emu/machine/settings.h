@@ -16,6 +16,8 @@ struct gdb_link {
     bool is_open, is_launched;
     unsigned port;
     int listener, input, output; /* -1 where there is none */
+    bool shares_keyboard;        /* with a launched gdb, by this descriptor: */
+    int keyboard;
 };
 
 /* An option as it was typed. A saved machine is made again from these. */
@@ -34,7 +36,7 @@ struct settings {
     bool is_deterministic, wants_stats;
     uint64_t schedule; /* the seed of the interleaving; 0 for the plain one */
 
-    const char *gdb, *fault_trace, *map;
+    const char *gdb, *fault_trace, *map, *core;
     bool checks_tlb;
     struct gdb_link gdb_link;
 

@@ -10,6 +10,7 @@
 struct vms_program {
     unsigned holders;
     char *path;             /* as it was given */
+    char *host_path;        /* absolute, for a debugger; NULL if it is not known */
     struct vms_image image; /* without arguments or environment */
     const struct image *file;
 };

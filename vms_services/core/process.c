@@ -134,6 +134,7 @@ void vms_end_image(struct vms_process *process)
 {
     struct vms_process *owner = process->space_owner;
     call_hooks(process, true);
+    cpu_yield(process->cpu); /* so that a debugger sees the next program before it runs */
     if (process->borrowers)
         end_borrowers(process);
     if (owner != process)

@@ -6,7 +6,7 @@ import unittest
 from support.common import finish
 from system.debug.case import ARCH
 
-MODULES = "causes",
+MODULES = "causes", "cores", "use"
 
 loader = unittest.TestLoader()
 loader.testNamePatterns = [f"*{name}*" for name in sys.argv[1:]] or None
