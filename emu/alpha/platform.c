@@ -12,9 +12,16 @@
 /* CSERVE with this in a0 ends the run, with a1 as the exit status. */
 enum { CSERVE_EXIT = 0x464c };
 
+/* What a processor's PALcode is given to call the machine with. */
+struct port {
+    struct platform *platform;
+    struct alpha_cpu *cpu;
+};
+
 struct platform {
     struct system system;
-    struct alpha_cpu cpu;
+    struct alpha_cpu cpus[MAX_CPUS];
+    struct port ports[MAX_CPUS];
     struct console console;
     unsigned empty_polls; /* of the console's terminal, since it was last written to */
 };
@@ -28,18 +35,36 @@ static const struct state_type firmware_state = {.fields = fields};
 
 static void cserve(void *context)
 {
-    struct platform *platform = context;
-    struct alpha_cpu *cpu = &platform->cpu;
-    if (console_serve(&platform->console))
+    const struct port *port = context;
+    struct system *system = &port->platform->system;
+    struct alpha_cpu *cpu = port->cpu;
+    system_lock(system);
+    if (console_serve(&port->platform->console, cpu))
         cpu_yield(&cpu->common); /* it may have taken long, and a signal may be waiting */
-    else if (cpu->r[REG_A0] == CSERVE_EXIT)
-        system_stop(&platform->system, (uint8_t)cpu->r[REG_A1]);
+    else if (cpu->r[REG_A0] == CSERVE_EXIT && !system->machine->has_stopped)
+        system_stop(system, (uint8_t)cpu->r[REG_A1]);
+    system_unlock(system);
 }
 
 static unsigned device_vector(void *context)
 {
-    const struct platform *platform = context;
-    return cchip_device_vector(bus_find(&platform->system.board.bus, &cchip_type, 0));
+    const struct port *port = context;
+    struct system *system = &port->platform->system;
+    system_lock(system);
+    unsigned vector =
+        cchip_device_vector(bus_find(&system->board.bus, &cchip_type, 0), port->cpu->common.number);
+    system_unlock(system);
+    return vector;
+}
+
+static void interrupt_processor(void *context, uint64_t number)
+{
+    const struct port *port = context;
+    struct platform *platform = port->platform;
+    if (number >= platform->system.machine->cpu_count)
+        return;
+    platform->cpus[number].interrupt_requests |= ALPHA_IRQ_IPI;
+    system_signal(&platform->system, &port->cpu->common, &platform->cpus[number].common);
 }
 
 static bool has_request(const struct cpu *cpu)
@@ -49,13 +74,13 @@ static bool has_request(const struct cpu *cpu)
 
 static void wait_for_interrupt(void *context)
 {
-    struct platform *platform = context;
-    system_wait(&platform->system, has_request(&platform->cpu.common));
+    const struct port *port = context;
+    system_wait(&port->platform->system, &port->cpu->common, has_request(&port->cpu->common));
 }
 
 static uint64_t cycles(void *context)
 {
-    return clock_now(&((struct platform *)context)->system.clock);
+    return clock_now(&((struct port *)context)->platform->system.clock);
 }
 
 static int get_character(void *context)
@@ -70,7 +95,7 @@ static int get_character(void *context)
     }
     /* A guest that only polls the console is idle. */
     if (!terminal_has_input(terminal) && ++platform->empty_polls % POLLS_BEFORE_IDLING == 0)
-        wait_for_interrupt(platform);
+        wait_for_interrupt(platform->console.cpu->platform.context);
     return terminal_get(terminal);
 }
 
@@ -94,24 +119,36 @@ static bool transfer(void *context, unsigned disk, bool writes, uint64_t offset,
     return disk_transfer(&platform->system.disks[disk], writes, offset, data, length);
 }
 
+static bool add_cpu(struct platform *platform, unsigned number, struct error *error)
+{
+    struct system *system = &platform->system;
+    struct alpha_cpu *cpu = &platform->cpus[number];
+    if (!alpha_cpu_init(cpu, &system->machine->memory, NULL))
+        return fail(error, "the host has no memory for the TLB");
+    platform->ports[number] = (struct port){.platform = platform, .cpu = cpu};
+    cpu->platform = (struct alpha_platform){.context = &platform->ports[number],
+                                            .cserve = cserve,
+                                            .device_vector = device_vector,
+                                            .interrupt_processor = interrupt_processor,
+                                            .wait = wait_for_interrupt,
+                                            .cycles = cycles};
+    return machine_add_cpu(system->machine, &cpu->common, system->settings, error);
+}
+
 static bool create(struct system *system, struct error *error)
 {
-    struct platform *platform = (struct platform *)system;
     if (system->settings->memory > MAX_BOARD_MEMORY)
         return fail(error, "--memory: too large: this machine takes up to 32G");
-    if (!alpha_cpu_init(&platform->cpu, &system->machine->memory, NULL))
-        return fail(error, "the host has no memory for the TLB");
-    platform->cpu.platform = (struct alpha_platform){.context = platform,
-                                                     .cserve = cserve,
-                                                     .device_vector = device_vector,
-                                                     .wait = wait_for_interrupt,
-                                                     .cycles = cycles};
-    return machine_add_cpu(system->machine, &platform->cpu.common, system->settings, error);
+    for (unsigned i = 0; i < max_u64(system->settings->cpu_count, 1); i++)
+        if (!add_cpu((struct platform *)system, i, error))
+            return false;
+    return true;
 }
 
 static void destroy(struct system *system)
 {
-    alpha_cpu_destroy(&((struct platform *)system)->cpu);
+    for (unsigned i = 0; i < MAX_CPUS; i++)
+        alpha_cpu_destroy(&((struct platform *)system)->cpus[i]);
 }
 
 static bool boot(struct system *system, struct error *error)
@@ -126,7 +163,7 @@ static bool boot(struct system *system, struct error *error)
                                             .put_text = put_text,
                                             .transfer = transfer};
     struct error cause;
-    console_init(console, &platform->cpu, &devices);
+    console_init(console, platform->cpus, system->machine->cpu_count, &devices);
     if (!settings->kernel) {
         unsigned disk = console_choose_disk(console);
         return console_boot_disk(console, disk, settings->boot_file, settings->boot_flags,
@@ -149,9 +186,20 @@ static void reset_cpu(struct cpu *cpu)
     alpha_cpu_reset(as_alpha(cpu));
 }
 
-static bool is_spinning(const struct cpu *cpu)
+static bool start_cpu(struct system *system, struct cpu *cpu)
 {
-    return alpha_is_spinning(as_const_alpha(cpu));
+    return console_attend_secondary(&((struct platform *)system)->console, as_alpha(cpu));
+}
+
+static void resume_cpu(struct cpu *cpu)
+{
+    as_alpha(cpu)->lock_flag = false;
+    alpha_mmu_forget(&as_alpha(cpu)->mmu);
+}
+
+static bool is_spinning(const struct cpu *cpu, unsigned longest, struct loop_inputs *inputs)
+{
+    return alpha_is_spinning(as_const_alpha(cpu), longest, inputs);
 }
 
 static void take_interrupts(struct cpu *cpu)
@@ -198,4 +246,6 @@ const struct system_type alpha_system = {
     .see_dma_write = see_dma_write,
     .may_empty_tlb = may_empty_tlb,
     .empty_tlb = empty_tlb,
+    .start_cpu = start_cpu,
+    .resume_cpu = resume_cpu,
 };

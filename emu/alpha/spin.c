@@ -4,9 +4,10 @@
 #include "emu/alpha/integer.h"
 #include "pal/alpha/codes.h"
 #include "pal/alpha/osf.h"
+#include "pal/alpha/vms.h"
 
 /* NetBSD's idle loop calls a dozen functions, which use the same stack in turn. */
-enum { LONGEST_LOOP = 512, MOST_CHANGES = 16, QUADWORD = 8 };
+enum { MOST_CHANGES = 16, QUADWORD = 8 };
 
 /* An aligned quadword to which the trial has given a value that RAM does not hold. */
 struct change {
@@ -18,6 +19,8 @@ struct trial {
     const struct alpha_cpu *cpu;
     uint64_t pc, r[ALPHA_REGISTERS];
     unsigned ipl;
+    const uint8_t *locked; /* the quadword that LDx_L has read, or NULL */
+    struct loop_inputs *inputs;
     uint64_t code_page; /* the virtual address of `code`, unless that is NULL */
     const uint8_t *code;
     unsigned change_count;
@@ -46,6 +49,22 @@ static bool fetch(struct trial *trial, uint32_t *word)
     return true;
 }
 
+/* Another processor may be writing it, so the trial reads each quadword only once if it can. */
+static uint64_t read_input(struct trial *trial, const uint8_t *ram)
+{
+    struct loop_inputs *inputs = trial->inputs;
+    uint64_t pa = (uint64_t)(ram - trial->cpu->mmu.memory->ram);
+    for (unsigned i = 0; i < inputs->count; i++)
+        if (inputs->addresses[i] == pa)
+            return inputs->values[i];
+    uint64_t value = load_whole(ram, QUADWORD);
+    if (inputs->count < MAX_LOOP_INPUTS) {
+        inputs->addresses[inputs->count] = pa;
+        inputs->values[inputs->count++] = value;
+    }
+    return value;
+}
+
 /* The quadword at `ram` as the trial sees it. It is off the list until it is put back. */
 static struct change take_quadword(struct trial *trial, const uint8_t *ram)
 {
@@ -57,13 +76,13 @@ static struct change take_quadword(struct trial *trial, const uint8_t *ram)
             return change;
         }
     }
-    memcpy(change.bytes, ram, QUADWORD);
+    store_le(change.bytes, QUADWORD, read_input(trial, ram));
     return change;
 }
 
 static bool put_quadword_back(struct trial *trial, const struct change *change)
 {
-    if (memcmp(change->bytes, change->ram, QUADWORD) == 0)
+    if (load_le(change->bytes, QUADWORD) == read_input(trial, change->ram))
         return true;
     if (trial->change_count == MOST_CHANGES)
         return false;
@@ -78,10 +97,10 @@ static bool try_transfer(struct trial *trial, uint32_t word)
     uint64_t va = trial->r[alpha_rb(word)] + alpha_displacement(word);
     if (transfer.is_rounded)
         va = align_down(va, QUADWORD);
-    if (transfer.is_locked || transfer.datum >= DATUM_F || !is_aligned(va, size))
+    if (transfer.datum >= DATUM_F || !is_aligned(va, size))
         return false;
     const uint8_t *ram = find_ram(trial->cpu, align_down(va, QUADWORD), QUADWORD, transfer.access);
-    if (!ram)
+    if (!ram || (transfer.is_locked && transfer.access == MMU_WRITE && ram != trial->locked))
         return false;
 
     struct change quadword = take_quadword(trial, ram);
@@ -91,6 +110,10 @@ static bool try_transfer(struct trial *trial, uint32_t word)
         store_le(datum, size, *ra);
     else
         *ra = alpha_to_register(transfer.datum, load_le(datum, size));
+    if (transfer.is_locked)
+        trial->locked = transfer.access == MMU_READ ? ram : NULL;
+    if (transfer.is_locked && transfer.access == MMU_WRITE)
+        *ra = 1;
     return put_quadword_back(trial, &quadword);
 }
 
@@ -98,9 +121,15 @@ static bool try_transfer(struct trial *trial, uint32_t word)
 static bool try_pal_call(struct trial *trial, uint32_t function)
 {
     const struct alpha_cpu *cpu = trial->cpu;
-    if (cpu->palcode != &osf_palcode || alpha_mode(cpu) != MODE_KERNEL)
+    if (alpha_mode(cpu) != MODE_KERNEL)
         return false;
+    if (cpu->palcode == &vms_palcode) {
+        trial->r[REG_V0] =
+            function == VMS_PAL_MFPR_WHAMI ? cpu->common.number : cpu->processor_value;
+        return function == VMS_PAL_MFPR_WHAMI || function == VMS_PAL_MFPR_PRBR;
+    }
     switch (function) {
+    case OSF_PAL_WHAMI: trial->r[REG_V0] = cpu->common.number; return true;
     case OSF_PAL_RDVAL: trial->r[REG_V0] = cpu->processor_value; return true;
     case OSF_PAL_RDPS: trial->r[REG_V0] = trial->ipl; return true;
     case OSF_PAL_SWPIPL:
@@ -151,12 +180,13 @@ static bool is_back_at_start(const struct trial *trial)
            memcmp(trial->r, cpu->r, sizeof trial->r) == 0;
 }
 
-bool alpha_is_spinning(const struct alpha_cpu *cpu)
+bool alpha_is_spinning(const struct alpha_cpu *cpu, unsigned longest, struct loop_inputs *inputs)
 {
-    struct trial trial = {.cpu = cpu, .pc = cpu->pc, .ipl = cpu->ipl};
+    struct trial trial = {.cpu = cpu, .pc = cpu->pc, .ipl = cpu->ipl, .inputs = inputs};
+    inputs->count = 0;
     memcpy(trial.r, cpu->r, sizeof trial.r);
     /* Meeting the first PC in another state settles nothing: a loop may call a function twice. */
-    for (unsigned step = 0; step < LONGEST_LOOP; step++) {
+    for (unsigned step = 0; step < longest; step++) {
         uint32_t word;
         if (!fetch(&trial, &word) || !try_instruction(&trial, word))
             return false;

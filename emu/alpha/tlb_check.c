@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "emu/alpha/debug.h"
+#include "emu/devices/clock.h"
 #include "host/text.h"
 #include "mmu/alpha/stale.h"
 #include "pal/alpha/cpu.h"
@@ -10,10 +11,35 @@ struct phrase {
     char text[256];
 };
 
-static uint64_t acting_pc(void *context)
+static struct machine *machine_of(void *context)
 {
-    const struct stale_reporter *reporter = context;
-    return cpu_pc(reporter->machine->cpu) - ALPHA_INSTRUCTION_BYTES;
+    return ((const struct stale_reporter *)context)->machine;
+}
+
+static struct actor actor(void *context)
+{
+    const struct cpu *cpu = machine_of(context)->cpu;
+    return (struct actor){.cpu = cpu->number, .pc = cpu_pc(cpu) - ALPHA_INSTRUCTION_BYTES};
+}
+
+static uint64_t context_on(void *context, unsigned cpu)
+{
+    return as_alpha(machine_of(context)->cpus[cpu])->pcbb;
+}
+
+/* Real time would go on while the host is busy with other things. */
+static uint64_t now(void *context)
+{
+    const struct machine *machine = machine_of(context);
+    return machine->clock->is_deterministic ? clock_now(machine->clock)
+                                            : machine_instruction_count(machine);
+}
+
+static bool is_being_interrupted(void *context, unsigned number)
+{
+    struct alpha_cpu *cpu = as_alpha(machine_of(context)->cpus[number]);
+    cpu->has_taken_ipi &= cpu->ipl >= cpu->palcode->ipi_level;
+    return cpu->has_taken_ipi || cpu->interrupt_requests & ALPHA_IRQ_IPI;
 }
 
 static struct phrase cause_of(const struct alpha_stale_use *use)
@@ -27,6 +53,10 @@ static struct phrase cause_of(const struct alpha_stale_use *use)
                is_shared ? "ASM is set, but processes map the page differently"
                          : "The ASN was reused without TBIAP",
                use->cached_table_pa, use->current_table_pa);
+    else if (use->changer.cpu != use->user.cpu)
+        APPEND(&cause,
+               "Processor %u changed the level %u PTE, and no shootdown followed on processor %u",
+               use->changer.cpu, use->changed_level, use->user.cpu);
     else
         APPEND(&cause, "The level %u PTE changed, and %s", use->changed_level,
                is_shared && use->has_outlived_tbiap
@@ -48,8 +78,10 @@ static void report(void *context, const struct alpha_stale_use *use)
         .cached_entry = use->cached_pte,
         .current_entry = use->current_pte,
         .is_changer_known = true,
-        .changer_pc = use->changer_pc,
-        .user_pc = is_fetch ? cpu_pc(reporter->machine->cpu) : acting_pc(context),
+        .changer_pc = use->changer.pc,
+        .changer_cpu = use->changer.cpu,
+        .user_pc = use->user.pc + (is_fetch ? ALPHA_INSTRUCTION_BYTES : 0),
+        .user_cpu = use->user.cpu,
         .cause = cause.text,
     };
     report_stale_use(reporter, &finding);
@@ -57,9 +89,21 @@ static void report(void *context, const struct alpha_stale_use *use)
 
 bool alpha_check_tlb(struct cpu *cpu, struct stale_reporter *reporter)
 {
-    struct alpha_mmu *mmu = &as_alpha(cpu)->mmu;
-    if (mmu->shadow)
-        shadow_destroy(mmu->shadow);
-    return !reporter ||
-           shadow_create(mmu, &(struct alpha_shadow_client){reporter, acting_pc, report});
+    _Static_assert((int)MAX_CPUS <= MAX_CHECKED_CPUS, "the check has room for every processor");
+    struct alpha_shadow *old = as_alpha(cpu)->mmu.shadow;
+    if (old && machine_of(shadows_context(old))->has_stopped)
+        shadows_conclude(old);
+    if (old)
+        shadows_destroy(old);
+    if (!reporter)
+        return true;
+    const struct machine *machine = reporter->machine;
+    const struct alpha_shadow_client client = {
+        .changes = {.context = reporter, .actor = actor, .context_on = context_on, .now = now},
+        .is_being_interrupted = is_being_interrupted,
+        .report = report};
+    struct alpha_mmu *mmus[MAX_CPUS];
+    for (unsigned i = 0; i < machine->cpu_count; i++)
+        mmus[i] = &as_alpha(machine->cpus[i])->mmu;
+    return shadows_create(mmus, machine->cpu_count, &client);
 }

@@ -9,6 +9,7 @@
 #include "emu/cli/qemu_flags.h"
 #include "emu/devices/network/network.h"
 #include "emu/jit/jit.h"
+#include "emu/machine/machine.h"
 
 #define DEFAULT_MEMORY BIT(30)
 #define MAX_TIMEOUT 1e9
@@ -78,6 +79,27 @@ static bool seed(void *field, char *value, struct error *error)
     *(uint64_t *)field = strtoull(value, &end, 10);
     return (isdigit((unsigned char)*value) && !*end && !errno) ||
            fail(error, "expected a whole number below 2^64");
+}
+
+/* A seed is for repeating a run, so it makes a booted machine deterministic, unless told otherwise.
+ */
+static bool schedule(void *field, char *value, struct error *error)
+{
+    struct settings *settings = field;
+    bool is_real_time = false;
+    for (size_t i = 0; i < settings->given_count; i++)
+        is_real_time |= strcmp(settings->given[i].name, "real-time") == 0;
+    settings->is_deterministic |= settings->given_count != 0 && !is_real_time;
+    return seed(&settings->schedule, value, error);
+}
+
+static bool cpu_count(void *field, char *value, struct error *error)
+{
+    char *end;
+    unsigned long count = strtoul(value, &end, 10);
+    *(unsigned *)field = (unsigned)count;
+    return (isdigit((unsigned char)*value) && !*end && count >= 1 && count <= MAX_CPUS) ||
+           fail(error, "expected a number from 1 to %d", MAX_CPUS);
 }
 
 /* The clock chip takes every fourth year for a leap year, starting with its first. */
@@ -205,6 +227,7 @@ static const struct option options[] = {
     {"dir", "DIR", COMMAND_RUN, text, SETTING(folder), "a host folder that the program may use"},
     {"env", "NAME=VALUE", COMMAND_RUN, variable, SETTING(environment),
      "add to the program's empty environment"},
+    {"cpus", "N", COMMAND_BOOT, cpu_count, SETTING(cpu_count), "processors, from 1 (default) to 4"},
     {"kernel", "FILE", COMMAND_BOOT, text, SETTING(kernel), "an ELF kernel, plain or compressed"},
     {"initrd", "FILE", COMMAND_BOOT, text, SETTING(initrd), "its initial RAM disk"},
     {"append", "TEXT", COMMAND_BOOT, text, SETTING(command_line), "its command line"},
@@ -232,7 +255,7 @@ static const struct option options[] = {
      "time follows the instruction count (default for run)"},
     {"real-time", NULL, MACHINES, switch_off, SETTING(is_deterministic),
      "time follows the host's clock (default for boot)"},
-    {"schedule", "SEED", COMMAND_RUN, seed, SETTING(schedule),
+    {"schedule", "SEED", MACHINES, schedule, LINE(settings),
      "another repeatable interleaving (default 0)"},
     {"trace-services", NULL, COMMAND_RUN, switch_on, SETTING(traces_services),
      "print a line for each service call"},

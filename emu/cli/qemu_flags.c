@@ -29,7 +29,7 @@ static const struct {
     {"d D ", "use --trace-faults FILE, --dump-code FILE or --stats"},
     {"nographic display vga vnc serial ",
      "leave it out: there is no display, and the serial console is always on this terminal"},
-    {"smp ", "leave it out: the machine has one processor"},
+    {"smp ", "use --cpus N, up to 4; without it the machine has one processor"},
     {"M machine cpu ", "leave it out: the machine is always a Clipper with an EV67"},
     {"bios L ", "leave it out: the PALcode and the console are built in"},
     {"nodefaults ", "leave it out: there is no disk or network unless an option adds it"},

@@ -14,10 +14,13 @@ static void print_entry(struct machine *machine, FILE *out, const char *age, con
 }
 
 static void print_place(struct machine *machine, FILE *out, const char *label, const char *noun,
-                        uint64_t pc)
+                        uint64_t pc, unsigned cpu)
 {
-    fprintf(out, "  %-*s PC=%016" PRIX64 " in %s\n", (int)(strlen("current ") + strlen(noun)),
-            label, pc, symbols_locate(&machine->symbols, pc).text);
+    fprintf(out, "  %-*s PC=%016" PRIX64 " in %s", (int)(strlen("current ") + strlen(noun)), label,
+            pc, symbols_locate(&machine->symbols, pc).text);
+    if (machine->cpu_count > 1)
+        fprintf(out, ", on processor %u", cpu);
+    fputc('\n', out);
 }
 
 void report_stale_use(const struct stale_reporter *reporter, const struct stale_finding *finding)
@@ -38,9 +41,10 @@ void report_stale_use(const struct stale_reporter *reporter, const struct stale_
     print_entry(machine, out, "cached", noun, finding->cached_entry);
     print_entry(machine, out, "current", noun, finding->current_entry);
     if (finding->is_changer_known)
-        print_place(machine, out, "changed at", noun, finding->changer_pc);
-    print_place(machine, out, "used at", noun, finding->user_pc);
+        print_place(machine, out, "changed at", noun, finding->changer_pc, finding->changer_cpu);
+    print_place(machine, out, "used at", noun, finding->user_pc, finding->user_cpu);
     fprintf(out, "  %s.\n", finding->cause);
     fclose(out);
+    machine->stale_uses++;
     reporter->listener(reporter->context, text);
 }

@@ -19,6 +19,7 @@ struct stale_finding {
     uint64_t cached_entry, current_entry;
     bool is_changer_known;
     uint64_t changer_pc, user_pc;
+    unsigned changer_cpu, user_cpu;
     const char *cause; /* a sentence, without its full stop */
 };
 

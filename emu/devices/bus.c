@@ -7,7 +7,7 @@
 #include "emu/devices/terminal.h"
 #include "host/allocate.h"
 
-enum { MAX_DESCRIPTORS = 1024, NANOSECONDS_PER_SECOND = 1000000000 };
+enum { NANOSECONDS_PER_SECOND = 1000000000 };
 
 static void find_next_deadline(struct bus *bus)
 {
@@ -237,19 +237,31 @@ bool bus_offer_idle_time(struct bus *bus)
     return has_work;
 }
 
+/* The terminal's, and then each device's, with how many that has in `counts`. */
+static size_t list_descriptors(struct bus *bus, struct pollfd *descriptors, size_t *counts)
+{
+    size_t total = 1;
+    descriptors[0] = (struct pollfd){terminal_awaited(bus->host.terminal), POLLIN, 0};
+    for (size_t i = 0; i < bus->device_count && !journal_replays(bus->host.journal); i++) {
+        struct device *device = bus->devices[i];
+        if (device->type->descriptors)
+            counts[i] =
+                device->type->descriptors(device, descriptors + total, MAX_DESCRIPTORS - total);
+        total += counts[i];
+    }
+    return total;
+}
+
+size_t bus_list_descriptors(struct bus *bus, struct pollfd *descriptors)
+{
+    return list_descriptors(bus, descriptors, (size_t[MAX_DEVICES]){0});
+}
+
 void bus_poll(struct bus *bus, uint64_t nanoseconds)
 {
     struct pollfd descriptors[MAX_DESCRIPTORS];
-    size_t counts[MAX_DEVICES] = {0}, total = 1;
-    descriptors[0] = (struct pollfd){terminal_awaited(bus->host.terminal), POLLIN, 0};
+    size_t counts[MAX_DEVICES] = {0}, total = list_descriptors(bus, descriptors, counts);
     if (!journal_replays(bus->host.journal)) {
-        for (size_t i = 0; i < bus->device_count; i++) {
-            struct device *device = bus->devices[i];
-            if (device->type->descriptors)
-                counts[i] =
-                    device->type->descriptors(device, descriptors + total, MAX_DESCRIPTORS - total);
-            total += counts[i];
-        }
         const struct timespec patience = {.tv_sec = (time_t)(nanoseconds / NANOSECONDS_PER_SECOND),
                                           .tv_nsec = (long)(nanoseconds % NANOSECONDS_PER_SECOND)};
         if (nanoseconds != 0 || total > 1 || descriptors[0].fd >= 0)

@@ -10,6 +10,7 @@
 #include "mmu/physical.h"
 
 enum { MAX_DEVICES = 48, MAX_DECODED = MAX_DEVICES * 2 * MAX_REGIONS, PARTS_PER_DEVICE = 3 };
+enum { MAX_DESCRIPTORS = 1024 };
 
 /* The rest of the machine, as devices see it. */
 struct bus_host {
@@ -19,10 +20,13 @@ struct bus_host {
     struct terminal *terminal;
     struct cpu *const *cpus;
     unsigned cpu_count;
+    unsigned requester; /* the processor that is making an access */
 
     void *context;
     /* Ends the slice when this instruction is done, so that signals and deadlines are looked at. */
     void (*yield)(void *context);
+    /* A processor has a new request for an interrupt. If this is NULL, it is made to yield. */
+    void (*alert)(void *context, struct cpu *cpu);
     void (*power_off)(void *context, int exit_status);
     /* A device is about to read or write this range of RAM. */
     void (*before_dma)(void *context, uint64_t pa, uint64_t length, enum mmu_access access);
@@ -69,6 +73,8 @@ bool bus_write(struct bus *bus, enum bus_space space, uint64_t address, unsigned
 void bus_meet_deadlines(struct bus *bus, uint64_t now);
 /* Tells the devices that the guest is idle. True if one has given it work. */
 bool bus_offer_idle_time(struct bus *bus);
+/* What bus_poll would wait for, for a caller that waits by itself: at most MAX_DESCRIPTORS. */
+size_t bus_list_descriptors(struct bus *bus, struct pollfd *descriptors);
 /* Waits up to that long for the terminal or any device's descriptor, and then polls them all. */
 void bus_poll(struct bus *bus, uint64_t nanoseconds);
 

@@ -81,12 +81,18 @@ static void set_request(struct cchip *cchip, unsigned port, enum alpha_interrupt
                         bool is_requested)
 {
     struct alpha_cpu *cpu = processor_on(cchip, port);
-    if (!cpu)
+    const struct bus_host *host = &cchip->device.bus->host;
+    if (!cpu || is_requested == ((cpu->interrupt_requests & request) != 0))
         return;
-    if (is_requested && !(cpu->interrupt_requests & request))
+    if (!is_requested) {
+        cpu->interrupt_requests &= ~(unsigned)request;
+        return;
+    }
+    cpu->interrupt_requests |= request;
+    if (host->alert)
+        host->alert(host->context, &cpu->common);
+    else
         cpu_yield(&cpu->common);
-    cpu->interrupt_requests &= ~(unsigned)request;
-    cpu->interrupt_requests |= is_requested ? request : 0;
 }
 
 static uint64_t device_requests(const struct cchip *cchip, unsigned port)
@@ -133,17 +139,20 @@ static struct pic_answer acknowledge_isa(const struct device *device)
     return pic_acknowledge(bus_find(device->bus, &pic_type, 0));
 }
 
-unsigned cchip_device_vector(struct device *device)
+unsigned cchip_device_vector(struct device *device, unsigned port)
 {
-    uint64_t requests = device_requests((struct cchip *)device, 0);
-    unsigned line = (unsigned)__builtin_ctzll(requests | BIT(CCHIP_ISA_INPUT));
+    uint64_t requests = device_requests((struct cchip *)device, port);
+    if (requests == 0)
+        return 0;
+    unsigned line = (unsigned)__builtin_ctzll(requests);
     return line == CCHIP_ISA_INPUT ? ISA_VECTORS + acknowledge_isa(device).line * VECTOR_BYTES
                                    : PCI_VECTORS + line * VECTOR_BYTES;
 }
 
 static uint64_t read_misc(const struct cchip *cchip)
 {
-    uint64_t value = TYPHOON_REVISION | (uint64_t)cchip->won << ARBITRATION_WON |
+    uint64_t value = TYPHOON_REVISION | cchip->device.bus->host.requester |
+                     (uint64_t)cchip->won << ARBITRATION_WON |
                      (uint64_t)cchip->tried << ARBITRATION_TRIED;
     for (unsigned port = 0; port < PORTS; port++) {
         const struct alpha_cpu *cpu = processor_on(cchip, port);

@@ -24,8 +24,12 @@ const struct state_type clock_state = {.fields = fields, .is_valid = is_held};
 
 static uint64_t source(const struct guest_clock *clock)
 {
-    if (clock->is_counting)
-        return cpu_instruction_count(clock->cpu);
+    if (clock->is_counting) {
+        uint64_t count = cpu_instruction_count(clock->cpu);
+        for (unsigned i = 0; i < clock->other_cpu_count; i++)
+            count += cpu_instruction_count(clock->other_cpus[i]);
+        return count;
+    }
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (uint64_t)now.tv_sec * CYCLES_PER_SECOND + (uint64_t)now.tv_nsec * 3 / 4;

@@ -1,5 +1,5 @@
 /* A machine's time, in processor cycles. It follows either the host's clock, or the instruction
- * count at one cycle each. */
+ * count at one cycle each. Processors that take turns share those cycles. */
 #ifndef EMU_DEVICES_CLOCK_H
 #define EMU_DEVICES_CLOCK_H
 
@@ -7,6 +7,8 @@
 
 struct guest_clock {
     const struct cpu *cpu;
+    struct cpu *const *other_cpus; /* their instructions count too */
+    unsigned other_cpu_count;
     bool is_deterministic, is_counting;
     uint64_t offset;    /* added to whichever it follows */
     int64_t epoch;      /* the date at time zero, in seconds since 1970 */

@@ -32,6 +32,7 @@ bool machine_add_cpu(struct machine *machine, struct cpu *cpu, const struct sett
     if (machine->cpu_count == MAX_CPUS)
         return fail(error, "a machine has at most %d processors", MAX_CPUS);
     cpu->number = machine->cpu_count;
+    cpu->company = machine->company;
     struct engine *engine = machine->processor->create_engine(machine, cpu, settings, error);
     if (!engine)
         return false;

@@ -31,7 +31,8 @@ struct processor_type {
 
 /* What differs between a program under the executive and a booted system. */
 struct machine_type {
-    /* Runs at most that many instructions; it may return sooner. */
+    /* Runs at most that many instructions; it may return sooner. Processors in parallel run for a
+     * short time instead. */
     void (*run)(struct machine *machine, uint64_t instructions);
     /* Says why it stopped, if that needs saying, and gives the exit status. */
     int (*finish)(struct machine *machine);
@@ -64,7 +65,9 @@ struct machine {
     struct cpu *cpus[MAX_CPUS];
     struct engine *engines[MAX_CPUS]; /* one for each */
     unsigned cpu_count;
-    struct cpu *cpu; /* the selected one, which reports and the debugger speak of */
+    enum cpu_company company; /* of each */
+    struct cpu *cpu;          /* the selected one, which reports and the debugger speak of.
+                               * Of processors that take turns, it is the one whose turn it is. */
     /* What runs on them: one of these two. */
     struct program *program;
     struct system *system;
@@ -81,6 +84,7 @@ struct machine {
     struct dma_observer dma_observer;
     struct ending_observer ending_observer;
     uint64_t crashed_children; /* processes other than the first that a fault or abort has ended */
+    uint64_t stale_uses;       /* that --check-tlb has reported */
     bool has_stopped;
 };
 

@@ -2,6 +2,8 @@
 
 #include <signal.h>
 
+#include "emu/machine/code_watch.h"
+#include "emu/machine/crew.h"
 #include "emu/machine/report.h"
 #include "host/allocate.h"
 
@@ -22,11 +24,45 @@ static const struct state_field fields[] = {
 };
 static const struct state_type system_state = {.fields = fields};
 
+/* NULL unless processors run in parallel. */
+static struct crew *crew_of(const struct system *system)
+{
+    return system->multiprocessor ? system->multiprocessor->crew : NULL;
+}
+
 static void yield(void *context)
 {
-    const struct machine *machine = ((struct system *)context)->machine;
-    for (unsigned i = 0; i < machine->cpu_count; i++)
-        cpu_yield(machine->cpus[i]);
+    const struct system *system = context;
+    if (system->multiprocessor)
+        multiprocessor_yield(system->multiprocessor);
+    else
+        cpu_yield(system->machine->cpu);
+}
+
+static void alert(void *context, struct cpu *cpu)
+{
+    const struct system *system = context;
+    if (system->multiprocessor)
+        multiprocessor_alert(system->multiprocessor, cpu);
+    else
+        cpu_yield(cpu);
+}
+
+void system_signal(struct system *system, struct cpu *sender, struct cpu *receiver)
+{
+    multiprocessor_signal(system->multiprocessor, sender, receiver);
+}
+
+void system_lock(struct system *system)
+{
+    if (crew_of(system))
+        crew_lock(crew_of(system));
+}
+
+void system_unlock(struct system *system)
+{
+    if (crew_of(system))
+        crew_unlock(crew_of(system));
 }
 
 void system_stop(struct system *system, int exit_status)
@@ -34,6 +70,8 @@ void system_stop(struct system *system, int exit_status)
     system->exit_status = exit_status;
     system->machine->has_stopped = true;
     yield(system);
+    if (crew_of(system))
+        crew_end_round(crew_of(system));
 }
 
 static void power_off(void *context, int exit_status)
@@ -45,7 +83,7 @@ static void before_dma(void *context, uint64_t pa, uint64_t length, enum mmu_acc
 {
     const struct system *system = context;
     const struct machine *machine = system->machine;
-    if (access == MMU_WRITE && system->type->see_dma_write)
+    if (access == MMU_WRITE && system->type->see_dma_write && !crew_of(system))
         for (unsigned i = 0; i < machine->cpu_count; i++)
             system->type->see_dma_write(machine->cpus[i], pa, length);
     if (machine->dma_observer.before_transfer)
@@ -54,11 +92,17 @@ static void before_dma(void *context, uint64_t pa, uint64_t length, enum mmu_acc
 
 /* A request that is pending ends the wait at once, unless the guest keeps waiting without ever
  * taking it. */
-void system_wait(struct system *system, bool has_request)
+void system_wait(struct system *system, struct cpu *cpu, bool has_request)
 {
-    system->vain_waits = has_request ? system->vain_waits + 1 : 0;
-    system->is_waiting = system->vain_waits == 0 || system->vain_waits > POLLS_BEFORE_IDLING;
-    yield(system);
+    struct seat *seat = system->multiprocessor ? &system->multiprocessor->seats[cpu->number] : NULL;
+    unsigned *vain_waits = seat ? &seat->vain_waits : &system->vain_waits;
+    *vain_waits = has_request ? *vain_waits + 1 : 0;
+    bool waits = *vain_waits == 0 || *vain_waits > POLLS_BEFORE_IDLING;
+    if (!seat)
+        system->is_waiting = waits;
+    else if (waits)
+        seat_rest(seat, system, WAITING);
+    cpu_yield(cpu);
 }
 
 static bool boot(struct system *system, struct error *error)
@@ -81,6 +125,8 @@ static void after_halt(struct system *system)
             type->reset_cpu(machine->cpus[i]);
         if (!boot(system, &system->failure))
             system_stop(system, EXIT_CANNOT_CONTINUE);
+        if (system->multiprocessor)
+            multiprocessor_reset(system->multiprocessor);
     }
 }
 
@@ -112,8 +158,12 @@ void system_resume(struct system *system)
     system->next_poll = min_u64(system->next_poll, poll_after(system, clock_now(&system->clock)));
 }
 
-static void keep_time(struct system *system, bool has_polled)
+void system_pass_time(struct system *system, bool is_idle)
 {
+    bool idles = is_idle && !bus_offer_idle_time(&system->board.bus);
+    if (idles)
+        idle(system);
+    bool has_polled = idles && !system->clock.is_deterministic;
     uint64_t now = clock_now(&system->clock);
     bus_meet_deadlines(&system->board.bus, now);
     if (now < system->next_poll)
@@ -130,9 +180,11 @@ static void look_for_idle_loop(struct system *system, struct cpu *cpu)
     if (count < system->next_look)
         return;
     system->look_gap = min_u64(2 * system->look_gap, LONGEST_LOOK_GAP);
-    if (!system->is_waiting && type->is_spinning && type->is_spinning(cpu)) {
+    struct loop_inputs unused;
+    if (!system->is_waiting && type->is_spinning &&
+        type->is_spinning(cpu, LONGEST_IDLE_LOOP, &unused)) {
         system->look_gap = SHORTEST_LOOK_GAP;
-        system_wait(system, type->has_request(cpu));
+        system_wait(system, cpu, type->has_request(cpu));
     }
     system->next_look = count + system->look_gap;
 }
@@ -142,39 +194,46 @@ static void look_for_idle_loop(struct system *system, struct cpu *cpu)
 static void attend(struct system *system, struct cpu *cpu)
 {
     look_for_idle_loop(system, cpu);
-    bool idles = system->is_waiting && !bus_offer_idle_time(&system->board.bus);
+    bool is_idle = system->is_waiting;
     system->is_waiting = false;
-    if (idles)
-        idle(system);
-    keep_time(system, idles && !system->clock.is_deterministic);
+    system_pass_time(system, is_idle);
     if (system->type->take_interrupts)
         system->type->take_interrupts(cpu);
 }
 
-/* In instructions: up to the next thing that must be attended to, and at least one. */
-static uint64_t slice_length(const struct system *system, const struct cpu *cpu)
+uint64_t system_longest_slice(const struct system *system)
 {
-    uint64_t count = cpu_instruction_count(cpu), slice = REAL_TIME_SLICE;
-    if (system->clock.is_deterministic) {
-        uint64_t now = clock_now(&system->clock),
-                 due = min_u64(system->board.bus.next_deadline, system->next_poll);
-        slice = max_u64(due, now + 1) - now;
-    }
-    return min_u64(slice, max_u64(system->next_look, count + 1) - count);
+    if (!system->clock.is_deterministic)
+        return REAL_TIME_SLICE;
+    uint64_t now = clock_now(&system->clock),
+             due = min_u64(system->board.bus.next_deadline, system->next_poll);
+    return max_u64(due, now + 1) - now;
 }
 
-static void run(struct machine *machine, uint64_t instructions)
+static void run_alone(struct system *system, uint64_t instructions)
 {
-    struct system *system = machine->system;
+    struct machine *machine = system->machine;
     struct cpu *cpu = machine->cpu;
+    uint64_t count = cpu_instruction_count(cpu);
+    uint64_t slice =
+        min_u64(system_longest_slice(system), max_u64(system->next_look, count + 1) - count);
     bool was_held = system->clock.is_counting;
-    engine_run(machine_engine(machine), min_u64(instructions, slice_length(system, cpu)));
+    engine_run(machine_engine(machine), min_u64(instructions, slice));
     if (was_held)
         clock_release(&system->clock);
     terminal_flush(&system->terminal);
     if (!cpu_has_halted(cpu) && !machine->has_stopped)
         attend(system, cpu);
-    if (cpu_has_halted(cpu))
+}
+
+static void run(struct machine *machine, uint64_t instructions)
+{
+    struct system *system = machine->system;
+    if (system->multiprocessor)
+        multiprocessor_run(system->multiprocessor, instructions);
+    else
+        run_alone(system, instructions);
+    if (ends_run(machine->cpu))
         after_halt(system);
     if (system->terminal.wants_to_quit || system->terminal.is_broken)
         system_stop(system, system->terminal.is_broken ? 128 + SIGPIPE : 0);
@@ -195,6 +254,7 @@ static int finish(struct machine *machine)
 static void destroy(struct machine *machine)
 {
     struct system *system = machine->system;
+    multiprocessor_destroy(system->multiprocessor);
     terminal_close(&system->terminal);
     board_destroy(&system->board);
     for (unsigned i = 0; i < system->disk_count; i++)
@@ -264,6 +324,13 @@ static void list_parts(struct system *system)
         snprintf(name, sizeof name, "cpu%u", i);
         add_part(system, name, type->cpu_state, (char *)machine->cpus[i] - type->cpu_offset);
     }
+    for (unsigned i = 0; system->multiprocessor && i < machine->cpu_count; i++) {
+        char name[16];
+        snprintf(name, sizeof name, "seat%u", i);
+        add_part(system, name, &seat_state, &system->multiprocessor->seats[i]);
+    }
+    if (system->multiprocessor)
+        add_part(system, "turns", &turns_state, &system->multiprocessor->turns);
     if (type->firmware_state)
         add_part(system, "firmware", type->firmware_state, system);
     add_part(system, "clock", &clock_state, &system->clock);
@@ -283,11 +350,27 @@ static bool create_board(struct system *system, struct error *error)
         .cpu_count = machine->cpu_count,
         .context = system,
         .yield = yield,
+        .alert = alert,
         .power_off = power_off,
         .before_dma = before_dma,
     };
     return board_create(&system->board, system->type->board, &host, error) &&
            system_add_cards(system, error);
+}
+
+static bool create_processors(struct system *system, struct error *error)
+{
+    struct machine *machine = system->machine;
+    const struct settings *settings = system->settings;
+    machine->company = choose_company(settings);
+    if (machine->company != CPU_ALONE && !system->type->start_cpu)
+        return fail(error, "--cpus: this kind of machine has one processor");
+    if (settings->schedule != 0 && !settings->is_deterministic)
+        return fail(error, "--schedule: it needs --deterministic");
+    if (machine->company != CPU_ALONE &&
+        !(machine->code_watch = code_watch_create(&machine->memory)))
+        return fail(error, "the host has no memory for the code cache");
+    return system->type->create(system, error);
 }
 
 bool system_create(struct machine *machine, const struct system_type *type,
@@ -311,10 +394,12 @@ bool system_create(struct machine *machine, const struct system_type *type,
     system->initrd = initrd;
     state_reset(&system_state, system);
     /* Before the disks: lockstep forks here, and each process needs a snapshot of its own. */
-    if (!type->create(system, error))
+    if (!create_processors(system, error))
         return false;
     clock_init(&system->clock, settings->is_deterministic || type->counts_instructions,
                machine->cpus[0]);
+    system->clock.other_cpus = machine->cpus + 1;
+    system->clock.other_cpu_count = machine->cpu_count - 1;
     if (settings->year_base != 0)
         system->clock.year_base = settings->year_base;
     if (!create_board(system, error))
@@ -323,6 +408,8 @@ bool system_create(struct machine *machine, const struct system_type *type,
      * well have lost the boot block since it started. */
     bool may_fail = settings->restore && !settings->kernel;
     if (!boot(system, error) && !may_fail)
+        return false;
+    if (machine->company != CPU_ALONE && !multiprocessor_create(system, error))
         return false;
     list_parts(system);
     terminal_open(&system->terminal, line, &machine->journal);

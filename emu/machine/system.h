@@ -8,9 +8,20 @@
 #include "emu/devices/terminal.h"
 #include "emu/machine/machine.h"
 
-enum { MAX_SYSTEM_PARTS = MAX_DEVICES * PARTS_PER_DEVICE + MAX_CPUS + 8 };
+enum { MAX_SYSTEM_PARTS = MAX_DEVICES * PARTS_PER_DEVICE + 2 * MAX_CPUS + 8 };
 /* A guest that has asked this many times in a row for something that has not come is idle. */
 enum { POLLS_BEFORE_IDLING = 64 };
+
+/* The instructions in one pass of an idle loop, at most. NetBSD's calls a dozen functions. */
+enum { LONGEST_IDLE_LOOP = 512, MAX_LOOP_INPUTS = 48 };
+
+/* The quadwords of RAM that a loop reads, as far as there is room for them. */
+struct loop_inputs {
+    unsigned count;
+    uint64_t addresses[MAX_LOOP_INPUTS], values[MAX_LOOP_INPUTS];
+};
+
+struct multiprocessor;
 
 struct system_type {
     const struct processor_type *processor;
@@ -19,7 +30,7 @@ struct system_type {
     uint64_t poll_period;     /* cycles between two looks for input from the host */
     bool counts_instructions; /* its time never follows the host's clock */
 
-    /* Refuses the settings that it cannot honour, and adds the processors to the machine. */
+    /* Refuses the settings that it cannot honour, and adds as many processors as they ask for. */
     bool (*create)(struct system *system, struct error *error);
     /* It follows even a failed `create`. */
     void (*destroy)(struct system *system);
@@ -33,8 +44,9 @@ struct system_type {
     /* Both or neither. The first is asked after an orderly halt. */
     bool (*wants_reboot)(const struct system *system);
     void (*reset_cpu)(struct cpu *cpu);
-    /* Both or neither: whether it is in a loop that only an interrupt can end, and has one. */
-    bool (*is_spinning)(const struct cpu *cpu);
+    /* Both or neither: whether it is in a loop, no longer than that, which only an interrupt or a
+     * change in its inputs can end; and whether it has an interrupt. */
+    bool (*is_spinning)(const struct cpu *cpu, unsigned longest, struct loop_inputs *inputs);
     bool (*has_request)(const struct cpu *cpu);
     /* Between slices, for a processor whose engine does not do it. */
     void (*take_interrupts)(struct cpu *cpu);
@@ -44,6 +56,14 @@ struct system_type {
      * would never know if the second were done now. */
     bool (*may_empty_tlb)(const struct cpu *cpu);
     void (*empty_tlb)(struct cpu *cpu);
+
+    /* Both or neither; without them there is one processor. They need take_interrupts and
+     * empty_tlb. `boot` leaves all processors but the first halted, and the first of these starts
+     * one if the guest has asked the firmware to. */
+    bool (*start_cpu)(struct system *system, struct cpu *cpu);
+    /* Others have had turns since its last. It loses its lock, and every cached translation: which
+     * of those it would still have depends on the engine. */
+    void (*resume_cpu)(struct cpu *cpu);
 };
 
 extern const struct system_type alpha_system, ia64_system;
@@ -58,6 +78,7 @@ struct system {
     unsigned disk_count;
     struct bytes initrd;
     struct board board;
+    struct multiprocessor *multiprocessor; /* NULL if there is one processor */
 
     uint64_t next_poll;           /* in cycles */
     uint64_t next_look, look_gap; /* for an idle loop, in instructions */
@@ -83,7 +104,20 @@ void system_resume(struct system *system);
 /* Ends the run when the current instruction is done. */
 void system_stop(struct system *system, int exit_status);
 /* The processor has nothing to do until an interrupt. It says whether one is pending already. */
-void system_wait(struct system *system, bool has_request);
+void system_wait(struct system *system, struct cpu *cpu, bool has_request);
+/* One processor has given another a request for an interrupt. */
+void system_signal(struct system *system, struct cpu *sender, struct cpu *receiver);
+
+/* A processor holds this lock while it uses the devices, the firmware or the terminal, other than
+ * by a load or store. */
+void system_lock(struct system *system);
+void system_unlock(struct system *system);
+
+/* Between slices: lets the devices meet their deadlines and take input. If every processor is idle,
+ * it first waits for something to be due. */
+void system_pass_time(struct system *system, bool is_idle);
+/* In instructions: up to the next thing that the devices need, and at least one. */
+uint64_t system_longest_slice(const struct system *system);
 
 /* Adds the devices that the settings ask for to the board. It is in cards.c. */
 bool system_add_cards(struct system *system, struct error *error);

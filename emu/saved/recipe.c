@@ -28,7 +28,7 @@ static const struct row {
     {"boot-file", FIXED},    {"boot-flags", FIXED},    {"year-base", FIXED}, {"snapshot", ADDABLE},
     {"no-reboot", ADDABLE},  {"kernel", CARRIED},      {"initrd", CARRIED},  {"disk", HOST_PATH},
     {"cdrom", HOST_PATH},    {"share", HOST_PATH},     {"net", HOST_ACCESS}, {"save", OF_THE_RUN},
-    {"restore", OF_THE_RUN},
+    {"restore", OF_THE_RUN}, {"cpus", FIXED},          {"schedule", FIXED},
 };
 
 static const struct row *find_row(const char *name, size_t length)
@@ -209,6 +209,13 @@ static bool is_same_option(const struct given_option *a, const struct given_opti
     return a && b && (!a->value || strcmp(a->value, b->value) == 0);
 }
 
+/* Whether giving the option is the same as leaving it out. */
+static bool is_default(const struct given_option *option)
+{
+    return (strcmp(option->name, "cpus") == 0 && strcmp(option->value, "1") == 0) ||
+           (strcmp(option->name, "schedule") == 0 && strcmp(option->value, "0") == 0);
+}
+
 static bool refuse_conflict(const char *name, const struct given_option *saved, struct error *error)
 {
     if (!saved)
@@ -235,6 +242,8 @@ static bool agrees(const struct row *row, const struct settings *user, const str
                     saved->is_deterministic ? "deterministic" : "real-time");
     if (!given && row->role == ADDABLE)
         return fail(error, "it was saved with --%s, which this machine lacks", row->name);
+    if (row->role == FIXED && (!given || !kept) && is_default(given ? given : kept))
+        return true;
     if (row->role == FIXED)
         return is_same_option(given, kept) || refuse_conflict(row->name, kept, error);
     size_t count = count_given(user, row->name), kept_count = count_given(saved, row->name);

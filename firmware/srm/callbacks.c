@@ -191,8 +191,9 @@ static callback *const callbacks[] = {
     [0x21] = reset_variable, [0x22] = get_variable, [0x23] = succeed,
 };
 
-bool console_serve(struct console *console)
+bool console_serve(struct console *console, struct alpha_cpu *caller)
 {
+    console->cpu = caller;
     uint64_t *r = console->cpu->r;
     struct alpha_walk walk = alpha_explain(
         &console->cpu->mmu, console->cpu->pc - ALPHA_INSTRUCTION_BYTES, MMU_FETCH, MODE_KERNEL);

@@ -62,7 +62,9 @@ struct console_devices {
 };
 
 struct console {
-    struct alpha_cpu *cpu;
+    struct alpha_cpu *cpu;  /* the primary, or the one whose callback is being served */
+    struct alpha_cpu *cpus; /* all of them, with the primary first */
+    unsigned cpu_count;
     struct console_devices devices;
     char variables[CONSOLE_VARIABLES][MAX_VARIABLE_LENGTH + 1];
     unsigned open_disks; /* a bit for each; its channel is its number */
@@ -71,20 +73,25 @@ struct console {
 extern const struct state_type console_state;
 
 /* Lays out the console's memory, which must be all zeros. */
-void console_init(struct console *console, struct alpha_cpu *cpu,
+void console_init(struct console *console, struct alpha_cpu *cpus, unsigned cpu_count,
                   const struct console_devices *devices);
 
 /* The first disk, or the first CD if there is no disk or that disk has no loader yet. */
 unsigned console_choose_disk(const struct console *console);
 
-/* Each leaves the processor at the first instruction. `initrd` and the strings may be NULL. */
+/* Each leaves the primary at the first instruction, and the others halted. `initrd` and the strings
+ * may be NULL. */
 bool console_boot_kernel(struct console *console, const struct image *kernel,
                          const struct bytes *initrd, const char *command_line, struct error *error);
 bool console_boot_disk(struct console *console, unsigned disk, const char *file, const char *flags,
                        struct error *error);
 
 /* Serves a CSERVE that is one of the console's callbacks. False if it is not. */
-bool console_serve(struct console *console);
+bool console_serve(struct console *console, struct alpha_cpu *caller);
+
+/* For a halted secondary: takes any command that the system has left in its slot. True if that has
+ * started it. */
+bool console_attend_secondary(struct console *console, struct alpha_cpu *cpu);
 
 /* After a HALT: whether the system asked to be booted again. */
 bool console_wants_reboot(const struct console *console);

@@ -1,18 +1,24 @@
 /* The console's memory: the hardware restart parameter block and the first page tables. */
 #include <stdio.h>
+#include <strings.h>
 
 #include "firmware/srm/console.h"
 #include "pal/alpha/osf.h"
 #include "pal/alpha/vms.h"
 
 enum { SYSTEM_TSUNAMI = 34, VARIATION_CLIPPER = 5 << 10, CPU_EV67 = 11, TERMINAL_SERIAL = 2 };
-enum { SLOT_BOOTING = 1, SLOT_READY = 0x1ec, SLOT_ACTION_SHIFT = 16, COLD_BOOT = 2, WARM_BOOT = 3 };
+/* A slot's flags. Those of SLOT_READY say that it is available and present, and has PALcode. */
+enum { SLOT_BOOTING = 1, SLOT_CONTEXT_VALID = 0x20, SLOT_READY = 0x1cc };
+enum { SLOT_ACTION_SHIFT = 16, COLD_BOOT = 2, WARM_BOOT = 3 };
 enum { CONSOLE_ENTRY = 32, FIRST_IMAGE_ENTRY = 64, TABLES_ENTRY = 128 }; /* in the level 2 table */
 
 struct cpu_slot {
     uint64_t pcb[16], flags, palcode_areas[4], palcode_revision, type, variation, revision,
         serial[2];
-    uint64_t logout_pa, logout_length, halt_state[7], unused[22], palcode_revisions[16], spare[6];
+    uint64_t logout_pa, logout_length, halt_state[8];
+    uint32_t received_length, sent_length; /* of messages to and from its console */
+    char received[80], sent[80];
+    uint64_t palcode_revisions[16], spare[6];
 };
 
 struct terminal_block {
@@ -50,20 +56,33 @@ struct hwrpb {
     uint64_t system_type, variation, system_revision, interrupt_frequency, cycle_frequency, vptb,
         reserved, hint_offset;
     uint64_t slot_count, slot_size, slot_offset, terminal_count, terminal_size, terminal_offset;
-    uint64_t routine_offset, memory_offset, unused[10], checksum, ready[2], recognition_offset,
-        padding[8];
-    struct cpu_slot slot;
+    uint64_t routine_offset, memory_offset, unused[6], restart_pc, restart_value, unused_too[2];
+    uint64_t checksum, received_ready, sent_ready, recognition_offset, padding[8];
+    struct cpu_slot slot; /* the primary's; in memory the others follow it */
     struct terminal_block terminal;
     struct routine_block routines;
     struct memory_descriptor memory;
     struct recognition_block recognition;
 };
 _Static_assert(offsetof(struct hwrpb, checksum) == 0x120 &&
+                   offsetof(struct hwrpb, restart_pc) == 0x100 &&
+                   offsetof(struct cpu_slot, received) == 0x130 &&
                    offsetof(struct hwrpb, slot) % 128 == 0 &&
                    offsetof(struct cpu_slot, palcode_revisions) == 0x1d0,
                "the HWRPB's layout is fixed");
 
-#define SLOT_PA (console_address(CONSOLE_HWRPB) + offsetof(struct hwrpb, slot))
+#define HWRPB_FIELD_PA(member) (console_address(CONSOLE_HWRPB) + offsetof(struct hwrpb, member))
+
+static uint64_t slot_pa(unsigned number)
+{
+    return HWRPB_FIELD_PA(slot) + number * sizeof(struct cpu_slot);
+}
+
+/* The processors share one page for their logout areas. */
+static uint64_t logout_length(const struct console *console)
+{
+    return align_down(PAGE_BYTES / console->cpu_count, 64);
+}
 
 void console_store(struct console *console, uint64_t pa, uint64_t value)
 {
@@ -91,11 +110,12 @@ static void map(struct console *console, enum console_page table, uint64_t index
                   pte_for_address(console_address(page)) | PTE_KRE | PTE_KWE | PTE_V);
 }
 
-void console_init(struct console *console, struct alpha_cpu *cpu,
+void console_init(struct console *console, struct alpha_cpu *cpus, unsigned cpu_count,
                   const struct console_devices *devices)
 {
     const uint64_t cserve_and_return = UINT64_C(0x6bfa8001) << 32 | PAL_CSERVE;
-    console->cpu = cpu;
+    console->cpu = console->cpus = cpus;
+    console->cpu_count = cpu_count;
     console->devices = *devices;
     state_reset(&console_state, console);
     console_set_variable(console, VARIABLE_AUTO_ACTION, "BOOT");
@@ -113,8 +133,10 @@ void console_init(struct console *console, struct alpha_cpu *cpu,
         map(console, CONSOLE_LEVEL_2, FIRST_IMAGE_ENTRY + page - CONSOLE_IMAGE_TABLES, page);
     for (unsigned page = CONSOLE_HWRPB; page < CONSOLE_PAGES; page++)
         map(console, CONSOLE_LEVEL_3, page - CONSOLE_HWRPB, page);
-    cpu->scbb = CONSOLE_SCB;
-    cpu->logout_pa = console_address(CONSOLE_LOGOUT);
+    for (unsigned i = 0; i < cpu_count; i++) {
+        cpus[i].scbb = CONSOLE_SCB;
+        cpus[i].logout_pa = console_address(CONSOLE_LOGOUT) + i * logout_length(console);
+    }
 }
 
 /* One page needs only the first of the image's tables, so the last becomes the page itself. */
@@ -144,11 +166,12 @@ static struct hwrpb describe_machine(const struct console *console, unsigned fla
     uint64_t pages = console->cpu->mmu.memory->size / PAGE_BYTES;
     uint64_t code_pa = console_address(CONSOLE_CODE),
              code_va = HWRPB_VA + console_address(CONSOLE_CODE - CONSOLE_HWRPB);
+    uint64_t other_slots = (console->cpu_count - 1) * sizeof(struct cpu_slot);
     struct hwrpb block = {
         .pa = console_address(CONSOLE_HWRPB),
         .signature = "HWRPB",
         .revision = 6,
-        .size = sizeof block,
+        .size = sizeof block + other_slots,
         .page_size = PAGE_BYTES,
         .pa_bits = 44,
         .max_asn = ALPHA_MAX_ASN,
@@ -158,25 +181,25 @@ static struct hwrpb describe_machine(const struct console *console, unsigned fla
         .interrupt_frequency = TICKS_PER_SECOND << 12,
         .cycle_frequency = CYCLES_PER_SECOND,
         .vptb = vptb,
-        .slot_count = 1,
+        .slot_count = console->cpu_count,
         .slot_size = sizeof block.slot,
         .slot_offset = offsetof(struct hwrpb, slot),
         .terminal_count = 1,
         .terminal_size = sizeof block.terminal,
-        .terminal_offset = offsetof(struct hwrpb, terminal),
-        .routine_offset = offsetof(struct hwrpb, routines),
-        .memory_offset = offsetof(struct hwrpb, memory),
-        .recognition_offset = offsetof(struct hwrpb, recognition),
+        .terminal_offset = offsetof(struct hwrpb, terminal) + other_slots,
+        .routine_offset = offsetof(struct hwrpb, routines) + other_slots,
+        .memory_offset = offsetof(struct hwrpb, memory) + other_slots,
+        .recognition_offset = offsetof(struct hwrpb, recognition) + other_slots,
         .recognition = {.licence_offset = offsetof(struct recognition_block, licence_columns),
                         .name_offset = offsetof(struct recognition_block, name_length),
                         .name_length = sizeof MODEL_NAME - 1,
                         .name = MODEL_NAME},
-        .slot = {.flags = SLOT_BOOTING | SLOT_READY,
+        .slot = {.flags = SLOT_BOOTING | SLOT_CONTEXT_VALID | SLOT_READY,
                  .palcode_revision = palcode_revision(flavour),
                  .type = CPU_EV67,
                  .variation = 7,
                  .logout_pa = console->cpu->logout_pa,
-                 .logout_length = PAGE_BYTES,
+                 .logout_length = logout_length(console),
                  .palcode_revisions = {[PAL_OPENVMS] = palcode_revision(PAL_OPENVMS),
                                        [PAL_OSF] = palcode_revision(PAL_OSF)}},
         .terminal = {.type = TERMINAL_SERIAL,
@@ -195,6 +218,22 @@ static struct hwrpb describe_machine(const struct console *console, unsigned fla
     return block;
 }
 
+static void place_hwrpb(struct console *console, struct hwrpb *block)
+{
+    struct physical_memory *memory = console->cpu->mmu.memory;
+    const size_t head = offsetof(struct hwrpb, terminal);
+    physical_copy(memory, true, block->pa, block, head);
+    physical_copy(memory, true, block->pa + block->terminal_offset, &block->terminal,
+                  sizeof *block - head);
+    for (unsigned i = 1; i < console->cpu_count; i++) {
+        struct cpu_slot slot = block->slot;
+        memset(slot.pcb, 0, sizeof slot.pcb);
+        slot.flags = SLOT_READY;
+        slot.logout_pa = console->cpus[i].logout_pa;
+        physical_copy(memory, true, slot_pa(i), &slot, sizeof slot);
+    }
+}
+
 void console_start(struct console *console, unsigned flavour, uint64_t pc, uint64_t sp)
 {
     /* The self-map is where each flavour's systems expect it. */
@@ -209,16 +248,58 @@ void console_start(struct console *console, unsigned flavour, uint64_t pc, uint6
     else
         memcpy(block.slot.pcb, &(struct vms_hwpcb){.stack = {sp}, .ptbr = CONSOLE_LEVEL_1},
                sizeof(struct vms_hwpcb));
-    memcpy(physical_for_write(console->cpu->mmu.memory, block.pa, sizeof block), &block,
-           sizeof block);
-    pal_start(console->cpu, flavour, pc, SLOT_PA, vptb);
+    place_hwrpb(console, &block);
+    pal_start(console->cpu, flavour, pc, slot_pa(0), vptb);
     console->cpu->r[REG_PV] = pc;
+    for (unsigned i = 1; i < console->cpu_count; i++) {
+        console->cpus[i].palcode = console->cpu->palcode;
+        alpha_halt(&console->cpus[i], ALPHA_HALT_INSTRUCTION);
+    }
+}
+
+static uint64_t read_quadword(struct physical_memory *memory, uint64_t pa)
+{
+    return load_whole(physical_for_read(memory, pa, sizeof(uint64_t)), sizeof(uint64_t));
+}
+
+/* The primary may be changing other bits of it. */
+static void change_bits(struct physical_memory *memory, uint64_t pa, uint64_t cleared, uint64_t set)
+{
+    uint8_t *host = physical_for_write(memory, pa, sizeof(uint64_t));
+    uint64_t old;
+    do
+        old = read_quadword(memory, pa);
+    while (!store_if_unchanged(host, sizeof old, old, (old & ~cleared) | set));
+}
+
+/* START is the only command. The processor gets the PALcode that the primary is using. */
+bool console_attend_secondary(struct console *console, struct alpha_cpu *cpu)
+{
+    static const char start[] = "START";
+    struct physical_memory *memory = cpu->mmu.memory;
+    uint64_t own_bit = BIT(cpu->common.number), pa = slot_pa(cpu->common.number);
+    if (!(read_quadword(memory, HWRPB_FIELD_PA(received_ready)) & own_bit))
+        return false;
+    struct cpu_slot slot;
+    __sync_synchronize();
+    physical_copy(memory, false, pa, &slot, sizeof slot);
+    bool starts = slot.flags & SLOT_CONTEXT_VALID && slot.received_length >= strlen(start) &&
+                  strncasecmp(slot.received, start, strlen(start)) == 0;
+    if (starts) {
+        cpu->halt = ALPHA_RUNNING;
+        pal_start(cpu, console->cpus[0].palcode == &osf_palcode ? PAL_OSF : PAL_OPENVMS,
+                  read_quadword(memory, HWRPB_FIELD_PA(restart_pc)), pa,
+                  read_quadword(memory, HWRPB_FIELD_PA(vptb)));
+        cpu->r[REG_PV] = read_quadword(memory, HWRPB_FIELD_PA(restart_value));
+        change_bits(memory, pa + offsetof(struct cpu_slot, flags), 0, SLOT_BOOTING);
+    }
+    change_bits(memory, HWRPB_FIELD_PA(received_ready), own_bit, 0);
+    return starts;
 }
 
 bool console_wants_reboot(const struct console *console)
 {
-    const uint8_t *flags =
-        physical_for_read(console->cpu->mmu.memory, SLOT_PA + offsetof(struct cpu_slot, flags), 8);
-    uint64_t action = bit_field(load_le(flags, 8), SLOT_ACTION_SHIFT, 8);
+    uint64_t flags = read_quadword(console->cpu->mmu.memory, HWRPB_FIELD_PA(slot.flags));
+    uint64_t action = bit_field(flags, SLOT_ACTION_SHIFT, 8);
     return action == COLD_BOOT || action == WARM_BOOT;
 }

@@ -173,6 +173,20 @@ bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access acc
     return true;
 }
 
+static void forget_shared(struct alpha_mmu *mmu)
+{
+    mmu->has_shared = mmu->is_careful;
+    memset(mmu->shared_slots, 0, sizeof mmu->shared_slots);
+}
+
+void alpha_mmu_forget(struct alpha_mmu *mmu)
+{
+    forget_shared(mmu);
+    tlb_invalidate_all(&mmu->tlb);
+    if (DEBUG_HOOK(UNLIKELY(mmu->shadow)))
+        shadow_review(mmu->shadow);
+}
+
 void alpha_mmu_tbiap(struct alpha_mmu *mmu)
 {
     mmu->counters.full_invalidates++;
@@ -184,10 +198,9 @@ void alpha_mmu_tbiap(struct alpha_mmu *mmu)
 void alpha_mmu_tbia(struct alpha_mmu *mmu)
 {
     mmu->hinted_blocks = 0;
-    mmu->has_shared = mmu->is_careful;
+    forget_shared(mmu);
     if (DEBUG_HOOK(UNLIKELY(mmu->shadow)))
         shadow_invalidate_shared(mmu->shadow);
-    memset(mmu->shared_slots, 0, sizeof mmu->shared_slots);
     alpha_mmu_tbiap(mmu);
 }
 

@@ -67,6 +67,10 @@ static ALWAYS_INLINE uint8_t *alpha_mmu_host(struct alpha_mmu *mmu, uint64_t va,
 bool alpha_mmu_translate(struct alpha_mmu *mmu, uint64_t va, enum mmu_access access, uint64_t *pa,
                          struct mmu_fault *fault);
 
+/* Drops all that is cached, as a processor may at any time. The guest has not asked for it, so it
+ * is not counted, and the stale-TLB check keeps its entries. */
+void alpha_mmu_forget(struct alpha_mmu *mmu);
+
 void alpha_mmu_tbia(struct alpha_mmu *mmu);
 void alpha_mmu_tbiap(struct alpha_mmu *mmu);
 /* TBIS, TBISD and TBISI: one TLB serves both streams, and dropping more is always allowed. */

@@ -3,8 +3,7 @@
 #include "mmu/alpha/rules.h"
 
 enum { PRIVATE_ENTRIES = 1 << 17, SHARED_ENTRIES = 1 << 13, ASN_STRIDE = 4999 };
-/* A word of `marks` is the PC that last stored to the PTE, and this while a walk depends on it. */
-enum { IS_WALKED = 1 };
+enum { MAX_SUSPICIONS = 64 };
 
 #define PTE_FRAME (UINT64_MAX << PTE_PFN_SHIFT)
 #define PTE_FAULT_ON (PTE_FOR | PTE_FOW | PTE_FOE)
@@ -15,86 +14,80 @@ struct entry {
     uint64_t era;         /* valid while it equals its table's */
     uint64_t private_era; /* when it was loaded */
     unsigned asn;
-    bool is_reported;
+    bool is_suspected, is_reported;
+};
+
+struct suspicion {
+    struct entry *entry;
+    struct pte_change change;
+    struct alpha_stale_use use;
 };
 
 struct alpha_shadow {
+    struct check *check;
     struct alpha_mmu *mmu;
-    struct alpha_shadow_client client;
+    unsigned cpu;
     uint64_t private_era, shared_era;
-    uint64_t *marks;         /* a word for each quadword of RAM */
-    uint16_t *walked_counts; /* for each frame */
     struct {
         uint64_t table_pa, switch_pc; /* the last switch that gave this ASN another table */
     } spaces[TLB_SPACES];
     struct entry private[PRIVATE_ENTRIES], shared[SHARED_ENTRIES];
 };
 
-static size_t counts_bytes(const struct physical_memory *memory)
+/* All of a machine's shadows. */
+struct check {
+    struct alpha_shadow_client client;
+    struct change_log *log;
+    unsigned suspicion_count;
+    struct suspicion suspicions[MAX_SUSPICIONS];
+    unsigned count;
+    struct alpha_shadow shadows[];
+};
+
+static size_t check_bytes(unsigned count)
 {
-    return memory->size / PAGE_BYTES * sizeof(uint16_t);
+    return sizeof(struct check) + count * sizeof(struct alpha_shadow);
 }
 
-static void before_write(void *context, uint64_t pa, uint64_t length)
+bool shadows_create(struct alpha_mmu *const *mmus, unsigned count,
+                    const struct alpha_shadow_client *client)
 {
-    struct alpha_shadow *shadow = context;
-    uint64_t pc = align_down(shadow->client.acting_pc(shadow->client.context), 2);
-    uint16_t *count = &shadow->walked_counts[pa / PAGE_BYTES], before = *count;
-    for (uint64_t word = pa / PTE_BYTES; word * PTE_BYTES < pa + length; word++) {
-        *count = (uint16_t)(*count - (shadow->marks[word] & IS_WALKED));
-        shadow->marks[word] = pc;
+    struct check *check = lazy_allocate(check_bytes(count));
+    if (!check || !(check->log = changes_create(mmus, count, &client->changes))) {
+        lazy_free(check, check_bytes(count));
+        return false;
     }
-    if (*count != before)
-        tlb_invalidate_all(&shadow->mmu->tlb);
-    if (*count == 0)
-        physical_unwatch(shadow->mmu->memory, pa / PAGE_BYTES, WATCH_TABLES);
-}
-
-struct alpha_shadow *shadow_create(struct alpha_mmu *mmu, const struct alpha_shadow_client *client)
-{
-    struct alpha_shadow *shadow = lazy_allocate(sizeof *shadow);
-    if (!shadow)
-        return NULL;
-    shadow->mmu = mmu;
-    shadow->client = *client;
-    shadow->private_era = shadow->shared_era = 1;
-    shadow->marks = lazy_allocate(mmu->memory->size);
-    shadow->walked_counts = lazy_allocate(counts_bytes(mmu->memory));
-    if (!shadow->marks || !shadow->walked_counts) {
-        shadow_destroy(shadow);
-        return NULL;
+    check->client = *client;
+    check->count = count;
+    for (unsigned i = 0; i < count; i++) {
+        struct alpha_shadow *shadow = &check->shadows[i];
+        shadow->check = check;
+        shadow->mmu = mmus[i];
+        shadow->cpu = i;
+        shadow->private_era = shadow->shared_era = 1;
+        shadow->spaces[mmus[i]->tlb.space].table_pa = mmus[i]->table_pa;
+        alpha_mmu_use_shadow(mmus[i], shadow);
     }
-    shadow->spaces[mmu->tlb.space].table_pa = mmu->table_pa;
-    mmu->memory->observers[WATCH_TABLES] = (struct physical_observer){before_write, shadow};
-    alpha_mmu_use_shadow(mmu, shadow);
-    return shadow;
+    return true;
 }
 
-void *shadow_destroy(struct alpha_shadow *shadow)
+void shadows_destroy(struct alpha_shadow *shadow)
 {
-    struct physical_memory *memory = shadow->mmu->memory;
-    void *context = shadow->client.context;
-    for (uint64_t frame = 0; shadow->walked_counts && frame < memory->size / PAGE_BYTES; frame++)
-        if (shadow->walked_counts[frame])
-            physical_unwatch(memory, frame, WATCH_TABLES);
-    alpha_mmu_use_shadow(shadow->mmu, NULL);
-    lazy_free(shadow->marks, memory->size);
-    lazy_free(shadow->walked_counts, counts_bytes(memory));
-    lazy_free(shadow, sizeof *shadow);
-    return context;
+    struct check *check = shadow->check;
+    changes_destroy(check->log);
+    for (unsigned i = 0; i < check->count; i++)
+        alpha_mmu_use_shadow(check->shadows[i].mmu, NULL);
+    lazy_free(check, check_bytes(check->count));
 }
 
-static void watch_walk(struct alpha_shadow *shadow, const struct alpha_walk *walk)
+void *shadows_context(const struct alpha_shadow *shadow)
 {
-    for (unsigned i = 0; i < walk->levels; i++) {
-        uint64_t pa = walk->step[i].pte_pa, *mark = &shadow->marks[pa / PTE_BYTES];
-        if (*mark & IS_WALKED)
-            continue;
-        *mark |= IS_WALKED;
-        if (shadow->walked_counts[pa / PAGE_BYTES]++ == 0 &&
-            physical_watch(shadow->mmu->memory, pa / PAGE_BYTES, WATCH_TABLES))
-            tlb_invalidate_all(&shadow->mmu->tlb);
-    }
+    return shadow->check->client.changes.context;
+}
+
+static struct actor actor_of(const struct alpha_shadow *shadow)
+{
+    return shadow->check->client.changes.actor(shadows_context(shadow));
 }
 
 static struct entry *private_slot(struct alpha_shadow *shadow, uint64_t va)
@@ -130,23 +123,94 @@ static bool is_stale(const struct entry *entry, enum alpha_rule rule, uint64_t p
            (pte ^ cached) & (PTE_FRAME | PTE_ENABLES | PTE_GH | PTE_ASM | PTE_V);
 }
 
+/* Whether all that the entry allows is still allowed. Kernels do not interrupt other processors for
+ * that: at worst one of them takes a needless fault. */
+static bool is_only_stricter(const struct entry *entry, enum alpha_rule rule, uint64_t pte)
+{
+    return !is_stale(entry, rule, pte & ~(PTE_ENABLES & ~entry->pte[ALPHA_LEVELS - 1]));
+}
+
 /* Loads a valid PTE in place of `old`, which may be NULL. */
 static void load(struct alpha_shadow *shadow, struct entry *old, uint64_t va,
                  const struct alpha_walk *walk)
 {
+    struct tlb *tlb = &shadow->mmu->tlb;
     uint64_t pte = walk->step[ALPHA_LEVELS - 1].pte;
     if (old)
         old->era = 0;
     if (!(pte & PTE_V))
         return;
-    *(pte & PTE_ASM ? shared_slot(shadow, va) : private_slot(shadow, va)) =
-        (struct entry){align_down(va, PAGE_BYTES),
-                       shadow->mmu->table_pa,
-                       {walk->step[0].pte, walk->step[1].pte, pte},
-                       pte & PTE_ASM ? shadow->shared_era : shadow->private_era,
-                       shadow->private_era,
-                       shadow->mmu->tlb.space};
-    watch_walk(shadow, walk);
+    struct entry *entry = pte & PTE_ASM ? shared_slot(shadow, va) : private_slot(shadow, va);
+    uint64_t era = pte & PTE_ASM ? shadow->shared_era : shadow->private_era;
+    /* Correct kernels use stale entries too, so which are kept must not depend on the engine. */
+    if (shadow->check->count > 1 && entry->era == era &&
+        (pte & PTE_ASM || entry->asn == tlb->space))
+        tlb_invalidate_all(tlb);
+    *entry = (struct entry){.page_va = align_down(va, PAGE_BYTES),
+                            .table_pa = shadow->mmu->table_pa,
+                            .pte = {walk->step[0].pte, walk->step[1].pte, pte},
+                            .era = era,
+                            .private_era = shadow->private_era,
+                            .asn = tlb->space};
+    changes_watch_walk(shadow->check->log, walk);
+}
+
+static bool has_lapsed(struct check *check, const struct suspicion *suspicion)
+{
+    struct alpha_shadow *shadow = &check->shadows[suspicion->use.user.cpu];
+    return cached_entry(shadow, suspicion->use.reference.va) != suspicion->entry ||
+           !suspicion->entry->is_suspected;
+}
+
+static bool is_due(struct check *check, const struct suspicion *suspicion, bool is_at_end)
+{
+    const struct alpha_shadow_client *client = &check->client;
+    return (is_at_end || change_is_finished(check->log, &suspicion->change)) &&
+           !client->is_being_interrupted(client->changes.context, suspicion->use.user.cpu);
+}
+
+static void convict(struct check *check, const struct suspicion *suspicion)
+{
+    suspicion->entry->is_reported = true;
+    check->client.report(check->client.changes.context, &suspicion->use);
+}
+
+static void review(struct check *check, bool is_at_end)
+{
+    unsigned kept = 0;
+    for (unsigned i = 0; i < check->suspicion_count; i++) {
+        const struct suspicion *suspicion = &check->suspicions[i];
+        if (has_lapsed(check, suspicion))
+            suspicion->entry->is_suspected = false;
+        else if (is_due(check, suspicion, is_at_end))
+            convict(check, suspicion);
+        else
+            check->suspicions[kept++] = *suspicion;
+    }
+    check->suspicion_count = kept;
+}
+
+void shadow_review(struct alpha_shadow *shadow)
+{
+    review(shadow->check, false);
+}
+
+void shadows_conclude(struct alpha_shadow *shadow)
+{
+    review(shadow->check, true);
+}
+
+/* Notes the processor's mode, and says whether a review would now report something. */
+static bool is_review_due(struct alpha_shadow *shadow)
+{
+    struct check *check = shadow->check;
+    if (shadow->mmu->tlb.mode != MODE_KERNEL)
+        changes_note_outer_mode(check->log, shadow->cpu);
+    for (unsigned i = 0; i < check->suspicion_count; i++)
+        if (!has_lapsed(check, &check->suspicions[i]) &&
+            is_due(check, &check->suspicions[i], false))
+            return true;
+    return false;
 }
 
 bool shadow_find_sound(struct alpha_shadow *shadow, uint64_t va, uint64_t *pte)
@@ -157,7 +221,7 @@ bool shadow_find_sound(struct alpha_shadow *shadow, uint64_t va, uint64_t *pte)
     if (walk.levels == 0) /* KSEG */
         return true;
     struct entry *entry = cached_entry(shadow, va);
-    if (entry && is_stale(entry, ALPHA_ALLOWED, *pte))
+    if (is_review_due(shadow) || (entry && is_stale(entry, ALPHA_ALLOWED, *pte)))
         return false;
     /* If a new watch empties the host's TLB, the engine must come out to notice. */
     uint64_t context = shadow->mmu->tlb.context;
@@ -165,20 +229,23 @@ bool shadow_find_sound(struct alpha_shadow *shadow, uint64_t va, uint64_t *pte)
     return shadow->mmu->tlb.context == context;
 }
 
-static void report(const struct alpha_shadow *shadow, const struct entry *entry,
-                   const struct alpha_walk *walk)
+static struct suspicion describe(const struct alpha_shadow *shadow, struct entry *entry,
+                                 const struct alpha_walk *walk)
 {
     const struct alpha_mmu *mmu = shadow->mmu;
-    struct alpha_stale_use use = {
-        .reference = walk->fault,
-        .asn = mmu->tlb.space,
-        .cached_pte = entry->pte[ALPHA_LEVELS - 1],
-        .current_pte = walk->step[walk->levels - 1].pte,
-        .cached_table_pa = entry->table_pa,
-        .current_table_pa = mmu->table_pa,
-        .changer_pc = shadow->spaces[mmu->tlb.space].switch_pc,
-        .has_outlived_tbiap = entry->private_era != shadow->private_era,
-    };
+    struct suspicion found = {
+        .entry = entry,
+        .use = {
+            .reference = walk->fault,
+            .asn = mmu->tlb.space,
+            .cached_pte = entry->pte[ALPHA_LEVELS - 1],
+            .current_pte = walk->step[walk->levels - 1].pte,
+            .cached_table_pa = entry->table_pa,
+            .current_table_pa = mmu->table_pa,
+            .changer = {.cpu = shadow->cpu, .pc = shadow->spaces[mmu->tlb.space].switch_pc},
+            .user = actor_of(shadow),
+            .has_outlived_tbiap = entry->private_era != shadow->private_era,
+        }};
     /* Processes share the lower tables of an ASM page, and so the first entry that differs. */
     unsigned level = 1;
     while (level < walk->levels &&
@@ -186,10 +253,35 @@ static void report(const struct alpha_shadow *shadow, const struct entry *entry,
         level++;
     uint64_t pa = walk->step[level - 1].pte_pa;
     if ((entry->table_pa == mmu->table_pa || level > 1) && pa < mmu->memory->size) {
-        use.changed_level = level;
-        use.changer_pc = shadow->marks[pa / PTE_BYTES] & ~(uint64_t)IS_WALKED;
+        found.change = changes_at(shadow->check->log, pa);
+        found.use.changed_level = level;
+        found.use.changer = found.change.actor;
     }
-    shadow->client.report(shadow->client.context, &use);
+    return found;
+}
+
+/* For a reference that has met a stale entry. False if the entry is simply to be replaced. */
+static bool judge(struct alpha_shadow *shadow, struct entry *entry, const struct alpha_walk *walk,
+                  bool is_harmless)
+{
+    struct check *check = shadow->check;
+    const struct suspicion found = describe(shadow, entry, walk);
+    bool is_own = check->count == 1 || found.use.changed_level == 0 ||
+                  change_is_own(check->log, &found.change, shadow->cpu);
+    if (!is_own && is_harmless)
+        return false;
+    if (entry->is_reported)
+        return true;
+    if (is_own || is_due(check, &found, false)) {
+        entry->is_suspected = false;
+        convict(check, &found);
+    } else if (!entry->is_suspected) {
+        review(check, false); /* or an old suspicion of this same slot would seem to stand */
+        entry->is_suspected = check->suspicion_count < MAX_SUSPICIONS;
+        if (entry->is_suspected)
+            check->suspicions[check->suspicion_count++] = found;
+    }
+    return true;
 }
 
 enum alpha_rule shadow_find(struct alpha_shadow *shadow, uint64_t va, enum mmu_access access,
@@ -201,13 +293,14 @@ enum alpha_rule shadow_find(struct alpha_shadow *shadow, uint64_t va, enum mmu_a
     enum alpha_rule rule = alpha_find_pte(shadow->mmu, va, pte, &walk);
     if (walk.levels == 0)
         return rule;
+    if (is_review_due(shadow))
+        shadow_review(shadow);
     struct entry *entry = cached_entry(shadow, va);
     if (entry && is_stale(entry, rule, *pte)) {
-        if (!entry->is_reported)
-            report(shadow, entry, &walk);
-        entry->is_reported = true;
-        if (alpha_allowed_accesses(entry->pte[ALPHA_LEVELS - 1], mode) & BIT(access)) {
-            *pte = entry->pte[ALPHA_LEVELS - 1];
+        uint64_t cached = entry->pte[ALPHA_LEVELS - 1];
+        bool admits = alpha_allowed_accesses(cached, mode) & BIT(access);
+        if (judge(shadow, entry, &walk, !admits || is_only_stricter(entry, rule, *pte)) && admits) {
+            *pte = cached;
             return ALPHA_ALLOWED;
         }
     }
@@ -218,10 +311,15 @@ enum alpha_rule shadow_find(struct alpha_shadow *shadow, uint64_t va, enum mmu_a
 void shadow_switch(struct alpha_shadow *shadow)
 {
     struct alpha_mmu *mmu = shadow->mmu;
+    if (shadow->check->count > 1) {
+        changes_note_switch(shadow->check->log, shadow->cpu);
+        shadow_review(shadow);
+        tlb_invalidate_all(&mmu->tlb); /* so that this context's return is noticed */
+    }
     if (shadow->spaces[mmu->tlb.space].table_pa == mmu->table_pa)
         return;
     shadow->spaces[mmu->tlb.space].table_pa = mmu->table_pa;
-    shadow->spaces[mmu->tlb.space].switch_pc = shadow->client.acting_pc(shadow->client.context);
+    shadow->spaces[mmu->tlb.space].switch_pc = actor_of(shadow).pc;
     tlb_invalidate_all(&mmu->tlb);
 }
 

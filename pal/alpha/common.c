@@ -48,7 +48,8 @@ bool pal_begin_machine_check(struct alpha_cpu *cpu, enum logout_reason reason)
     return true;
 }
 
-/* CFLUSH, DRAINA and IMB: there are no caches to flush, and fetches always see earlier stores. */
+/* CFLUSH, DRAINA and IMB: there are no caches to flush, and fetches always see earlier stores. A
+ * translator hears of another thread's after any instruction that it leaves to PALcode. */
 void pal_nothing(struct alpha_cpu *cpu)
 {
     (void)cpu;
@@ -75,14 +76,34 @@ void pal_wait(struct alpha_cpu *cpu)
 
 void pal_interrupt_processor(struct alpha_cpu *cpu)
 {
-    if (cpu->r[REG_A0] == 0)
+    if (cpu->r[REG_A0] == cpu->common.number)
         cpu->interrupt_requests |= ALPHA_IRQ_IPI;
+    else if (cpu->platform.interrupt_processor)
+        cpu->platform.interrupt_processor(cpu->platform.context, cpu->r[REG_A0]);
     cpu->palcode->poll_interrupts(cpu);
 }
 
 void pal_whami(struct alpha_cpu *cpu)
 {
-    cpu->r[REG_V0] = 0;
+    cpu->r[REG_V0] = cpu->common.number;
+}
+
+void pal_tbia(struct alpha_cpu *cpu)
+{
+    alpha_mmu_tbia(&cpu->mmu);
+    cpu_note_event(&cpu->common, CPU_INVALIDATES_SPACE, 0);
+}
+
+void pal_tbiap(struct alpha_cpu *cpu)
+{
+    alpha_mmu_tbiap(&cpu->mmu);
+    cpu_note_event(&cpu->common, CPU_INVALIDATES_SPACE, 0);
+}
+
+void pal_tbis(struct alpha_cpu *cpu, uint64_t va)
+{
+    alpha_mmu_tbis(&cpu->mmu, va);
+    cpu_note_event(&cpu->common, CPU_INVALIDATES_PAGE, va);
 }
 
 /* There are no performance counters, so every request fails. */

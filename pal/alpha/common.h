@@ -32,10 +32,13 @@ void pal_start(struct alpha_cpu *cpu, enum pal_flavour flavour, uint64_t pc, uin
 /* Logs a machine check, and marks it as being handled. False, and halted, if one already is. */
 bool pal_begin_machine_check(struct alpha_cpu *cpu, enum logout_reason reason);
 
+void pal_tbis(struct alpha_cpu *cpu, uint64_t va);
+
 pal_call pal_nothing, pal_halt, pal_cserve, pal_wait, pal_interrupt_processor, pal_whami,
     pal_perfmon;
 pal_call pal_read_mces, pal_write_mces, pal_read_unique, pal_write_unique;
 pal_call pal_read_processor_value, pal_write_processor_value, pal_write_vptb;
+pal_call pal_tbia, pal_tbiap;
 pal_call pal_write_virbnd, pal_write_sysptbr, pal_swap;
 
 #endif

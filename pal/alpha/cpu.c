@@ -47,6 +47,7 @@ void alpha_raise_fault(struct alpha_cpu *cpu, const struct mmu_fault *fault)
     }
     cpu->mmu.counters.faults[fault->kind]++;
     cpu_log_fault(&cpu->common, &record);
+    cpu_note_event(&cpu->common, CPU_FAULTS, fault->va);
     cpu->palcode->memory_fault(cpu, fault);
 }
 

@@ -76,6 +76,7 @@ struct alpha_cpu;
  * instruction for a memory or FEN fault, and the next one otherwise. */
 struct alpha_palcode {
     enum alpha_pte_flavour flavour;
+    unsigned ipi_level; /* the IPL of an interprocessor interrupt */
     void (*call)(struct alpha_cpu *cpu, uint32_t function);
     void (*memory_fault)(struct alpha_cpu *cpu, const struct mmu_fault *fault);
     void (*unaligned)(struct alpha_cpu *cpu, uint64_t va, uint32_t instruction);
@@ -131,6 +132,7 @@ struct alpha_cpu {
     uint64_t entry[OSF_ENTRIES], kernel_gp; /* OSF/1 */
     uint64_t logout_pa;                     /* where a machine check is described */
     _Atomic unsigned interrupt_requests;
+    bool has_taken_ipi; /* for the stale-TLB check, which clears it */
     enum alpha_halt halt;
 
     const struct alpha_palcode *palcode;

@@ -2,9 +2,11 @@
 
 /* PALcode is written for one chipset, and reads Tsunami's registers as a kernel would. */
 #define CCHIP_MISC UINT64_C(0x801a0000080)
-#define CCHIP_DIR0 UINT64_C(0x801a0000280)
 #define PCHIP_ERROR UINT64_C(0x801800003c0)
 #define MISC_ABSENT_ADDRESS BIT(28)
+
+/* Each processor's DIR. */
+static const uint64_t cchip_dirs[] = {0x801a0000280, 0x801a00002c0, 0x801a0000680, 0x801a00006c0};
 
 enum { FRAME_REVISION = 1 };
 enum { MODE_FIELD = 3 };                                                   /* of IER_CM */
@@ -47,7 +49,7 @@ void pal_write_logout_frame(struct alpha_cpu *cpu, enum logout_reason reason)
         .processor = {.exc_addr = cpu->pc,
                       .ier_cm = (uint64_t)alpha_mode(cpu) << MODE_FIELD,
                       .pctx = process_context(cpu)},
-        .system = {.dir = read_chipset(cpu, CCHIP_DIR0),
+        .system = {.dir = read_chipset(cpu, cchip_dirs[cpu->common.number]),
                    .misc = read_chipset(cpu, CCHIP_MISC),
                    .pchip_errors = {read_chipset(cpu, PCHIP_ERROR)}},
     };

@@ -77,9 +77,12 @@ static void poll_interrupts(struct alpha_cpu *cpu)
         interrupt(cpu, CLOCK_IPL, INT_CLOCK, CLOCK_VECTOR);
     } else if (requests & ALPHA_IRQ_IPI) {
         cpu->interrupt_requests &= ~(unsigned)ALPHA_IRQ_IPI;
+        cpu->has_taken_ipi = true;
         interrupt(cpu, CLOCK_IPL, INT_INTERPROCESSOR, 0);
     } else if (cpu->ipl < DEVICE_IPL) {
-        interrupt(cpu, DEVICE_IPL, INT_DEVICE, cpu->platform.device_vector(cpu->platform.context));
+        unsigned vector = cpu->platform.device_vector(cpu->platform.context);
+        if (vector != 0)
+            interrupt(cpu, DEVICE_IPL, INT_DEVICE, vector);
     }
 }
 
@@ -217,11 +220,11 @@ static void wrasn(struct alpha_cpu *cpu)
 static void tbi(struct alpha_cpu *cpu)
 {
     switch ((int64_t)cpu->r[REG_A0]) {
-    case TBI_ALL: alpha_mmu_tbia(&cpu->mmu); break;
-    case TBI_PROCESS: alpha_mmu_tbiap(&cpu->mmu); break;
+    case TBI_ALL: pal_tbia(cpu); break;
+    case TBI_PROCESS: pal_tbiap(cpu); break;
     case TBI_INSTRUCTION:
     case TBI_DATA:
-    case TBI_SINGLE: alpha_mmu_tbis(&cpu->mmu, cpu->r[REG_A1]); break;
+    case TBI_SINGLE: pal_tbis(cpu, cpu->r[REG_A1]); break;
     default: break;
     }
 }
@@ -342,6 +345,7 @@ static void call(struct alpha_cpu *cpu, uint32_t function)
 
 const struct alpha_palcode osf_palcode = {
     .flavour = ALPHA_PTE_OSF,
+    .ipi_level = CLOCK_IPL,
     .call = call,
     .memory_fault = memory_fault,
     .unaligned = unaligned,

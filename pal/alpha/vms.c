@@ -175,19 +175,9 @@ static void mfpr_tbchk(struct alpha_cpu *cpu)
     cpu->r[REG_V0] = BIT(63); /* "not implemented", as on the 21264 */
 }
 
-static void mtpr_tbia(struct alpha_cpu *cpu)
-{
-    alpha_mmu_tbia(&cpu->mmu);
-}
-
-static void mtpr_tbiap(struct alpha_cpu *cpu)
-{
-    alpha_mmu_tbiap(&cpu->mmu);
-}
-
 static void mtpr_tbis(struct alpha_cpu *cpu)
 {
-    alpha_mmu_tbis(&cpu->mmu, cpu->r[REG_A0]);
+    pal_tbis(cpu, cpu->r[REG_A0]);
 }
 
 static void mfpr_esp(struct alpha_cpu *cpu)
@@ -349,8 +339,8 @@ static pal_call *const calls[PAL_FUNCTIONS] = {
     [VMS_PAL_MTPR_SIRR] = mtpr_sirr,
     [VMS_PAL_MFPR_SISR] = mfpr_sisr,
     [VMS_PAL_MFPR_TBCHK] = mfpr_tbchk,
-    [VMS_PAL_MTPR_TBIA] = mtpr_tbia,
-    [VMS_PAL_MTPR_TBIAP] = mtpr_tbiap,
+    [VMS_PAL_MTPR_TBIA] = pal_tbia,
+    [VMS_PAL_MTPR_TBIAP] = pal_tbiap,
     [VMS_PAL_MTPR_TBIS] = mtpr_tbis,
     [VMS_PAL_MFPR_ESP] = mfpr_esp,
     [VMS_PAL_MTPR_ESP] = mtpr_esp,
@@ -410,6 +400,7 @@ static void illegal_instruction(struct alpha_cpu *cpu)
 
 const struct alpha_palcode vms_palcode = {
     .flavour = ALPHA_PTE_OPENVMS,
+    .ipi_level = VMS_CLOCK_IPL,
     .call = call,
     .memory_fault = vms_memory_fault,
     .unaligned = vms_unaligned,

@@ -30,6 +30,7 @@ enum {
     PS_MODE_SHIFT = 3,
     PS_IPL_SHIFT = 8,
     PS_ALIGNMENT_SHIFT = 56,
+    VMS_CLOCK_IPL = 22, /* and that of interprocessor interrupts */
     VMS_MAX_IPL = 31,
 };
 

@@ -3,7 +3,7 @@
 #include "pal/alpha/virtual.h"
 #include "pal/alpha/vms.h"
 
-enum { FRAME_ALIGNMENT = 64, AST_IPL = 2, DEVICE_IPL = 21, CLOCK_IPL = 22 };
+enum { FRAME_ALIGNMENT = 64, AST_IPL = 2, DEVICE_IPL = 21 };
 
 /* The only PS bits that an outer mode may restore: alignment, mode and software. */
 #define PS_UNPRIVILEGED UINT64_C(0x3f0000000000001b)
@@ -124,15 +124,18 @@ void vms_unaligned(struct alpha_cpu *cpu, uint64_t va, uint32_t instruction)
 static bool deliver_hardware_interrupt(struct alpha_cpu *cpu)
 {
     unsigned requests = cpu->interrupt_requests;
-    if (cpu->ipl < CLOCK_IPL && requests & (ALPHA_IRQ_CLOCK | ALPHA_IRQ_IPI)) {
+    if (cpu->ipl < VMS_CLOCK_IPL && requests & (ALPHA_IRQ_CLOCK | ALPHA_IRQ_IPI)) {
         bool is_clock = requests & ALPHA_IRQ_CLOCK;
         cpu->interrupt_requests &= ~(unsigned)(is_clock ? ALPHA_IRQ_CLOCK : ALPHA_IRQ_IPI);
-        interrupt(cpu, is_clock ? SCB_CLOCK : SCB_INTERPROCESSOR, CLOCK_IPL);
+        cpu->has_taken_ipi |= !is_clock;
+        interrupt(cpu, is_clock ? SCB_CLOCK : SCB_INTERPROCESSOR, VMS_CLOCK_IPL);
         return true;
     }
     if (cpu->ipl < DEVICE_IPL && requests & ALPHA_IRQ_DEVICE) {
-        interrupt(cpu, cpu->platform.device_vector(cpu->platform.context), DEVICE_IPL);
-        return true;
+        unsigned vector = cpu->platform.device_vector(cpu->platform.context);
+        if (vector != 0)
+            interrupt(cpu, vector, DEVICE_IPL);
+        return vector != 0;
     }
     return false;
 }

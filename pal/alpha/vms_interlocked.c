@@ -11,6 +11,12 @@ struct transaction {
     struct alpha_cpu *cpu;
     enum { GOOD, FAULTED, ILLEGAL } state;
     struct mmu_fault fault;
+    /* A self-relative queue's forward link, while it is interlocked against other host threads. */
+    struct {
+        uint8_t *host; /* or NULL */
+        uint64_t va, value;
+        unsigned size;
+    } header;
     unsigned count;
     struct {
         uint64_t va, value;
@@ -66,7 +72,9 @@ static void check(struct transaction *work, uint64_t va, unsigned size, enum mmu
 static uint64_t load(struct transaction *work, uint64_t va, unsigned size)
 {
     uint64_t value = 0;
-    if (work->state == GOOD && !alpha_read_virtual(work->cpu, va, &value, size, &work->fault))
+    if (work->header.host && va == work->header.va)
+        value = work->header.value;
+    else if (work->state == GOOD && !alpha_read_virtual(work->cpu, va, &value, size, &work->fault))
         work->state = FAULTED;
     return sign_extend(value, size * 8);
 }
@@ -79,16 +87,45 @@ static void store(struct transaction *work, uint64_t va, unsigned size, uint64_t
     work->stores[work->count++].value = value;
 }
 
-/* Makes the stores, or raises the exception. */
+/* Sets the interlock bit. False if another processor has it. */
+static bool interlock(struct transaction *work, uint64_t va, unsigned size)
+{
+    struct alpha_cpu *cpu = work->cpu;
+    uint64_t value = load(work, va, size), pa;
+    if (value & INTERLOCK_BIT)
+        return false;
+    if (work->state != GOOD || cpu->common.company != CPU_IN_PARALLEL ||
+        !alpha_mmu_translate(&cpu->mmu, va, MMU_WRITE, &pa, &work->fault))
+        return true;
+    uint8_t *host = physical_for_write(cpu->mmu.memory, pa, size);
+    if (!host || !store_if_unchanged(host, size, value, value | INTERLOCK_BIT))
+        return false;
+    work->header.host = host;
+    work->header.va = va;
+    work->header.value = value;
+    work->header.size = size;
+    return true;
+}
+
+/* Makes the stores, or raises the exception. The header's comes last, since it ends the interlock.
+ */
 static bool commit(struct transaction *work)
 {
+    for (unsigned i = 0; i < work->count && work->state == GOOD; i++) {
+        if (work->header.host && work->stores[i].va == work->header.va)
+            work->header.value = work->stores[i].value;
+        else
+            alpha_write_virtual(work->cpu, work->stores[i].va, &work->stores[i].value,
+                                work->stores[i].size, &work->fault);
+    }
+    if (work->header.host) {
+        __sync_synchronize();
+        store_whole(work->header.host, work->header.size, work->header.value);
+    }
     if (work->state == FAULTED)
         alpha_fault_previous(work->cpu, &work->fault);
     if (work->state == ILLEGAL)
         vms_exception(work->cpu, SCB_ILLEGAL_OPERAND);
-    for (unsigned i = 0; i < work->count && work->state == GOOD; i++)
-        alpha_write_virtual(work->cpu, work->stores[i].va, &work->stores[i].value,
-                            work->stores[i].size, &work->fault);
     return work->state == GOOD;
 }
 
@@ -165,7 +202,7 @@ static void queue_call(struct transaction *work, const struct queue_form *form)
             require(work, cpu->r[REG_A1] != operand);
         }
         check(work, operand, form->link_bytes, MMU_WRITE);
-        if (load(work, operand, form->link_bytes) & INTERLOCK_BIT) {
+        if (!interlock(work, operand, form->link_bytes)) {
             cpu->r[REG_V0] = UINT64_MAX;
             return;
         }

@@ -1,5 +1,6 @@
 #include "vms_services/core/scheduler.h"
 
+#include "host/seeded.h"
 #include "sdk/include/vms_abi.h"
 #include "vms_services/core/process.h"
 
@@ -16,10 +17,7 @@ void scheduler_init(struct vms_scheduler *scheduler)
 /* SplitMix64. */
 static uint64_t draw(struct vms_scheduler *scheduler, uint64_t limit)
 {
-    uint64_t bits = scheduler->seed + ++scheduler->draws * UINT64_C(0x9e3779b97f4a7c15);
-    bits = (bits ^ bits >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    bits = (bits ^ bits >> 27) * UINT64_C(0x94d049bb133111eb);
-    return (bits ^ bits >> 31) % limit;
+    return seeded_number(scheduler->seed, ++scheduler->draws) % limit;
 }
 
 static void begin_turn(struct vms_system *system)
