@@ -17,3 +17,6 @@ $(RUNTIME_IMAGE): $(BUILD)/guest-runtime/vectors.S $(SDK)/native/bridges.inc $(R
 		$< $(RUNTIME_OBJECTS) -lm -o $@
 
 $(BUILD)/host/vms_services/native/runtime_image.o: $(RUNTIME_IMAGE)
+# A compiler cache does not see the file that the assembler includes, but it does see this flag.
+$(BUILD)/host/vms_services/native/runtime_image.o: private HOST_FLAGS += \
+	-DRUNTIME_CHECKSUM=$(firstword $(shell cksum $(RUNTIME_IMAGE)))
