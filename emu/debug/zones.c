@@ -3,6 +3,7 @@
 
 #include "emu/debug/monitor.h"
 #include "emu/machine/report.h"
+#include "firmware/image/libraries.h"
 
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wstrict-prototypes"
@@ -30,6 +31,8 @@ bool zones_command(const struct inspection *inspection, char **words)
     if (*words)
         return false;
     uint64_t va = symbols_address_of(&machine->symbols, "__vms_heaps");
+    if (!va && machine->symbols.libraries) /* a native image's are in the run-time image */
+        va = symbols_address_of(&machine->symbols.libraries->loader.symbols, "__vms_heaps");
     if (!va || !machine_peek(machine, va, heaps, sizeof heaps)) {
         fputs("The program does not use the LIB$ heap, or has no symbols.\n", out);
         return true;

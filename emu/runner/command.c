@@ -65,6 +65,12 @@ static bool architecture(struct plan *plan, const char *value, struct error *err
     return is_architecture(value, error);
 }
 
+static bool abi(struct plan *plan, const char *value, struct error *error)
+{
+    plan->abi = value;
+    return is_abi(value, error);
+}
+
 /* Checked here, once, so that a bad kernel is not the failure of every test. */
 static bool kernel(struct plan *plan, const char *value, struct error *error)
 {
@@ -89,6 +95,7 @@ static const struct test_option {
     {"--tap", "write TAP to standard output", FLAG(wants_tap)},
     {"--junit", "write JUnit XML too", "FILE", junit},
     {"--arch", "build sources for alpha (default) or ia64", "NAME", architecture},
+    {"--abi", "build sources for the default ABI or for vms", "NAME", abi},
     {"--kernel", "run each program under this Linux kernel", "FILE", kernel},
     {"--sweep", "rerun short of memory; report crashes and hangs", FLAG(wants_sweep)},
     {"--schedules", "rerun with --schedule 1 to N; report the seed that fails", "N", schedules},
@@ -98,11 +105,12 @@ static const struct test_option {
 void suite_print_help(void)
 {
     puts("Usage: faultline test [OPTIONS] PATH...\n"
-         "Runs the guest tests in files and folders: C, C++, assembly, ELF programs and kernels.\n"
+         "Runs the guest tests in files and folders: C, C++, assembly, programs and kernels.\n"
          "It also takes the options of run and boot; --timeout is for each test (default 60).\n"
          "A test passes on exit 0, unless its comments or a NAME.test file hold directives:\n"
          "test-arguments:, test-input:, test-output:, test-status:, test-fault:, test-options:,\n"
-         "test-timeout:, test-flags:, test-arch:, test-kind:, test-known-failure:, test-skip:.\n"
+         "test-timeout:, test-flags:, test-arch:, test-abi:, test-kind:, test-known-failure:,\n"
+         "test-skip:. "
          "NAME.stdin is its input, and NAME.stdout its expected output.\n");
     for (const struct test_option *option = options; option < options + COUNT_OF(options); option++)
         printf("  %s %-*s %s\n", option->name, (int)(23 - strlen(option->name)),
@@ -151,6 +159,7 @@ static bool make_plan(struct plan *plan, char **words, struct error *error)
     int count =
         sched_getaffinity(0, sizeof processors, &processors) == 0 ? CPU_COUNT(&processors) : 1;
     *plan = (struct plan){.architecture = "alpha",
+                          .abi = "default",
                           .jobs = (unsigned)min_u64((unsigned)count, MAX_JOBS),
                           .shard = 1,
                           .shard_count = 1};
@@ -164,6 +173,9 @@ static bool make_plan(struct plan *plan, char **words, struct error *error)
             return false;
         }
     }
+    if (strcmp(plan->abi, "vms") == 0 && (plan->kernel || strcmp(plan->architecture, "alpha") != 0))
+        return fail(error, "--abi vms: it is for the built-in executive on Alpha, so not %s",
+                    plan->kernel ? "--kernel" : "--arch ia64");
     if (plan->wants_sweep && plan->kernel)
         return fail(error, "--sweep: it needs the built-in executive, so not --kernel");
     if (plan->schedules && plan->kernel)

@@ -206,6 +206,8 @@ static void prepare(struct build *build)
     }
     add_owned(command, compiler);
     add_owned(command, must_format("--arch=%s", trial->workplace->plan->architecture));
+    if (strcmp(trial->workplace->plan->abi, "vms") == 0)
+        words_add(command, "--abi=vms");
     words_add(command, "-O2");
     if (build->syntax != ASSEMBLY_SOURCE) /* GCC knows few endings in upper case */
         words_add(command, build->syntax == C_SOURCE ? "-xc" : "-xc++");

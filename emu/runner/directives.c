@@ -30,6 +30,12 @@ bool is_architecture(const char *name, struct error *error)
            fail(error, "expected alpha or ia64");
 }
 
+bool is_abi(const char *name, struct error *error)
+{
+    return strcmp(name, "default") == 0 || strcmp(name, "vms") == 0 ||
+           fail(error, "expected default or vms");
+}
+
 typedef bool directive_parser(void *field, char *value, struct error *error);
 
 static bool is_short(const struct words *words, struct error *error)
@@ -110,6 +116,11 @@ static bool architecture(void *field, char *value, struct error *error)
     return is_architecture(in_case(value, tolower), error) && phrase(field, value, error);
 }
 
+static bool abi(void *field, char *value, struct error *error)
+{
+    return is_abi(in_case(value, tolower), error) && phrase(field, value, error);
+}
+
 static bool kind(void *field, char *value, struct error *error)
 {
     if (strcmp(in_case(value, tolower), "program") != 0 && strcmp(value, "kernel") != 0)
@@ -133,6 +144,7 @@ static const struct directive {
     {"timeout", timeout, FIELD(options)},
     {"flags", word_list, FIELD(flags)},
     {"arch", architecture, FIELD(architecture)},
+    {"abi", abi, FIELD(abi)},
     {"kind", kind, FIELD(kind)},
     {"known-failure", phrase, FIELD(known_failure)},
     {"skip", phrase, FIELD(skip)},
@@ -375,7 +387,7 @@ void free_directives(struct directives *directives)
     words_free(&directives->flags);
     void *owned[] = {directives->input.data,   directives->output.data, directives->fault,
                      directives->architecture, directives->kind,        directives->known_failure,
-                     directives->skip};
+                     directives->skip,         directives->abi};
     for (size_t i = 0; i < COUNT_OF(owned); i++)
         free(owned[i]);
 }

@@ -14,7 +14,7 @@ struct directives {
     struct bytes input, output;
     bool has_status;
     int status;
-    char *fault, *architecture, *kind, *known_failure, *skip;
+    char *fault, *architecture, *abi, *kind, *known_failure, *skip;
 };
 
 /* By the name's ending. */
@@ -27,6 +27,7 @@ bool is_companion(const char *path);
 void list_companions(const char *path, struct words *names);
 
 bool is_architecture(const char *name, struct error *error);
+bool is_abi(const char *name, struct error *error);
 
 /* Adds the directives of one decoded text, which it cuts into lines. Unless that is source, it
  * holds only directives and # comments. The error begins with the line's number. */

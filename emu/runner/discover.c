@@ -10,6 +10,7 @@
 
 #include "emu/cli/complain.h"
 #include "emu/runner/directives.h"
+#include "firmware/image/native.h"
 #include "host/allocate.h"
 #include "host/file.h"
 #include "host/file_kind.h"
@@ -35,6 +36,8 @@ static bool is_test(const char *path, const char *name)
 {
     Elf64_Ehdr header;
     if (syntax_of(name) != NOT_SOURCE || !read_header(path, &header))
+        return true;
+    if (native_is_program(&(struct bytes){.data = (uint8_t *)&header, .length = sizeof header}))
         return true;
     return memcmp(header.e_ident, ELFMAG, SELFMAG) == 0 &&
            (header.e_machine == EM_ALPHA || header.e_machine == EM_IA_64) &&

@@ -33,10 +33,11 @@ static struct call_stack call_stack(struct machine *machine)
     return stack;
 }
 
-/* Until a dynamic program's own code is on the stack, the loader is still setting it up. */
+/* Until a dynamic or native program's own code is on the stack, the loader is still setting it up.
+ */
 static bool is_loading(const struct machine *machine, const struct call_stack *stack)
 {
-    if (!machine->image.loader || stack->count == MAX_CALLERS)
+    if (!(machine->image.loader || machine->image.native) || stack->count == MAX_CALLERS)
         return false;
     for (unsigned i = 0; i < stack->count; i++)
         if (image_holds(&machine->image, stack->pcs[i]))

@@ -71,6 +71,13 @@ static enum verdict decide(struct trial *trial)
         fail(&trial->summary, "it is for --arch %s", said->architecture);
         return SKIPPED;
     }
+    if (is_source && said->abi && strcmp(said->abi, trial->workplace->plan->abi) != 0) {
+        fail(&trial->summary, "it is for --abi %s", said->abi);
+        return SKIPPED;
+    }
+    if (syntax_of(trial->path) == CPLUSPLUS_SOURCE &&
+        strcmp(trial->workplace->plan->abi, "vms") == 0)
+        return conclude(trial, SKIPPED, "there is no C++ compiler for --abi vms");
     if (syntax_of(trial->path) == CPLUSPLUS_SOURCE &&
         strcmp(trial->workplace->plan->architecture, "ia64") == 0)
         return conclude(trial, SKIPPED, "there is no C++ compiler for Itanium");

@@ -12,6 +12,7 @@ enum {
     HEADER_SECTIONS = 12,
     HEADER_ACTIVATION = 16,
     HEADER_SYMBOLS = 20,
+    HEADER_IDENTIFICATION = 24,
     HEADER_FIXUPS = 32,
     HEADER_VECTOR = 40,
     HEADER_TYPE = 52,
@@ -274,6 +275,23 @@ static bool find_symbols(struct image *image, struct error *error)
     return block == 0 || find_global_symbols(image, block_offset(block), error);
 }
 
+static struct native_span find_name(const struct image *image)
+{
+    enum { IDENTIFICATION_NAME = 16 };
+    uint64_t at = longword(image, HEADER_IDENTIFICATION) + IDENTIFICATION_NAME;
+    if (!is_within(at, 1 + MAX_NATIVE_NAME, NATIVE_BLOCK_BYTES))
+        return (struct native_span){0};
+    const uint8_t *counted = image->file.data + at;
+    return (struct native_span){.data = counted + 1,
+                                .length = min_u64(counted[0], MAX_NATIVE_NAME)};
+}
+
+bool native_is_program(const struct bytes *file)
+{
+    return native_recognizes(file) && file->length >= HEADER_TYPE + 4 &&
+           load_le(file->data + HEADER_TYPE, 4) == TYPE_EXECUTABLE;
+}
+
 bool native_parse(struct image *image, struct error *error)
 {
     if (!native_check_origin(&image->file, error) || !check_header(image, error))
@@ -281,6 +299,7 @@ bool native_parse(struct image *image, struct error *error)
     struct native_image *native = image->native = must_allocate(sizeof *native);
     image->architecture = IMAGE_ALPHA;
     image->segments = must_allocate(MAX_IMAGE_SEGMENTS * sizeof *image->segments);
+    native->name = find_name(image);
     native->link_flags = (uint32_t)longword(image, HEADER_LINK_FLAGS);
     native->ident = (uint32_t)longword(image, HEADER_IDENT);
     if (!for_each_section(image, add_section, error) || !image_sort_segments(image, error) ||

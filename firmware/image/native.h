@@ -49,6 +49,7 @@ struct native_span {
 };
 
 struct native_image {
+    struct native_span name; /* that it was linked with; may be empty */
     uint32_t link_flags, ident;
     uint32_t transfer_offset; /* in the first block, of the procedure to start with; or 0 */
     uint64_t vector_place, vector_bytes; /* of a shareable image's symbol vector */
@@ -66,6 +67,8 @@ struct native_image {
 
 /* Whether the file is OpenVMS's at all, even if it is of a kind that native_parse refuses. */
 bool native_recognizes(const struct bytes *file);
+/* Whether it is meant as an Alpha program. Its first 64 bytes are enough. */
+bool native_is_program(const struct bytes *file);
 /* An IMAGE_PROGRAM must be an executable image, and an IMAGE_LIBRARY a shareable one. */
 bool native_parse(struct image *image, struct error *error);
 void native_close(struct native_image *native);

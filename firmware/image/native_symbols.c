@@ -70,6 +70,20 @@ static bool holds_code(const struct symbol_work *work, const struct image_segmen
     return has_found;
 }
 
+/* With no symbols, code is known by the image's name and its offset in the section. */
+static void name_sections(struct symbol_work *work)
+{
+    const struct image *image = work->image;
+    if (work->symbol_count != 0 || image->native->name.length == 0)
+        return;
+    for (size_t i = 0; i < image->segment_count; i++)
+        if (holds_code(work, &image->segments[i]))
+            native_add_symbol(work, image->native->name,
+                              (struct native_symbol){.va = image->segments[i].va,
+                                                     .size = image->segments[i].length,
+                                                     .is_code = true});
+}
+
 static bool stays_writable(const struct image *image, const struct image_segment *segment)
 {
     bool is_writable = segment->is_writable;
@@ -180,6 +194,7 @@ struct bytes native_symbol_file(const struct image *image, const struct image *r
     read_global_symbols(&work);
     native_read_dwarf(&work);
     native_read_traceback(&work);
+    name_sections(&work);
     for (size_t i = 0; i < image->segment_count; i++)
         add_image_section(&work, &image->segments[i], &sections);
     if (runtime)

@@ -57,6 +57,7 @@ struct pairing {
 struct reading {
     struct symbol_work *work;
     struct native_module module;
+    struct native_span compiler;
     size_t first_routine;
     size_t open_routines[MAX_NESTING], nesting;
 
@@ -239,17 +240,20 @@ static void change_to_source_lines(struct reading *reading)
     }
 }
 
-/* The C library has names but no lines, as in the default ABI, so that a debugger steps over it. */
-static bool is_library(const struct native_module *module)
+/* faultline-cc gives a program DWARF, so GCC's lines of a listing are the C library's. That has
+ * only names, as in the default ABI, so that reports and debuggers pass over it. */
+static bool is_library(const struct reading *reading)
 {
-    return module->file_count > 1 && strncmp(module->files[1], "/usr/", strlen("/usr/")) == 0;
+    const struct native_span compiler = reading->compiler;
+    return !reading->pairings && compiler.length >= strlen("GNU") &&
+           memcmp(compiler.data, "GNU", strlen("GNU")) == 0;
 }
 
 static void end_module(struct reading *reading)
 {
     struct native_module *module = &reading->module;
     module->routine_count = reading->work->symbol_count - reading->first_routine;
-    if (module->routine_count != 0 && module->row_count != 0 && !is_library(module)) {
+    if (module->routine_count != 0 && module->row_count != 0 && !is_library(reading)) {
         module->routines = reading->work->symbols + reading->first_routine;
         if (reading->pairings)
             change_to_source_lines(reading);
@@ -271,12 +275,14 @@ static struct native_span take_record(struct native_span *records, uint32_t *typ
     return record;
 }
 
-static void read_module(struct symbol_work *work, struct native_span name,
+static void read_module(struct symbol_work *work, struct native_span start,
                         struct native_span *records)
 {
+    enum { LANGUAGE_AND_VERSION_BYTES = 10 };
     struct reading reading = {
         .work = work, .first_routine = work->symbol_count, .step = 1, .next.listing_line = 1};
-    add_file(&reading, 0, name);
+    add_file(&reading, 0, take_name(&start, LANGUAGE_AND_VERSION_BYTES));
+    reading.compiler = take_name(&start, 0);
     for (uint32_t type = 0; records->length != 0 && type != RECORD_MODULE_END;) {
         const struct native_span record = take_record(records, &type);
         switch (type) {
@@ -292,12 +298,11 @@ static void read_module(struct symbol_work *work, struct native_span name,
 
 void native_read_traceback(struct symbol_work *work)
 {
-    enum { LANGUAGE_AND_VERSION_BYTES = 10 };
     struct native_span records = work->image->native->traceback;
     while (records.length != 0) {
         uint32_t type;
         struct native_span record = take_record(&records, &type);
         if (type == RECORD_MODULE)
-            read_module(work, take_name(&record, LANGUAGE_AND_VERSION_BYTES), &records);
+            read_module(work, record, &records);
     }
 }

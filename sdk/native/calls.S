@@ -8,18 +8,24 @@
 	.set	noat
 	.text
 
-/* int __vms_call_procedure(const void *descriptor, const long call[1 + 6])
+/* int name(const void *descriptor, const long call[1 + 6])
  *
  * R29 is cleared, so that a search for the current procedure does not follow the global pointer. */
+	.macro	caller name, ends_traceback
 	.align	4
-	.globl	__vms_call_procedure
-	.type	__vms_call_procedure, @function
-__vms_call_procedure:
+	.globl	\name
+	.type	\name, @function
+\name:
 	.cfi_startproc
 	lda	$30, -16($30)
 	.cfi_def_cfa_offset 16
 	stq	$26, 0($30)
+	.if	\ends_traceback
+	stq	$31, 8($30)
+	.cfi_rel_offset $26, 8
+	.else
 	.cfi_rel_offset $26, 0
+	.endif
 	mov	$16, $27
 	mov	$17, $1
 	ldq	$25, 0($1)
@@ -35,7 +41,11 @@ __vms_call_procedure:
 	.cfi_def_cfa_offset 0
 	ret
 	.cfi_endproc
-	.size	__vms_call_procedure, . - __vms_call_procedure
+	.size	\name, . - \name
+	.endm
+
+	caller	__vms_call_procedure, 0
+	caller	SYS$IMGSTA, 1		/* for the transfer address, as on OpenVMS */
 
 /* Sets R24 to the way in which the argument in a register is passed, less `way`. */
 	.macro	compare_way register, way

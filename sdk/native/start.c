@@ -14,6 +14,7 @@ enum { LONGEST_FILE_NAME = 255 };
 struct native_activation __vms_activation;
 const void *__vms_caller;
 
+int SYS$IMGSTA(const void *procedure, const long *call);
 extern char **environ;
 extern const char SYS$EXIT$procedure[], SYS$CLI$procedure[];
 
@@ -145,7 +146,8 @@ int main(int argc, char **argv)
     const uint8_t *transfer = __vms_activation.header + __vms_activation.transfer_offset;
     const void *procedure;
     memcpy(&procedure, transfer, sizeof procedure);
-    int status = CALL_PROCEDURE(procedure, transfer, SYS$CLI$procedure, __vms_activation.header,
-                                &file, __vms_activation.link_flags, 0);
+    int status = SYS$IMGSTA(procedure, CALL_OF((long)transfer, (long)SYS$CLI$procedure,
+                                               (long)__vms_activation.header, (long)&file,
+                                               __vms_activation.link_flags, 0));
     return sys$exit((unsigned)status);
 }

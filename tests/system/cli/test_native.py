@@ -267,3 +267,19 @@ class BadInput(NativeCase):
             struct.pack_into("<L", damaged, place, value)
             with self.subTest(phrase):
                 self.assert_refused(self.run_image(bytes(damaged)), phrase)
+
+
+class Runner(NativeCase):
+    def test_faultline_test_finds_programs_but_not_shareable_images(self):
+        self.write("suite/HELLO.EXE", hello())
+        self.write("suite/HELLO.stdout", "Hello\n")
+        self.write("suite/FAILS.EXE", link(procedure("main", "lda $0, 44")))
+        self.write("suite/SHARED.EXE", link(procedure("first"), vector=["first"]))
+        self.write("suite/native.c", "/* test-abi: vms */")
+        result = self.faultline("test", "--sweep", "suite")
+        self.assertEqual(re.findall(r"^(PASS|FAIL|SKIP) suite/([\w.]+)", result.stdout, re.M),
+                         [("FAIL", "FAILS.EXE"), ("PASS", "HELLO.EXE"), ("SKIP", "native.c")])
+
+    def test_the_vms_abi_is_only_for_the_executive_on_alpha(self):
+        self.assert_refused(self.faultline("test", "--abi=vms", "--arch=ia64", "."), "--abi vms")
+        self.assert_refused(self.faultline("test", "--abi=ilp32", "."), "expected default or vms")
