@@ -10,7 +10,7 @@
 /* Masks of bytes count from `va`. */
 struct suspect {
     struct alpha_transfer transfer;
-    uint64_t va;
+    uint64_t va, named_va; /* they differ for LDQ_U and STQ_U */
     unsigned size, forbidden;
 };
 
@@ -54,10 +54,15 @@ static bool judge_load(struct alpha_cpu *cpu, const struct suspect *load, uint32
         return true;
     }
     unsigned wanted = fate.used | fate.copied;
-    if (load->transfer.is_rounded)
-        return !(wanted & load->forbidden) || refuse(checker, load, wanted, MMU_READ);
-    return (is_partly_open && !(wanted & load->forbidden)) ||
-           refuse(checker, load, all_bytes(load), MMU_READ);
+    if (!load->transfer.is_rounded)
+        return (is_partly_open && !(wanted & load->forbidden)) ||
+               refuse(checker, load, all_bytes(load), MMU_READ);
+    if (wanted & load->forbidden)
+        return refuse(checker, load, wanted, MMU_READ);
+    if (fate.datum_bytes)
+        checker->refuse(checker, load->named_va + 1 - fate.datum_bytes, fate.datum_bytes,
+                        fate.datum_access);
+    return fate.datum_bytes == 0;
 }
 
 static bool judge_reference(struct alpha_cpu *cpu, uint32_t word)
@@ -65,7 +70,7 @@ static bool judge_reference(struct alpha_cpu *cpu, uint32_t word)
     struct checker *checker = cpu->common.checker;
     struct alpha_transfer transfer = alpha_transfer_of(alpha_opcode(word));
     uint64_t named = cpu->r[alpha_rb(word)] + alpha_displacement(word);
-    struct suspect suspect = {.transfer = transfer,
+    struct suspect suspect = {.transfer = transfer, .named_va = named,
                               .va = transfer.is_rounded ? align_down(named, 8) : named,
                               .size = alpha_datum_size(transfer.datum)};
     suspect.forbidden = checker->forbidden_bytes(checker, suspect.va, suspect.size);

@@ -17,7 +17,7 @@ struct traced {
 
 struct trial {
     struct checker *checker;
-    uint64_t pc, loaded_va;
+    uint64_t pc, loaded_va, named_va;
     struct traced r[ALPHA_REGISTERS];
     uint32_t unread; /* the registers that nothing has read since they were set */
     /* Code that is not optimised passes its values through the stack. */
@@ -119,12 +119,34 @@ static struct traced second_operand(struct trial *trial, uint32_t word)
     return read_register(trial, alpha_rb(word));
 }
 
+/* A compiler reaches an unaligned datum with one LDQ_U at its first byte and one at its last. The
+ * second is the one that shows an overrun, even if the datum lies all in the first's quadword. */
+static void note_high_part(struct trial *trial, enum alpha_operation operation, uint64_t datum_va)
+{
+    static const struct {
+        enum alpha_operation operation;
+        unsigned bytes;
+        enum mmu_access access;
+    } parts[] = {{ALPHA_EXTWH, 2, MMU_READ},  {ALPHA_EXTLH, 4, MMU_READ},
+                 {ALPHA_EXTQH, 8, MMU_READ},  {ALPHA_MSKWH, 2, MMU_WRITE},
+                 {ALPHA_MSKLH, 4, MMU_WRITE}, {ALPHA_MSKQH, 8, MMU_WRITE}};
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        if (parts[i].operation == operation &&
+            is_aligned(datum_va + parts[i].bytes - 1 - trial->named_va, 8)) {
+            trial->fate.datum_bytes = parts[i].bytes;
+            trial->fate.datum_access = parts[i].access;
+        }
+    }
+}
+
 static void operate(struct trial *trial, enum alpha_operation operation, uint32_t word)
 {
     struct traced a = read_register(trial, alpha_ra(word)), b = second_operand(trial, word);
     if ((a.origin || b.origin) && (operation == ALPHA_CMPBGE || is_scanning_constant(a.value) ||
                                    is_scanning_constant(b.value)))
         trial->fate.is_scanned = true;
+    if (a.origin == OWN_ORIGINS)
+        note_high_part(trial, operation, b.value);
     write_register(trial, alpha_rc(word),
                    (struct traced){.value = alpha_integer_result(operation, a.value, b.value),
                                    .origin = result_origin(trial, operation, a, b)});
@@ -218,7 +240,7 @@ struct load_fate alpha_look_ahead(const struct alpha_cpu *cpu, uint32_t word, ui
                                   unsigned size)
 {
     struct trial trial = {
-        .checker = cpu->common.checker, .pc = cpu->pc + ALPHA_INSTRUCTION_BYTES, .loaded_va = va};
+        .checker = cpu->common.checker, .pc = cpu->pc + ALPHA_INSTRUCTION_BYTES, .loaded_va = va, .named_va = cpu->r[alpha_rb(word)] + alpha_displacement(word)};
     for (unsigned i = 0; i < ALPHA_REGISTERS; i++)
         trial.r[i].value = cpu->r[i];
     struct traced loaded = load(&trial, size == sizeof(uint64_t) ? DATUM_QUAD : DATUM_LONG, va);

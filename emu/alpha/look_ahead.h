@@ -12,6 +12,9 @@ struct load_fate {
     unsigned copied;   /* it is stored somewhere else */
     unsigned replaced; /* the word is stored back with another byte in its place */
     bool is_scanned;   /* the word is searched for a byte, as by strlen */
+    /* The size of the unaligned datum that ends at the byte which LDQ_U names, if it is for one. */
+    unsigned datum_bytes;
+    enum mmu_access datum_access;
 };
 
 /* Bit n is set if byte n is not zero. */

@@ -1,37 +1,13 @@
 /* The checker's life and that of each address space, and its answers to the processor and the
  * executive. */
 #include "emu/heap/state.h"
-#include "emu/machine/call_stack.h"
 #include "host/allocate.h"
 #include "vms_services/core/guest_memory.h"
 #include "vms_services/linux/signals.h"
 
-/* Stacks are kept whole until they take this much of the host's memory, or a share of the heap. */
-#define LEAST_EVENT_ALLOWANCE BIT(20)
-
 static struct heap_check *check_of(struct checker *checker)
 {
     return CONTAINER_OF(checker, struct heap_check, checker);
-}
-
-uint32_t call_event(const struct call *call)
-{
-    struct heap_check *check = call->space->check;
-    uint64_t pcs[1 + EVENT_FRAMES];
-    size_t depth = call_stack_capture(check->machine, pcs, COUNT_OF(pcs)) - 1;
-    struct event event = {.thread = check->machine->process->thread->id,
-                          .routine = (uint16_t)(call->routine - known_routines),
-                          .depth = (uint16_t)depth};
-    memcpy(event.pcs, pcs + 1, depth * sizeof *pcs);
-    return event_log_add(&check->events, &event,
-                         LEAST_EVENT_ALLOWANCE + call->space->heap.live_bytes / 8);
-}
-
-struct deed call_deed(const struct call *call, uint32_t event)
-{
-    uint64_t count = cpu_instruction_count(call->cpu);
-    return (struct deed){
-        .event = event, .instruction_count = count - call->space->check->convention->counted_early};
 }
 
 static bool intercept(struct checker *checker)
@@ -209,10 +185,11 @@ static struct checked_space *begin_program(struct heap_check *check, struct vms_
     return space;
 }
 
-void heap_check_select(struct heap_check *check)
+void heap_check_select(struct heap_check *check, struct unwinder *unwinder)
 {
     struct vms_process *process = check->machine->process;
     struct checked_space *space = space_of(process);
+    check->unwinder = unwinder;
     if (!space && process->ending.kind == VMS_RUNNING)
         space = begin_program(check, process);
     make_current(check, space);

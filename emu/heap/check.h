@@ -8,6 +8,8 @@
 
 #include "emu/machine/machine.h"
 
+struct unwinder;
+
 enum { EXIT_LEAKS = 23 }; /* as LeakSanitizer's */
 
 /* Before the first program is started. It sets machine->heap_check. */
@@ -17,7 +19,7 @@ bool heap_check_create(struct machine *machine, const struct settings *settings,
 void heap_check_destroy(struct heap_check *check);
 
 /* machine->process is another, or has another program. */
-void heap_check_select(struct heap_check *check);
+void heap_check_select(struct heap_check *check, struct unwinder *unwinder);
 
 /* The current process has ended, and is still whole: lists its leaks, if they are wanted. */
 void heap_check_ending(struct heap_check *check, FILE *out);

@@ -52,6 +52,56 @@ static void give_result(struct cpu *processor, uint64_t value)
     ia64_jump(cpu, cpu->b[0]);
 }
 
+static void begin_walk(struct frame_cursor *cursor)
+{
+    const struct ia64_cpu *cpu = as_ia64(cursor->cpu);
+    cursor->pc = return_address(cursor->cpu);
+    cursor->registers = cpu->stack.dirty - ia64_unpack_frame(cpu->ar[AR_PFS]).locals;
+}
+
+static bool is_stacked(struct ia64_place place)
+{
+    return place.kind == PLACE_REGISTER && place.at >= FIRST_STACKED && place.at < IA64_REGISTERS;
+}
+
+/* A compiler keeps both the return address and the caller's frame marker in stacked registers. */
+static bool find_shape(struct cpu *cpu, struct unwinder *unused, struct frame_shape *shape)
+{
+    const struct ia64_unwinder *unwinder = &ia64_executive_of(cpu)->unwinder;
+    struct ia64_frame_rules rules = {0};
+    (void)unused;
+    if (!unwinder->find(unwinder->context, shape->pc - cpu->type->instruction_bytes, &rules) ||
+        !is_stacked(rules.places[ITEM_RETURN_ADDRESS]) || !is_stacked(rules.places[ITEM_PFS]))
+        return false;
+    shape->ia64.return_register = (uint8_t)rules.places[ITEM_RETURN_ADDRESS].at;
+    shape->ia64.pfs_register = (uint8_t)rules.places[ITEM_PFS].at;
+    return true;
+}
+
+static bool read_stacked(const struct frame_cursor *cursor, unsigned number, uint64_t *value)
+{
+    struct ia64_cpu *cpu = as_ia64(cursor->cpu);
+    int64_t place = cursor->registers + number - FIRST_STACKED;
+    struct ia64_register_home home;
+    if (place < 0)
+        return read_stack(cursor->cpu, &cpu->mmu.tlb,
+                          ia64_skip_registers(cpu->ar[AR_BSPSTORE], place), value);
+    if (!ia64_live_register(cpu, FIRST_STACKED + (unsigned)place, &home))
+        return false;
+    *value = *home.value;
+    return true;
+}
+
+static bool step_out(struct frame_cursor *cursor, const struct frame_shape *shape)
+{
+    uint64_t pfs;
+    if (!read_stacked(cursor, shape->ia64.return_register, &cursor->pc) ||
+        !read_stacked(cursor, shape->ia64.pfs_register, &pfs))
+        return false;
+    cursor->registers -= ia64_unpack_frame(pfs).locals;
+    return true;
+}
+
 static uint64_t result(struct cpu *cpu)
 {
     return as_ia64(cpu)->r[IA64_RESULT];
@@ -64,5 +114,8 @@ const struct convention ia64_convention = {
     .return_address = return_address,
     .note_live_state = note_live_state,
     .give_result = give_result,
+    .begin_walk = begin_walk,
+    .find_shape = find_shape,
+    .step_out = step_out,
     .result = result,
 };

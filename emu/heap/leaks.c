@@ -97,13 +97,29 @@ static void search_outside_slabs(struct search *search, struct range range)
     search_range(search, range);
 }
 
-static void search_roots(struct search *search, const struct live_state *live)
+/* Code is full of numbers that look like addresses. Other read-only pages may have been written
+ * before they were protected. */
+static bool is_constant(const struct image *image, struct range pages)
+{
+    for (size_t i = 0; i < image->segment_count; i++) {
+        const struct image_segment *segment = &image->segments[i];
+        struct range constant = {align_down(segment->va, PAGE_BYTES),
+                                 align_up(segment->va + segment->length, PAGE_BYTES)};
+        if (!segment->is_writable && range_covers(constant, pages))
+            return true;
+    }
+    return false;
+}
+
+static void search_roots(struct search *search, const struct image *image,
+                         const struct live_state *live)
 {
     const struct vms_process *process = search->heap->process;
     const struct vms_mapping *mapping;
     FOR_EACH_RANGE (mapping, &process->space.mappings, EVERY_ADDRESS) {
         struct range range = mapping->node.range;
-        if (!protection_allows(mapping->attributes.protection, MMU_WRITE, MODE_USER))
+        bool is_writable = protection_allows(mapping->attributes.protection, MMU_WRITE, MODE_USER);
+        if (mapping->attributes.owner != MODE_USER || (!is_writable && is_constant(image, range)))
             continue;
         if (range_holds(range, live->sp) && range.start >= P1_START && range.end <= P2_START)
             range.start = align_down(live->sp, sizeof(uint64_t));
@@ -149,7 +165,7 @@ static void mark_blocks(struct checked_space *space)
     struct block block;
     for (struct cursor cursor = {0}; next_block(&space->heap, &cursor, &block);)
         search.has_short_pointers |= block.slab->placement == IN_P0;
-    search_roots(&search, &space->at_exit);
+    search_roots(&search, space->check->machine->symbols.image, &space->at_exit);
     search.mark = INDIRECT;
     for (struct cursor cursor = {0}; next_block(&space->heap, &cursor, &block);) {
         if (block.slot->mark != UNREACHED)

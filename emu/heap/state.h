@@ -8,7 +8,7 @@
 #include "emu/heap/events.h"
 #include "emu/heap/routines.h"
 
-enum { HOOK_SLOTS = 1024, MAX_SCANNING_ROUTINES = 64, SCANNING_SITES = 256 };
+enum { HOOK_SLOTS = 1024, MAX_SCANNING_ROUTINES = 64, SCANNING_SITES = 256, FRAME_SHAPES = 2048 };
 
 struct hook {
     uint64_t pc; /* 0 in an empty slot */
@@ -21,13 +21,14 @@ struct scanning_routine {
     bool is_checked_at_entry; /* so that none of its reads need be */
 };
 
-/* What has been found in a program's symbols. */
+/* What has been found in a program's symbols and unwind tables. */
 struct hooks {
     struct hook slots[HOOK_SLOTS]; /* a hash table, never more than half full */
     unsigned count;
     struct scanning_routine scanning[MAX_SCANNING_ROUTINES];
     unsigned scanning_count;
     bool has_glibc, has_own_malloc;
+    struct frame_shape shapes[FRAME_SHAPES]; /* a cache */
 };
 
 /* Why a process was ended. */
@@ -61,6 +62,7 @@ struct checked_space {
 struct heap_check {
     struct machine *machine;
     const struct convention *convention;
+    struct unwinder *unwinder; /* the current process's */
     bool lists_leaks, has_begun;
     struct heap_limits limits;
     struct event_log events;
@@ -91,7 +93,7 @@ static inline void call_set_argument(const struct call *call, unsigned number, u
                                                  value);
 }
 
-/* check.c */
+/* stacks.c */
 uint32_t call_event(const struct call *call);
 /* For a routine that frees, with the event of that call. */
 struct deed call_deed(const struct call *call, uint32_t event);

@@ -5,6 +5,7 @@
 
 #include "emu/alpha/processor.h"
 #include "emu/alpha/unwind.h"
+#include "emu/heap/check.h"
 #include "emu/ia64/processor.h"
 #include "emu/ia64/unwind.h"
 #include "emu/machine/call_stack.h"
@@ -100,6 +101,8 @@ static void select_process(void *context, struct vms_process *process)
     program->selected = loaded(process->program);
     machine->symbols = program->selected->symbols;
     program->type->give_unwinder(program);
+    if (machine->heap_check)
+        heap_check_select(machine->heap_check, &program->selected->unwinder);
 }
 
 static int open_program(void *context, struct vms_process *process, const char *path,
@@ -138,6 +141,8 @@ static void print_ending(struct machine *machine)
     }
     if (ending->kind == VMS_KILLED)
         report_condition(machine, stderr, &ending->cause);
+    if (machine->heap_check)
+        heap_check_ending(machine->heap_check, stderr);
 }
 
 /* What a signal has done is for the parent to tell. */
@@ -212,6 +217,8 @@ static int finish(struct machine *machine)
         fprintf(stderr, "faultline: %s\n", ending->message.text);
     if (system->scheduler.has_stalled)
         vms_print_waits(system, stderr);
+    if (machine->heap_check)
+        return heap_check_status(machine->heap_check, ending->exit_status);
     return ending->exit_status;
 }
 
@@ -219,6 +226,7 @@ static void destroy(struct machine *machine)
 {
     struct program *program = machine->program;
     program->type->destroy(program);
+    heap_check_destroy(machine->heap_check);
     if (program->first)
         close_program(machine, &program->first->common);
     free(program->symbol_file.data);
@@ -279,6 +287,9 @@ bool program_load(struct machine *machine, const struct settings *settings, stru
     struct vms_process *process = machine->process;
     if (settings->folder && !linux_give_folder(process, settings->folder))
         return fail(error, "--dir %s: %s", settings->folder, strerror(errno));
+    if ((settings->checks_heap || settings->checks_leaks || settings->quarantine) &&
+        !heap_check_create(machine, settings, error))
+        return false;
     process->service_trace = settings->traces_services ? stderr : NULL;
     return start(machine, settings, &cause) || fail(error, "%s: %s", path, cause.text);
 }

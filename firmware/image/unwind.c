@@ -115,22 +115,50 @@ static bool step(const struct unwinder *unwinder, const struct frame_rules *rule
     return true;
 }
 
-bool unwind_step(struct unwinder *unwinder, uint64_t *pc, uint64_t *registers, bool is_innermost)
+/* NULL if there are none. */
+static const struct frame_rules *find_rules(struct unwinder *unwinder, uint64_t va)
 {
-    uint64_t va = *pc - !is_innermost;
     const struct image *image = unwinder->image;
     struct unwind_tables *tables = &unwinder->tables;
     if (unwinder->libraries && !image_holds(image, va)) {
         struct library *library = libraries_find(unwinder->libraries, va);
         if (!library)
-            return false;
+            return NULL;
         image = &library->image;
         tables = &library->tables;
     }
     if (!tables->copy)
         open_tables(tables, &image->file);
     const struct frame_rules *rules = rules_at(unwinder, tables, va - image->distance);
-    return rules->is_known && step(unwinder, rules, pc, registers);
+    return rules->is_known ? rules : NULL;
+}
+
+bool unwind_step(struct unwinder *unwinder, uint64_t *pc, uint64_t *registers, bool is_innermost)
+{
+    const struct frame_rules *rules = find_rules(unwinder, *pc - !is_innermost);
+    return rules && step(unwinder, rules, pc, registers);
+}
+
+bool unwind_outline(struct unwinder *unwinder, uint64_t pc, unsigned followed_register,
+                    struct frame_outline *outline)
+{
+    const struct frame_rules *rules = find_rules(unwinder, pc - 1);
+    if (!rules)
+        return false;
+    *outline = (struct frame_outline){.base_register = rules->base_register,
+                                      .frame_offset = rules->frame_offset};
+    for (const struct saved_register *saved = rules->saved;
+         saved < rules->saved + rules->saved_count; saved++) {
+        if (saved->number != rules->return_register && saved->number != followed_register)
+            continue;
+        if (saved->is_in_register)
+            return false;
+        if (saved->number == followed_register)
+            outline->followed_at = saved->at;
+        else
+            outline->return_at = saved->at;
+    }
+    return outline->return_at != 0;
 }
 
 void unwind_tables_close(struct unwind_tables *tables)

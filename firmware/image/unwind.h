@@ -28,6 +28,19 @@ struct unwinder {
 /* `is_innermost` says that `pc` is where the frame stopped, and not a return address. */
 bool unwind_step(struct unwinder *unwinder, uint64_t *pc, uint64_t *registers, bool is_innermost);
 
+/* As much of a frame's rules as a walk of the return addresses alone needs. The caller's stack
+ * pointer is a register plus an offset, and the places count from there. */
+struct frame_outline {
+    unsigned base_register;
+    uint64_t frame_offset;
+    int32_t return_at, followed_at; /* the second is 0 if that register is not saved */
+};
+
+/* For a return address, and one register more that the walk must follow. False if there are no
+ * rules, or they are of another form. */
+bool unwind_outline(struct unwinder *unwinder, uint64_t pc, unsigned followed_register,
+                    struct frame_outline *outline);
+
 void unwind_tables_close(struct unwind_tables *tables);
 void unwinder_close(struct unwinder *unwinder);
 

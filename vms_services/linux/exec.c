@@ -12,18 +12,14 @@ struct string_room {
 
 static int64_t read_string(struct vms_process *process, uint64_t va, struct string_room *room)
 {
-    for (;;) {
-        size_t part = min_u64(MAX_ARGUMENT_BYTES - room->used, PAGE_BYTES - va % PAGE_BYTES);
-        if (part == 0)
-            return -E2BIG;
-        if (!guest_read(process, va, room->text + room->used, part))
-            return -EFAULT;
-        size_t length = strnlen(room->text + room->used, part);
-        room->used += min_u64(length + 1, part);
-        if (length < part)
-            return 0;
-        va += part;
-    }
+    size_t left = MAX_ARGUMENT_BYTES - room->used;
+    int64_t length = guest_read_string(process, va, room->text + room->used, left);
+    if (length < 0)
+        return -EFAULT;
+    if ((size_t)length == left)
+        return -E2BIG;
+    room->used += (size_t)length + 1;
+    return 0;
 }
 
 /* Linux takes a `va` of 0 for an empty list. The caller frees `*list`, whatever the result. */
