@@ -272,6 +272,7 @@ static const struct option options[] = {
     {"trace-faults", "FILE", MACHINES, text, SETTING(fault_trace),
      "write a line of JSON for each fault"},
     {"map", "FILE.svg", MACHINES, text, SETTING(map), "draw the address space at the end"},
+    {"core", "FILE", COMMAND_RUN, text, SETTING(core), "after a crash, write a core file for gdb"},
     {"check-tlb", NULL, MACHINES, switch_on, SETTING(checks_tlb),
      "report the use of stale TLB entries"},
     {"check-heap", NULL, COMMAND_RUN, switch_on, SETTING(checks_heap),
