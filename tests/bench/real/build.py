@@ -47,7 +47,7 @@ def libiberty(folder, host):
     compile_c(folder, host, "demangle", *flags, "-DSTANDALONE_DEMANGLER",
               *(source / f"{name}.c" for name in names))
     # The driver then calls this library, and not the C library.
-    (folder / "regex.h").write_text("#include <xregex.h>\n")
+    (folder / "regex.h").write_text("#include <sys/types.h>\n#include <xregex.h>\n")
     compile_c(folder, host, "match", "-I.", *flags, source / "regex.c", HERE / "match.c")
 
 
