@@ -10,6 +10,7 @@
 
 #include "emu/cli/complain.h"
 #include "emu/cli/supervise.h"
+#include "emu/debug/symbol_file.h"
 #include "host/allocate.h"
 #include "host/file.h"
 #include "vms_services/linux/toolchain.h"
@@ -36,7 +37,11 @@ static int run_gdb(const struct machine *machine, const struct settings *setting
     struct stat facts;
     bool is_compressed = image && stat(image, &facts) == 0 && (size_t)facts.st_size != file->length;
     char *script = lend(startup_script, strlen(startup_script));
-    if (!script || (is_compressed && !(image = lend(file->data, file->length))))
+    struct symbol_file symbols = {0};
+    if (machine->image.native)
+        image = symbol_file_for(&symbols, image);
+    if (!script ||
+        (is_compressed && !machine->image.native && !(image = lend(file->data, file->length))))
         return complain("debug: %s", strerror(errno));
     char *words[FIXED_WORDS + 2 * MAX_GDB_COMMANDS] = {(char *)program, "-q", "-x", script};
     size_t count = 4;

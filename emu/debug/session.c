@@ -83,6 +83,7 @@ void session_init(struct session *session, struct target *target, int input, int
 
 void session_destroy(struct session *session)
 {
+    symbol_file_close(&session->symbol_file);
     history_clear(&session->history);
     target_set_conditions(session->target, &(struct conditions){0});
     target_hold_crashes(session->target, false);

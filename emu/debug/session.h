@@ -5,6 +5,7 @@
 #include "emu/debug/history.h"
 #include "emu/debug/keyboard.h"
 #include "emu/debug/signals.h"
+#include "emu/debug/symbol_file.h"
 
 struct session {
     struct connection connection;
@@ -30,7 +31,8 @@ struct session {
     bool shares_folder;    /* gdb has the same current folder */
     bool reports_breakpoints; /* gdb knows "swbreak" */
     enum { SESSION_OPEN, SESSION_DETACHED, SESSION_KILLED, SESSION_EXITED } state;
-    struct answer answer; /* to the last request */
+    struct symbol_file symbol_file; /* the last that gdb was told of */
+    struct answer answer;           /* to the last request */
 };
 
 void session_init(struct session *session, struct target *target, int input, int output,

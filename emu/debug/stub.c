@@ -7,6 +7,7 @@
 #include "emu/debug/session.h"
 #include "emu/debug/threads.h"
 #include "host/text.h"
+#include "vms_services/core/creation.h"
 
 /* A silence this long means that gdb is waiting for its user. */
 enum { IDLE_MILLISECONDS = 50 };
@@ -66,10 +67,11 @@ static const char *exec_reply(struct session *session)
         strcmp(text, known) == 0)
         return NULL;
     snprintf(known, PATH_MAX, "%.*s", PATH_MAX - 1, text);
+    const char *readable = symbol_file_for(&session->symbol_file, known);
     if (session->shares_folder)
-        make_relative(known, path, sizeof path);
+        make_relative(readable, path, sizeof path);
     else
-        snprintf(path, sizeof path, "%s", known);
+        snprintf(path, sizeof path, "%s", readable);
     session->owes_stop = session->stop.kind != STOP_OTHER_PROGRAM;
     snprintf(text, MAX_PACKET, "T%02xthread:%" PRIx64 ";exec:", GDB_SIGTRAP,
              session->viewed_thread);
@@ -331,6 +333,20 @@ static const char *read_auxiliary_vector(struct session *session, const char *re
     return session->answer.text;
 }
 
+/* A gdb that has no file asks for one. That is how it gets a native image's symbols. */
+static const char *name_symbol_file(struct session *session, const char *rest)
+{
+    const struct vms_process *process = session->target->machine->process;
+    if (!session->target->machine->image.native || !process->program)
+        return UNSUPPORTED;
+    if (!strstr(rest, ":0,")) /* the whole name is in the first part */
+        return "l";
+    const struct vms_program *program = process->program;
+    const char *path = program->host_path ? program->host_path : program->path;
+    snprintf(session->answer.text, MAX_PACKET, "l%s", symbol_file_for(&session->symbol_file, path));
+    return session->answer.text;
+}
+
 static const char *features(struct session *session, const char *rest)
 {
     session->reports_breakpoints = strstr(rest, "swbreak+") != NULL;
@@ -338,8 +354,9 @@ static const char *features(struct session *session, const char *rest)
         session_ask(session, &(struct request){.kind = ASK_PROGRAM}))
         snprintf(session->conditions.program, PATH_MAX, "%.*s", PATH_MAX - 1, session->answer.text);
     snprintf(session->answer.text, MAX_PACKET,
-             "PacketSize=%x;QStartNoAckMode+;swbreak+;hwbreak+;ReverseStep+;ReverseContinue+%s",
-             MAX_PACKET, session->target->machine->process ? ";qXfer:auxv:read+;exec-events+" : "");
+             "PacketSize=%x;QStartNoAckMode+;swbreak+;hwbreak+;ReverseStep+;ReverseContinue+%s%s",
+             MAX_PACKET, session->target->machine->process ? ";qXfer:auxv:read+;exec-events+" : "",
+             session->target->machine->image.native ? ";qXfer:exec-file:read+" : "");
     return session->answer.text;
 }
 
@@ -441,6 +458,7 @@ static const struct {
     {"qRcmd,", command},
     {"qSupported", features},
     {"qXfer:auxv:read::", read_auxiliary_vector},
+    {"qXfer:exec-file:read:", name_symbol_file},
     {"qGetTLSAddr:", locate_thread_variable},
     {"QStartNoAckMode", omit_acknowledgements},
     {"qAttached", NULL, "0"},

@@ -26,6 +26,26 @@ size_t stream_add_string(struct byte_stream *stream, const char *text)
     return start;
 }
 
+void stream_add_variable(struct byte_stream *stream, int64_t value)
+{
+    enum { GROUPS = 5, GROUP_BITS = 7, MORE = 0x80 };
+    for (unsigned i = 0; i < GROUPS; i++) {
+        uint64_t group = bit_field((uint64_t)value, i * GROUP_BITS, GROUP_BITS);
+        stream_add_number(stream, 1, i + 1 < GROUPS ? group | MORE : group);
+    }
+}
+
+size_t stream_begin_length(struct byte_stream *stream)
+{
+    stream_add_number(stream, sizeof(uint32_t), 0);
+    return stream->length - sizeof(uint32_t);
+}
+
+void stream_end_length(struct byte_stream *stream, size_t place)
+{
+    store_le(stream->data + place, sizeof(uint32_t), stream->length - place - sizeof(uint32_t));
+}
+
 static size_t align_stream(struct byte_stream *stream)
 {
     stream_add_number(stream, (unsigned)(-stream->length % sizeof(uint64_t)), 0);

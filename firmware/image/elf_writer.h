@@ -16,6 +16,11 @@ void stream_add(struct byte_stream *stream, const void *data, size_t length);
 void stream_add_number(struct byte_stream *stream, unsigned bytes, uint64_t value);
 /* With its terminator. Gives where it starts. */
 size_t stream_add_string(struct byte_stream *stream, const char *text);
+/* As DWARF's LEB128. It may be any longword, with a sign or without. */
+void stream_add_variable(struct byte_stream *stream, int64_t value);
+/* A longword that counts the bytes after it. The first gives its place, and the second fills it. */
+size_t stream_begin_length(struct byte_stream *stream);
+void stream_end_length(struct byte_stream *stream, size_t place);
 
 struct elf_section {
     const char *name;

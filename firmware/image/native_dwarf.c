@@ -35,11 +35,20 @@ static uint64_t start_of(const struct symbol_work *work, const char *part)
     return 0;
 }
 
+static uint64_t after_padding(const struct image *image, uint64_t va)
+{
+    const uint8_t *length = native_bytes(image, align_up(va, OFFSET_BYTES), OFFSET_BYTES);
+    bool is_empty = length && load_le(length, OFFSET_BYTES) == 0;
+    return align_up(va, is_empty ? sizeof(uint64_t) : OFFSET_BYTES);
+}
+
 static void copy_parts(struct parts *parts)
 {
     struct symbol_work *work = parts->work;
     for (size_t i = 0; i < DEBUG_SECTIONS; i++) {
         parts->starts[i] = start_of(work, debug_section_names[i]);
+        if (i == DEBUG_FRAME) /* its symbol comes before the padding that aligns it */
+            parts->starts[i] = after_padding(work->image, parts->starts[i]);
         uint64_t length = start_of(work, following_parts[i]) - parts->starts[i];
         const uint8_t *bytes = native_bytes(work->image, parts->starts[i], length);
         if (bytes)

@@ -22,27 +22,6 @@ static void add_byte(struct byte_stream *stream, uint64_t value)
     stream_add_number(stream, 1, value);
 }
 
-/* Five groups of seven bits hold any longword, with its sign or without. */
-static void add_variable_number(struct byte_stream *stream, int64_t value)
-{
-    enum { GROUPS = 5, GROUP_BITS = 7, MORE = 0x80 };
-    for (unsigned i = 0; i < GROUPS; i++)
-        add_byte(stream, bit_field((uint64_t)value, i * GROUP_BITS, GROUP_BITS) |
-                             (i + 1 < GROUPS ? MORE : 0));
-}
-
-/* Leaves room for a length, and gives its place for end_length. */
-static size_t begin_length(struct byte_stream *stream)
-{
-    stream_add_number(stream, OFFSET_BYTES, 0);
-    return stream->length - OFFSET_BYTES;
-}
-
-static void end_length(struct byte_stream *stream, size_t place)
-{
-    store_le(stream->data + place, OFFSET_BYTES, stream->length - place - OFFSET_BYTES);
-}
-
 static void add_extended(struct byte_stream *lines, uint8_t code, unsigned bytes, uint64_t operand)
 {
     add_byte(lines, 0);
@@ -64,7 +43,7 @@ static void write_line_header(struct byte_stream *lines, const struct native_mod
     static const uint8_t settings[] = {1, 1, 1, 0, 1, 13, 0, 1, 1, 1, 1, 0, 0, 0, 1, 0, 0, 1};
     enum { FOLDER_TIME_AND_SIZE_BYTES = 3 };
     stream_add_number(lines, 2, VERSION);
-    size_t header = begin_length(lines);
+    size_t header = stream_begin_length(lines);
     stream_add(lines, settings, sizeof settings);
     add_byte(lines, 0); /* no folders */
     for (size_t i = 0; i < module->file_count; i++) {
@@ -72,12 +51,12 @@ static void write_line_header(struct byte_stream *lines, const struct native_mod
         stream_add_number(lines, FOLDER_TIME_AND_SIZE_BYTES, 0);
     }
     add_byte(lines, 0);
-    end_length(lines, header);
+    stream_end_length(lines, header);
 }
 
 static void write_lines(struct byte_stream *lines, const struct native_module *module, uint64_t end)
 {
-    size_t unit = begin_length(lines);
+    size_t unit = stream_begin_length(lines);
     write_line_header(lines, module);
     const struct module_row *before = NULL;
     for (const struct module_row *row = module->rows; row < module->rows + module->row_count;
@@ -90,22 +69,22 @@ static void write_lines(struct byte_stream *lines, const struct native_module *m
             continue;
         add_extended(lines, DW_LNE_set_address, ADDRESS_BYTES, row->va);
         add_byte(lines, DW_LNS_set_file);
-        add_variable_number(lines, (int64_t)row->file + 1);
+        stream_add_variable(lines, (int64_t)row->file + 1);
         add_byte(lines, DW_LNS_advance_line);
-        add_variable_number(lines, (int64_t)row->line - (before ? before->line : 1));
+        stream_add_variable(lines, (int64_t)row->line - (before ? before->line : 1));
         add_byte(lines, DW_LNS_copy);
         before = row;
     }
     if (before)
         end_sequence(lines, max_u64(end, before->va));
-    end_length(lines, unit);
+    stream_end_length(lines, unit);
 }
 
 static void write_ranges(struct byte_stream *ranges, const struct native_module *module,
                          size_t unit_offset)
 {
     enum { NO_SEGMENT_AND_PADDING_BYTES = 5 };
-    size_t set = begin_length(ranges);
+    size_t set = stream_begin_length(ranges);
     stream_add_number(ranges, 2, ARANGES_VERSION);
     stream_add_number(ranges, OFFSET_BYTES, unit_offset);
     add_byte(ranges, ADDRESS_BYTES);
@@ -115,7 +94,7 @@ static void write_ranges(struct byte_stream *ranges, const struct native_module 
         stream_add_number(ranges, ADDRESS_BYTES, is_end ? 0 : module->routines[i].va);
         stream_add_number(ranges, ADDRESS_BYTES, is_end ? 0 : module->routines[i].size);
     }
-    end_length(ranges, set);
+    stream_end_length(ranges, set);
 }
 
 static void add_entry(struct byte_stream *info, uint8_t kind, const char *name, uint64_t start,
@@ -137,7 +116,7 @@ void native_write_module(struct byte_stream debug[DEBUG_SECTIONS],
         end = max_u64(end, routine->va + routine->size);
     }
     struct byte_stream *info = &debug[DEBUG_INFO];
-    size_t unit = begin_length(info);
+    size_t unit = stream_begin_length(info);
     stream_add_number(info, 2, VERSION);
     stream_add_number(info, OFFSET_BYTES, debug[DEBUG_ABBREV].length);
     add_byte(info, ADDRESS_BYTES);
@@ -147,7 +126,7 @@ void native_write_module(struct byte_stream debug[DEBUG_SECTIONS],
     for (const struct native_symbol *routine = module->routines; routine < last; routine++)
         add_entry(info, ROUTINE_ENTRY, routine->name, routine->va, routine->va + routine->size);
     add_byte(info, 0);
-    end_length(info, unit);
+    stream_end_length(info, unit);
     stream_add(&debug[DEBUG_ABBREV], abbreviations, sizeof abbreviations);
     write_lines(&debug[DEBUG_LINE], module, end);
     write_ranges(&debug[DEBUG_ARANGES], module, unit);

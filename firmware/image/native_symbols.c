@@ -197,8 +197,10 @@ struct bytes native_symbol_file(const struct image *image, const struct image *r
     name_sections(&work);
     for (size_t i = 0; i < image->segment_count; i++)
         add_image_section(&work, &image->segments[i], &sections);
-    if (runtime)
+    if (runtime) {
+        native_describe_frames(&work);
         add_runtime(&work, runtime, &sections);
+    }
     write_symbols(&work, &sections, &table, &names);
 
     add_section(&sections, section_of(".strtab", SHT_STRTAB, &names));

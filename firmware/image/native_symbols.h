@@ -6,8 +6,8 @@
 #include "firmware/image/elf_writer.h"
 #include "firmware/image/native.h"
 
-/* With `runtime`, which may be NULL, it also has that image's entry points and unwind tables, so
- * that a debugger needs only the one file. The caller frees it. */
+/* With `runtime`, which may be NULL, it is for gdb: it also has that image's entry points, and
+ * rules for unwinding both. The caller frees it. */
 struct bytes native_symbol_file(const struct image *image, const struct image *runtime);
 
 /* The rest is between the files that make it. */
@@ -27,7 +27,8 @@ extern const char *const debug_section_names[DEBUG_SECTIONS];
 
 struct native_symbol {
     char *name;
-    uint64_t va, size; /* the size is 0 if it is not known */
+    uint64_t va, size;      /* the size is 0 if it is not known */
+    uint64_t descriptor_va; /* of a routine that has traceback records; otherwise 0 */
     bool is_code;
 };
 
@@ -45,5 +46,6 @@ void native_add_symbol(struct symbol_work *work, struct native_span name,
 /* Each adds to the symbols and to the debug sections. The first must find those empty. */
 void native_read_dwarf(struct symbol_work *work);
 void native_read_traceback(struct symbol_work *work);
+void native_describe_frames(struct symbol_work *work);
 
 #endif

@@ -195,12 +195,13 @@ static void read_source(struct reading *reading, struct native_span rest)
 
 static void begin_routine(struct reading *reading, struct native_span rest)
 {
-    enum { FLAGS_BYTES = 1, DESCRIPTOR_BYTES = 4 };
+    enum { FLAGS_BYTES = 1 };
     take_bytes(&rest, FLAGS_BYTES);
-    const struct native_symbol routine = {.va = take(&rest, 4), .is_code = true};
+    struct native_symbol routine = {.va = take(&rest, 4), .is_code = true};
+    routine.descriptor_va = take(&rest, 4);
     if (reading->nesting < MAX_NESTING)
         reading->open_routines[reading->nesting++] = reading->work->symbol_count;
-    native_add_symbol(reading->work, take_name(&rest, DESCRIPTOR_BYTES), routine);
+    native_add_symbol(reading->work, take_name(&rest, 0), routine);
 }
 
 static void end_routine(struct reading *reading, struct native_span rest)

@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from support import native_image
 from support.common import ALPHA_CC, ROOT
 from system.saved import format
 
@@ -48,6 +49,23 @@ def image():
                                ITANIUM: (0x10000, 0x100000)}.items():
         for address, code in itertools.product(addresses, noise(4, 256)):
             yield bare_image(machine, address, code)
+
+
+def native():
+    link, procedure, call = native_image.link, native_image.procedure, native_image.call
+    put_output, unwind = ("LIBRTL", 0x320), ("SYS$PUBLIC_VECTORS", 0x540)
+    fault = "line_2: ldq $0, 8($31)"
+    cells = ";".join(native_image.imported(kind, *put_output) for kind in (
+        native_image.QUADWORD, native_image.CODE_ADDRESS, native_image.LONGWORD))
+    yield link(native_image.text("line", "Hello"), native_image.data("cells", cells),
+               procedure("main", call(put_output, "line"), call(("LIBRTL", 0x7ff0))))
+    for kind in native_image.NO_FRAME, native_image.REGISTER_FRAME, native_image.STACK_FRAME:
+        yield link(procedure("handler", call(unwind, 0, 0)), procedure("leaf", fault, kind=kind),
+                   procedure("middle", call("leaf"), handler="handler", handler_data=1),
+                   procedure("main", "line_7:", call("middle"), call("leaf")), source_file="A.C")
+    yield (link(procedure("main", call(("SHARED", 0))), wants=(2, 0)) + b"--SHARED--"
+           + link(procedure("first", call(put_output, 0)), vector=["first"]))
+    yield link(procedure("main", fault), c_source=FAULTING)
 
 
 def boot_block():

@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 BLOCK = 512
-LINKAGE, CODE, DATA, ZEROS, FIXUPS = range(0x10000, 0x60000, 0x10000)
+LINKAGE, CODE, DATA, ZEROS, FIXUPS, DWARF = range(0x10000, 0x70000, 0x10000)
 SERVICES, LIBRTL = "SYS$PUBLIC_VECTORS", "LIBRTL"
 
 # Each list's place among the fix-up section's offsets.
@@ -109,25 +109,28 @@ def procedure(name, *body, kind=STACK_FRAME | BASED_ON_FP, handler=None, handler
         *(line.replace("own(", f"{name}(") for line in body), leave, f"ret; {name}.end:"])
 
 
-def assemble(source):
-    """The sections' contents, and the labels' addresses."""
-    # The usual directives align their data, and an instruction cannot then use their distances.
-    for usual, unaligned in {".short": ".2byte", ".long": ".4byte", ".quad": ".8byte"}.items():
-        source = source.replace(usual, unaligned)
-    with tempfile.TemporaryDirectory() as folder:
-        elf = Path(folder, "elf")
-        places = {"link": LINKAGE, "text": CODE, "data": DATA, "notes": ZEROS}
-        subprocess.run(["alpha-linux-gnu-gcc", "-xassembler", "-", "-nostdlib", "-static",
-                        "-Wl,-e,0,--build-id=none,--no-relax,-z,noexecstack", "-o", elf,
-                        *(f"-Wl,--section-start=.{name}={va:x}" for name, va in places.items())],
-                       input=f".set noat\n{source}\n{data('last', '.quad 0')}\n", text=True,
-                       check=True)
-        file = elf.read_bytes()
-        listing = subprocess.check_output(["alpha-linux-gnu-nm", elf], text=True)
+def compile_to_sections(words, **how):
+    """Each section's contents by its address, and each label's address."""
+    with tempfile.NamedTemporaryFile() as elf:
+        subprocess.run(["alpha-linux-gnu-gcc", *words, "-nostdlib", "-static", "-o", elf.name,
+                        "-Wl,-e,0,--build-id=none,--no-relax,-z,noexecstack",
+                        "-Wl,--no-warn-rwx-segments"], text=True, check=True, **how)
+        file = Path(elf.name).read_bytes()
+        listing = subprocess.check_output(["alpha-linux-gnu-nm", elf.name], text=True)
     start, count = struct.unpack_from("<Q12xH", file, 40)
     headers = [struct.unpack_from("<16x3Q", file, start + 64 * i) for i in range(count)]
     return ({va: file[offset:offset + size] for va, offset, size in headers},
             {name: int(va, 16) for va, _, name in map(str.split, listing.splitlines())})
+
+
+def assemble(source):
+    # The usual directives align their data, and an instruction cannot then use their distances.
+    for usual, unaligned in {".short": ".2byte", ".long": ".4byte", ".quad": ".8byte"}.items():
+        source = source.replace(usual, unaligned)
+    places = {"link": LINKAGE, "text": CODE, "data": DATA, "notes": ZEROS}
+    starts = [f"-Wl,--section-start=.{name}={va:x}" for name, va in places.items()]
+    return compile_to_sections(["-xassembler", "-", *starts],
+                               input=f".set noat\n{source}\n{data('last', '.8byte 0')}\n")
 
 
 def longwords(*values):
@@ -194,13 +197,39 @@ def traceback(labels, source_file):
     return b"".join([*records, record(189, b"")])
 
 
+def dwarf_section(c_source):
+    """DWARF as GNU ld leaves it, with addresses for offsets, and a symbol table that bounds its
+    parts. The C is compiled to lie at the start of the code, but only described."""
+    parts = "ranges abbrev aranges frame info line loc macinfo str zzzzzz".split()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sample.c").write_text(c_source)
+        Path(folder, "script").write_text(
+            f"SECTIONS {{ . = {CODE}; .text : {{ *(.text*) }} . = {DATA}; .data : {{ *(.*data) }}"
+            f". = {DWARF}; .dwarf : {{ BYTE(0);"
+            + "".join(f"start_{part} = .; *(.debug_{part})\n" for part in parts) + "} }")
+        sections, labels = compile_to_sections(
+            ["sample.c", "-O1", "-gdwarf-4", f"-fdebug-prefix-map={folder}=.", "-T", "script"],
+            cwd=folder)
+
+    def record(kind, contents):
+        return struct.pack("<3H", 4 + len(contents), kind, 4 + len(contents)) + contents
+
+    def symbol(part):
+        name = counted(f"$dwarf2.debug_{part}").ljust(28, b"\0")
+        return struct.pack("<2H20xQ4x", 8, 64, labels[f"start_{part}"]) + name
+
+    return sections[DWARF], (record(8, bytes(60)) + record(10, bytes(4) + b"".join(
+        map(symbol, parts))) + record(9, bytes(6)))
+
+
 def section_descriptor(length, va, flags, block=0, match=0, kind=0, rest=b""):
     rest += bytes(-len(rest) % 4)
     return struct.pack("<4LQ2LxBBx", 1, 1, 36 + len(rest), length, va, flags, block, match,
                        kind) + rest
 
 
-def link(*pieces, transfer="main", vector=None, ident=0, wants=(0, 0), source_file=None):
+def link(*pieces, transfer="main", vector=None, ident=0, wants=(0, 0), source_file=None,
+         c_source=None):
     """With `vector`, a list of procedures and variables, it is a shareable image. `wants` is the
     match rule and the ident for the shareable images that it uses."""
     if vector:
@@ -221,7 +250,14 @@ def link(*pieces, transfer="main", vector=None, ident=0, wants=(0, 0), source_fi
         body += contents
     descriptors += [section_descriptor(0x4000, ZEROS, DEMAND_ZERO | WRITABLE),
                     section_descriptor(20 * BLOCK, 0x7fff0000, DEMAND_ZERO | WRITABLE, kind=253)]
-    records = traceback(labels, source_file)
+    records, symbols = traceback(labels, source_file), b""
+    if c_source:
+        records = b""
+        contents, symbols = dwarf_section(c_source)
+        contents = whole_blocks(contents)
+        descriptors.append(section_descriptor(len(contents), DWARF, 0, 3 + len(body) // BLOCK))
+        body += contents
+    tables = 3 + len(body) // BLOCK
 
     header = bytearray(b"\xff" * BLOCK)
     struct.pack_into("<8L2Q4xL12x", header, 0, 3, 0, 2 * BLOCK, 288, 104, 152, 184, 0, FIXUPS,
@@ -229,9 +265,10 @@ def link(*pieces, transfer="main", vector=None, ident=0, wants=(0, 0), source_fi
     struct.pack_into("<3L8xL4x", header, 76, 2, 0x28, ident, 16 * len(vector or []))
     transfers = (0, 0) if vector else (0xffffffff00000340, labels.get(transfer, 0))
     struct.pack_into("<L4x2Q24x", header, 104, 48, *transfers)
-    struct.pack_into("<4L120x", header, 152, 1, 1, 3 + len(body) // BLOCK, len(records))
+    struct.pack_into("<5L116x", header, 152, 1, 1, tables, len(records), tables if symbols else 0)
     header[288:288 + 36 * 5] = b"".join(descriptors[:5])
-    second = descriptors[5] + b"".join(
+    second = b"".join(descriptors[5:]) + b"".join(
         section_descriptor(BLOCK, 0, GLOBAL, match=wants[0], kind=3,
                            rest=longwords(wants[1]) + counted(f"{image}_001")) for image in images)
-    return bytes(header) + (second + bytes(12)).ljust(BLOCK, b"\xff") + body + whole_blocks(records)
+    return b"".join([header, (second + bytes(12)).ljust(BLOCK, b"\xff"), body,
+                     whole_blocks(records), symbols])

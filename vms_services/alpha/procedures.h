@@ -6,8 +6,6 @@
 #include "vms_services/alpha/executive.h"
 #include "vms_services/core/backtrace.h"
 
-enum { REG_VMS_FP = 29 };
-
 /* Whether the code at `pc` keeps to that standard. The run-time image's does not. */
 bool procedure_is_native(const struct vms_process *process, uint64_t pc);
 

@@ -1,7 +1,11 @@
 """Conditions in native images, by procedure descriptor, as the OpenVMS Calling Standard has it."""
 
+import subprocess
+
 from support import native_image as native
+from support.common import FAULTLINE
 from support.native_image import LIBRTL, SERVICES, call, data, link, load, procedure
+from system.debug.remote import gdb, in_order
 from test_native import DCLAST, GET_VM, SUCCEED, NativeCase, expect, say
 
 SIGNAL, STOP, SIG_TO_RET = (LIBRTL, 0x410), (LIBRTL, 0x420), (LIBRTL, 0x430)
@@ -105,3 +109,53 @@ class Reports(NativeCase):
         self.assert_status(result, 134)
         self.assertIn("%SYSTEM-F-ABORT", result.stderr)
         self.assertIn("main at SAMPLE:8\n", result.stderr)
+
+    def test_dwarf_has_addresses_where_it_wants_offsets(self):
+        source = "static long twice(long x) { return x + x; }\nlong (*keep)(long) = twice;\n"
+        image = link(procedure("main", FAULT, kind=native.NO_FRAME), c_source=f"\n\n{source}")
+        self.assertIn("  in twice at sample.c:3\n", self.run_image(image).stderr)
+        self.assert_refused(self.run_image(image[:-1]), "cut short")
+        self.assert_refused(self.run_image(image[:3000] + image[3002:]), "lost 2 of", "text-mode")
+
+    def test_gdb_has_symbols_and_frames_and_runs_backwards(self):
+        image = self.write("TEST.EXE", self.crash(native.REGISTER_FRAME, source_file="SAMPLE.C"))
+        script = ["break SAMPLE.C:12", "continue", "continue", "backtrace", "monitor why",
+                  "reverse-continue"]
+        in_order(self, gdb("run", [image], script), r"Breakpoint 1, .*middle \(\) at SAMPLE.C:12",
+                 "SIGSEGV", r"#0 .*leaf \(\) at SAMPLE.C:6", r"#1 .*middle \(\) at SAMPLE.C:12",
+                 r"#2 .*main \(\) at SAMPLE.C:20", "leaf at SAMPLE.C:6 tried to read",
+                 "Breakpoint 1, .*middle")
+
+    def test_a_gdb_with_no_file_fetches_the_symbols(self):
+        image = self.write("TEST.EXE", self.crash(SP_BASED))
+        with subprocess.Popen([FAULTLINE, "run", "--gdb", "0", image], stdin=subprocess.DEVNULL,
+                              stderr=subprocess.PIPE, text=True) as machine:
+            port = machine.stderr.readline().rpartition(":")[2].strip()
+            transcript = subprocess.run(
+                ["gdb-multiarch", "-batch", "-ex", f"target remote 127.0.0.1:{port}",
+                 "-ex", "continue", "-ex", "backtrace"], capture_output=True, text=True,
+                timeout=120).stdout
+            machine.kill()
+        in_order(self, transcript, r"#0 .*leaf \(\) at SAMPLE:6", r"#2 .*main \(\) at SAMPLE:20")
+
+    def test_the_map_is_drawn(self):
+        self.run_image(self.crash(SP_BASED), "--map", "map.svg")
+        self.assertIn("<svg", (self.folder / "map.svg").read_text())
+
+
+class Prologues(NativeCase):
+    def test_a_call_can_be_unwound_from_any_instruction_of_its_prologue_or_epilogue(self):
+        """GCC sets FP before it has saved everything, and moves the body's loads in between."""
+        steps = ["lda $30, -128($30)", "stq $29, 32($30)", "stq $3, 24($30)", "clr $3",
+                 "mov $30, $29", "stq $27, 0($30)", "clr $27", "stq $26, 8($30)", "clr $26",
+                 "stq $2, 16($30)", "stt $f2, 40($30)", "lda $30, -16($29)", "br 1f; 1:",
+                 "mov $29, $30; ldq $26, 8($30); ldq $3, 24($30)", "ldq $29, 32($30)"]
+        for count in range(len(steps) + 1):
+            early = procedure("early").replace(
+                "early.code:", f"early.code: {';'.join(steps[:count])}; {FAULT};")
+            with self.subTest(steps[:count][-1:]):
+                self.assert_prints(link(
+                    procedure("handler", expect_at(16, 4, ACCVIO),
+                              expect_at(17, 16, 1), "lda $3, 16($17)", call(UNWIND, "$3", 0)),
+                    procedure("main", "lda $3, 55", call("early"), expect(3, 55),
+                              expect(29, "$30"), SUCCEED, handler="handler"), early), [])
