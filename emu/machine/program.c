@@ -11,7 +11,6 @@
 #include "emu/machine/call_stack.h"
 #include "emu/machine/loading.h"
 #include "emu/machine/report.h"
-#include "firmware/image/native_symbols.h"
 #include "host/allocate.h"
 
 struct program {
@@ -24,7 +23,6 @@ struct program {
     struct loaded_programs loaded;
     struct loaded_program *first;    /* kept for the whole run */
     struct loaded_program *selected; /* whose symbols the machine has; or NULL */
-    struct bytes symbol_file;        /* for gdb, once it has been asked for */
 };
 
 /* What differs between architectures. */
@@ -229,7 +227,6 @@ static void destroy(struct machine *machine)
     heap_check_destroy(machine->heap_check);
     if (program->first)
         close_program(machine, &program->first->common);
-    free(program->symbol_file.data);
     free(program);
 }
 
@@ -292,15 +289,4 @@ bool program_load(struct machine *machine, const struct settings *settings, stru
         return false;
     process->service_trace = settings->traces_services ? stderr : NULL;
     return start(machine, settings, &cause) || fail(error, "%s: %s", path, cause.text);
-}
-
-const struct bytes *program_symbol_file(const struct machine *machine)
-{
-    if (!machine->image.native)
-        return NULL;
-    struct program *program = machine->program;
-    if (!program->symbol_file.data)
-        program->symbol_file =
-            native_symbol_file(&machine->image, &program->first->libraries.loader.image);
-    return &program->symbol_file;
 }

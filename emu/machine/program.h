@@ -7,7 +7,4 @@
 /* The machine must be destroyed whatever the result. */
 bool program_load(struct machine *machine, const struct settings *settings, struct error *error);
 
-/* An ELF file with a native image's symbols, for gdb; NULL for any other image. */
-const struct bytes *program_symbol_file(const struct machine *machine);
-
 #endif

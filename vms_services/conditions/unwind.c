@@ -111,14 +111,26 @@ struct stretch {
     const struct vms_results *results;
     uint64_t frames;
     struct frame_handler handler;
+    bool is_next_told; /* of an unwind already, by this one or by one that it has interrupted */
 };
+
+static bool tells_of_unwind(const struct vms_process *process, const struct vms_call_frame *frame)
+{
+    struct vms_callback_frame saved;
+    struct handler_state state;
+    if (!frame->is_callback || !read_callback(process, frame, &saved))
+        return false;
+    memcpy(&state, saved.state, sizeof state);
+    return saved.continuation == AFTER_HANDLER && state.next_stage == AT_UNWINDING;
+}
 
 static bool measure_stretch(void *context, const struct vms_call_frame *frame)
 {
     struct stretch *stretch = context;
     stretch->handler = frame_handler_take(stretch->process, frame);
-    if (stretch->frames == 0 && stretch->plan->has_told_first)
+    if (stretch->is_next_told)
         stretch->handler.routine = 0;
+    stretch->is_next_told = tells_of_unwind(stretch->process, frame);
     return !stretch->handler.routine && ++stretch->frames < stretch->plan->frames;
 }
 
@@ -142,14 +154,17 @@ static bool tell_handler(struct vms_process *process, const struct stretch *stre
     struct handler_state state = {
         .unwind = *stretch->plan, .next_stage = AT_UNWINDING, .count = COUNT_OF(items)};
     state.unwind.has_told_first = true;
-    return handler_call(process, &stretch->handler, state, items, stretch->results);
+    struct frame_handler handler = stretch->handler;
+    handler.frames_searched = 1; /* so that a condition within it passes its own call */
+    return handler_call(process, &handler, state, items, stretch->results);
 }
 
 void unwind_continue(struct vms_process *process, struct unwind_plan plan,
                      const struct vms_results *results)
 {
     const struct vms_caller *caller = &process->architecture->caller;
-    struct stretch stretch = {.process = process, .plan = &plan, .results = results};
+    struct stretch stretch = {
+        .process = process, .plan = &plan, .results = results, .is_next_told = plan.has_told_first};
     caller->backtrace(process->cpu, measure_stretch, &stretch);
     if (stretch.frames != 0)
         caller->backtrace(process->cpu, remove_stretch, &stretch);

@@ -73,6 +73,15 @@ class Conditions(NativeCase):
                 procedure("main", *(f"lda ${n}, {n}" for n in range(5, 16)), call("trying"),
                           expect(0, status), *(expect(n, n) for n in range(5, 16)), SUCCEED)), [])
 
+    def test_a_signal_during_an_unwind_starts_another_which_tells_nobody_twice(self):
+        self.assert_prints(link(
+            procedure("signalling", if_unwinding(say("told"), call(STOP, 44)), say("asked"),
+                      call(UNWIND, 0, 0), "4:"),
+            procedure("returning", call(SIG_TO_RET, "$16", "$17")),
+            procedure("inner", FAULT, handler="signalling"),
+            procedure("outer", call("inner"), say("not here"), handler="returning"),
+            procedure("main", call("outer"), expect(0, 44), SUCCEED)), ["asked", "told"])
+
     def test_only_a_reinvokable_handler_sees_a_signal_from_within_itself(self):
         for flag, lines in (0, ["outer"]), (native.REINVOKABLE, ["again"]):
             self.assert_prints(link(
