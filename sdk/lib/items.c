@@ -6,9 +6,9 @@
 #include <jpidef.h>
 #include <syidef.h>
 
-#include "routine.h"
+#include "library.h"
 
-enum { NO_EVENT_FLAG = 128, LONGEST_TEXT = 255 };
+enum { LONGEST_TEXT = 255 };
 
 /* Where a routine's arguments are. */
 struct layout {
@@ -16,25 +16,13 @@ struct layout {
     unsigned id, name, value, string, length;
 };
 
-static int give_string(const long *call, const struct layout *layout, const char *text,
-                       size_t length)
-{
-    struct text string = text_of(argument(call, layout->string));
-    size_t copied = length < string.length ? length : string.length;
-    if (string.length && !string.characters)
-        return LIB$_INVSTRDES;
-    memset(string.characters, ' ', string.length);
-    memcpy(string.characters, text, copied);
-    if (argument(call, layout->length))
-        *(unsigned short *)argument(call, layout->length) = (unsigned short)copied;
-    return copied < length ? LIB$_STRTRU : SS$_NORMAL;
-}
-
 static bool is_text_item(const struct layout *layout, unsigned code)
 {
     if (layout->service == __VMS_GETSYIW)
-        return code == SYI$_VERSION || code == SYI$_ARCH_NAME;
-    return code == JPI$_PRCNAM || code == JPI$_IMAGNAME || code == JPI$_USERNAME;
+        return code == SYI$_VERSION || code == SYI$_ARCH_NAME || code == SYI$_NODENAME ||
+               code == SYI$_SCSNODE || code == SYI$_HW_NAME;
+    return code == JPI$_PRCNAM || code == JPI$_IMAGNAME || code == JPI$_USERNAME ||
+           code == JPI$_TERMINAL || code == JPI$_NODENAME || code == JPI$_CLINAME;
 }
 
 static bool is_process_id(const struct layout *layout, unsigned code)
@@ -59,7 +47,7 @@ static int get_item(const long *call, const struct layout *layout)
                                .ileb_64$q_length = is_text ? sizeof text : sizeof value,
                                .ileb_64$pq_bufaddr = is_text ? (void *)text : &value,
                                .ileb_64$pq_retlen_addr = &length}};
-    int status = CALL_SERVICE(layout->service, NO_EVENT_FLAG, (long)argument(call, layout->id),
+    int status = CALL_SERVICE(layout->service, NO_FLAG, (long)argument(call, layout->id),
                               (long)argument(call, layout->name), (long)items, 0, 0, 0);
     if (!(status & 1))
         return status;
@@ -75,7 +63,11 @@ static int get_item(const long *call, const struct layout *layout)
     if (!is_text)
         length = (unsigned short)snprintf(text, sizeof text,
                                           is_process_id(layout, code) ? "%08lX" : "%ld", value);
-    return give_string(call, layout, text, length);
+    struct text room = text_of(argument(call, layout->string));
+    if (room.length && !room.characters)
+        return LIB$_INVSTRDES;
+    return __vms_set_string(argument(call, layout->string), (struct text){text, length},
+                            argument(call, layout->length));
 }
 
 int lib$getjpi$counted(const long *call)

@@ -2,11 +2,11 @@
  */
 #include <stdio.h>
 
-#include "routine.h"
+#include "library.h"
 
 int lib$put_output(const void *descriptor)
 {
-    struct text line = text_of(descriptor);
+    struct text line = string_of(descriptor);
     bool is_written = fwrite(line.characters, 1, line.length, stdout) == line.length &&
                       putchar('\n') != EOF && fflush(stdout) == 0;
     return is_written ? SS$_NORMAL : SS$_DRVERR;

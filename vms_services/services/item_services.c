@@ -10,6 +10,8 @@
 
 enum { MAX_ITEMS = 1024, LONGEST_TEXT = 255 };
 
+#define NODE_NAME "FAULT"
+
 /* A process id with this bit is the place that a search of all processes has reached: the id that
  * it last gave. A search starts from -1. */
 #define SEARCH_MARK UINT32_C(0x80000000)
@@ -142,6 +144,17 @@ static struct answer job_item(const struct vms_process *process, unsigned code)
     case JPI$_MASTER_PID: return longword(master_of(process)->id);
     case JPI$_PRCCNT: return longword(subprocess_count(process));
     case JPI$_JOBPRCCNT: return longword(master_of(process)->events.used[QUOTA_SUBPROCESSES]);
+    case JPI$_MODE: return longword(JPI$K_INTERACTIVE);
+    case JPI$_JOBTYPE: return longword(JPI$K_LOCAL);
+    case JPI$_TERMINAL: return text("TTA0:");
+    case JPI$_NODENAME: return text(NODE_NAME);
+    case JPI$_CLINAME: return text("");
+    case JPI$_BUFIO:
+    case JPI$_DIRIO: /* neither is counted */
+    case JPI$_PARSE_STYLE_PERM:
+    case JPI$_PARSE_STYLE_IMAGE:
+    case JPI$_CASE_LOOKUP_PERM:
+    case JPI$_CASE_LOOKUP_IMAGE: return longword(0);
     default: return event_item(process, code);
     }
 }
@@ -211,6 +224,12 @@ static struct answer system_item(const struct vms_process *process, unsigned cod
     case SYI$_PAGEFILE_FREE: return longword(pool_available(&store->slots));
     case SYI$_ARCH_TYPE: return longword(process->architecture->type);
     case SYI$_ARCH_NAME: return text(process->architecture->name);
+    case SYI$_NODENAME:
+    case SYI$_SCSNODE: return text(NODE_NAME);
+    case SYI$_HW_NAME: return text("Faultline");
+    case SYI$_ACTIVECPU_CNT:
+    case SYI$_AVAILCPU_CNT: return longword(1);
+    case SYI$_CLUSTER_MEMBER: return longword(false);
     case SYI$_VERSION: return text("V8.4    ");
     default: return (struct answer){0};
     }
@@ -292,7 +311,15 @@ vms_status service_get_process_items(struct vms_process *process, struct vms_req
 
 vms_status service_get_system_items(struct vms_process *process, struct vms_request *request)
 {
-    if (request->process_id != 0 || request->name.length != 0)
+    /* A search of the cluster starts from -1, and finds only this node. */
+    const uint32_t search_is_over = SEARCH_MARK;
+    if (request->process_id == search_is_over)
+        return SS$_NOMORENODE;
+    if (request->process_id == UINT32_MAX) {
+        if (!guest_write(process, request->process_id_va, &search_is_over, sizeof search_is_over))
+            return SS$_ACCVIO;
+    } else if (request->process_id != 0 || request->name.length != 0) {
         return SS$_NOSUCHNODE;
+    }
     return get_items(process, request, system_item, process);
 }

@@ -1,5 +1,6 @@
 /* $BINTIM: a date as "dd-mmm-yyyy hh:mm:ss.cc", or a delta time as "dddd hh:mm:ss.cc". */
 #include <ctype.h>
+#include <strings.h>
 #include <time.h>
 
 #include "vms_services/core/guest_memory.h"
@@ -62,12 +63,14 @@ static bool read_time_of_day(const char *text, struct fields *fields)
     return *text == '\0';
 }
 
+/* Programs for OpenVMS write "Sep" as well as "SEP". */
 static void read_month(const char **text, int *field)
 {
     static const char *const months[] = {"JAN", "FEB", "MAR", "APR", "MAY", "JUN",
                                          "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"};
     for (int month = 0; month < (int)COUNT_OF(months); month++) {
-        if (strncmp(*text, months[month], strlen(months[month])) == 0) {
+        if (**text == *months[month] &&
+            strncasecmp(*text, months[month], strlen(months[month])) == 0) {
             *field = month;
             *text += strlen(months[month]);
             return;

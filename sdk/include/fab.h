@@ -1,0 +1,2 @@
+/* DEC C's name for the header of the file access block. */
+#include <fabdef.h>

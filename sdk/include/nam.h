@@ -1,0 +1,2 @@
+/* DEC C's name for the header of the name block. */
+#include <namdef.h>

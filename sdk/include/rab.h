@@ -1,0 +1,2 @@
+/* DEC C's name for the header of the record access block. */
+#include <rabdef.h>

@@ -1,0 +1,2 @@
+/* DEC C's name for the header of the extended attribute block. */
+#include <xabdef.h>
