@@ -34,7 +34,7 @@ test: all $(BUILD)/tests/unit ## run the unit, guest and command-line tests
 
 # In order: the quickest to find a fault come first. .ci/run runs these too.
 ALL_SUITES := all demo test lint test-release test-sanitized test-outside test-linux test-lockstep \
-	test-debug-linux test-suite-linux test-fuzz test-install test-ia64
+	test-threads test-debug-linux test-suite-linux test-fuzz test-install test-ia64
 BUILD_TOOLCHAINS ?= yes
 
 test-all: ## build and run everything; BUILD_TOOLCHAINS=no skips what needs a compiler not yet built
@@ -66,7 +66,7 @@ bench: all $(BUILD)/tests/bench-walk ## measure speed and memory beside their pe
 	@$(NEED) python3 qemu-user time
 	@$(BUILD)/tests/bench-walk
 	@tests/bench/executive.py
-	@for part in programs processes linux boot save disk net debug suite ia64; do $(MAKE) bench-$$part || exit; done
+	@for part in programs processes linux smp boot save disk net debug suite ia64; do $(MAKE) bench-$$part || exit; done
 
 lint: | $(BUILD)/generated/linux_calls.def $(SERVICE_CALLS) ## check the format and run the linters, on FILES or all
 	@$(NEED) clang-format clang-tidy flake8 mypy shellcheck $(TEST_PACKAGES)

@@ -69,7 +69,7 @@ void fault_trace_add(struct fault_trace *trace, struct machine *machine,
             "{\"number\":%" PRIu64 ",\"instructions\":%" PRIu64
             ",\"kind\":\"%s\",\"access\":\"%s\",\"mode\":\"%s\",\"va\":\"0x%" PRIx64
             "\",\"pc\":\"0x%" PRIx64 "\",\"asn\":%" PRIu64 ",\"ptes\":[",
-            ++trace->count, record->instruction_count, mmu_fault_mnemonic(fault->kind),
+            ++trace->count, machine_instruction_count(machine), mmu_fault_mnemonic(fault->kind),
             mmu_access_name(fault->access), cpu_mode_name(machine->cpu, fault->mode), fault->va,
             record->pc, record->space);
     struct table_path path = debug->path
@@ -82,6 +82,8 @@ void fault_trace_add(struct fault_trace *trace, struct machine *machine,
     if (machine->process && vms_has_had_several_threads(machine->process->system))
         fprintf(trace->out, ",\"process\":%u,\"thread\":%u", machine->process->id,
                 machine->process->thread->id);
+    if (machine->cpu_count > 1)
+        fprintf(trace->out, ",\"cpu\":%u", machine->cpu->number);
     fputs("}\n", trace->out);
 }
 

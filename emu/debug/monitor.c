@@ -234,11 +234,13 @@ static const struct command {
     inspector *inspect;
     controller *control;
     bool needs_executive;
+    bool is_of_one_processor; /* the one whose thread gdb has selected */
 } commands[] = {
     {"why", "[VA [ACCESS] [MODE]]",
-     "explain the last fault, or a reference, and tell the page's story", why},
+     "explain the last fault, or a reference, and tell the page's story", why,
+     .is_of_one_processor = true},
     {"walk", "VA [read|write|fetch] [MODE]", "each level's address, PTE and bits, and the verdict",
-     walk},
+     walk, .is_of_one_processor = true},
     {"catch",
      "[fault [acv|tnv|for|fow|foe|mchk]... [ACCESS]... [MODE]... [VA|VA-VA|VA+LENGTH] [asn N] | "
      "pte VA]",
@@ -248,9 +250,10 @@ static const struct command {
     {"step-fault", "",
      "go to the handler's entry for this fault or the next; from there, to the retry", NULL,
      step_fault},
-    {"faults", "", "the most recent faults", faults},
-    {"tlb", "", "the translations cached for this address space", tlb},
-    {"map", "", "the address space, with protection and residence", map},
+    {"faults", "", "the most recent faults", faults, .is_of_one_processor = true},
+    {"tlb", "", "the translations cached for this address space", tlb, .is_of_one_processor = true},
+    {"map", "", "the address space, with protection and residence", map,
+     .is_of_one_processor = true},
     {"phys", "PA [COUNT]", "quadwords of physical memory, up to 1024", phys},
     {"regions", "", "the process's regions", regions, NULL, true},
     {"zones", "", "the zones of the LIB$ heap", zones_command, NULL, true},
@@ -303,6 +306,8 @@ void monitor_inspect(struct machine *machine, const struct request *request, cha
     memcpy(line, request->command, sizeof line);
     const struct command *row = split(line, words);
     FILE *out = open_text(text, size);
+    if (row->is_of_one_processor && machine->cpu_count > 1)
+        fprintf(out, "On processor %u:\n", machine->cpu->number);
     if (!row->inspect(&(struct inspection){machine, &request->held, out}, words + 1))
         fprintf(out, USAGE, row->name, row->operands, row->help);
     fclose(out);

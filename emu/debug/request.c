@@ -98,6 +98,16 @@ static void read_auxiliary_vector(const struct vms_process *process, char *text)
         hex_encode(text, process->auxiliary_vector, process->auxiliary_words * sizeof(uint64_t));
 }
 
+/* A fault that is held is the running processor's. */
+static void inspect(struct machine *machine, const struct request *request, bool is_running,
+                    struct answer *answer)
+{
+    struct request own = *request;
+    if (!is_running)
+        own.held = (struct mmu_fault_record){0};
+    monitor_inspect(machine, &own, answer->text, sizeof answer->text);
+}
+
 static void run(struct target *target, const struct request *request, struct stop *stop)
 {
     target_set_conditions(target, &request->conditions);
@@ -120,6 +130,10 @@ void request_perform(struct target *target, const struct request *request, struc
     answer->text[0] = '\0';
     answer->stop.kind = STOP_NONE;
     const struct reading reading = {.machine = machine, .request = request, .text = answer->text};
+    bool is_move = request->kind <= ASK_SCAN;
+    struct cpu *running = machine->cpu;
+    if (!is_move)
+        machine->cpu = cpu_of_thread(machine, request->thread);
     switch (request->kind) {
     case ASK_REGISTERS: read_from_thread(reading, read_registers); break;
     case ASK_MEMORY: read_from_thread(reading, read_memory); break;
@@ -132,11 +146,13 @@ void request_perform(struct target *target, const struct request *request, struc
         read_auxiliary_vector(process_of_thread(machine, request->thread), answer->text);
         break;
     case ASK_STORAGE: read_from_thread(reading, read_storage); break;
-    case ASK_COMMAND: monitor_inspect(machine, request, answer->text, sizeof answer->text); break;
+    case ASK_COMMAND: inspect(machine, request, machine->cpu == running, answer); break;
     default: run(target, request, &answer->stop); break;
     }
-    answer->thread = running_thread(machine);
     answer->count = target_count(target);
     answer->pc = cpu_pc(machine->cpu);
     answer->root = target->debug->root(machine->cpu);
+    if (!is_move)
+        machine->cpu = running;
+    answer->thread = running_thread(machine);
 }

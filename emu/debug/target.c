@@ -159,6 +159,12 @@ static void note_process_ending(void *context)
         core_files_add(target->cores, machine);
 }
 
+static void observe(struct target *target, const struct mmu_observer *observer, bool has_watches)
+{
+    for (unsigned i = 0; i < target->machine->cpu_count; i++)
+        target->debug->observe(target->machine->cpus[i], observer, has_watches);
+}
+
 void target_init(struct target *target, struct machine *machine)
 {
     *target = (struct target){machine,
@@ -168,7 +174,7 @@ void target_init(struct target *target, struct machine *machine)
     machine->memory.observers[WATCH_DEBUGGER] = (struct physical_observer){before_write, target};
     machine->dma_observer = (struct dma_observer){.before_transfer = before_dma, .context = target};
     machine->ending_observer = (struct ending_observer){note_process_ending, target};
-    target->debug->observe(machine->cpu, &target->observer, false);
+    observe(target, &target->observer, false);
     if (machine->process)
         machine->process->system->observer = &target->observer;
 }
@@ -183,13 +189,13 @@ bool target_check_tlb(struct target *target)
 void target_destroy(struct target *target)
 {
     struct machine *machine = target->machine;
+    if (target->debug->check_tlb) /* its end may bring last reports */
+        target->debug->check_tlb(machine->cpu, NULL);
     if (target->stale_reports > MAX_PRINTED_STALE_REPORTS)
         fprintf(stderr, "faultline: %" PRIu64 " more stale TLB entries were used\n",
                 target->stale_reports - MAX_PRINTED_STALE_REPORTS);
     target_set_conditions(target, &(struct conditions){0});
-    if (target->debug->check_tlb)
-        target->debug->check_tlb(machine->cpu, NULL);
-    target->debug->observe(machine->cpu, NULL, false);
+    observe(target, NULL, false);
     machine->dma_observer = (struct dma_observer){0};
     machine->ending_observer = (struct ending_observer){0};
     if (machine->process)
@@ -234,7 +240,7 @@ static void watch_memory(struct target *target)
     }
     target->has_touched_path = false;
     set_frame_watches(target, true);
-    target->debug->observe(cpu, &target->observer, target->conditions.watchpoint_count != 0);
+    observe(target, &target->observer, target->conditions.watchpoint_count != 0);
 }
 
 static bool have_same_watches(const struct conditions *a, const struct conditions *b)
@@ -382,7 +388,7 @@ static void end_run(struct target *target)
                cpu_pc(target->machine->cpu) != stop->record.pc) {
         stop->kind = STOP_NONE; /* a real-time interrupt came first; the fault will come again */
     } else if (stop->kind == STOP_NONE && awaited != ANY_THREAD &&
-               !idle_thread(target->machine, awaited)) {
+               !awaits_turn(target->machine, awaited)) {
         stop->kind = STOP_THREAD; /* it is running, or has gone */
     } else if (stop->kind == STOP_NONE && wants_other_program(target)) {
         stop->kind = STOP_OTHER_PROGRAM;

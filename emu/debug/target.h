@@ -37,7 +37,7 @@ bool target_check_tlb(struct target *target);
 
 static inline uint64_t target_count(const struct target *target)
 {
-    return cpu_instruction_count(target->machine->cpu);
+    return machine_instruction_count(target->machine);
 }
 
 void target_set_conditions(struct target *target, const struct conditions *conditions);

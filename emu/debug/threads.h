@@ -1,4 +1,5 @@
-/* The executive's threads, of all its processes, as gdb sees them. A booted machine has one. */
+/* The executive's threads, of all its processes, as gdb sees them. A booted machine has one for
+ * each processor, from 1. */
 #ifndef EMU_DEBUG_THREADS_H
 #define EMU_DEBUG_THREADS_H
 
@@ -18,6 +19,11 @@ const struct vms_thread *idle_thread(const struct machine *machine, uint64_t num
 const struct vms_process *process_of_thread(const struct machine *machine, uint64_t number);
 /* Whether that is the host's path of its program. True also if either is not known. */
 bool runs_program(const struct vms_process *process, const char *path);
+
+/* Whether it exists, and another is running. */
+bool awaits_turn(const struct machine *machine, uint64_t number);
+/* The processor that a booted machine's thread stands for; otherwise the selected one. */
+struct cpu *cpu_of_thread(const struct machine *machine, uint64_t number);
 
 /* Hexadecimal numbers with commas between, from `first` up, as many as fit. */
 void list_threads(const struct machine *machine, uint64_t first, char *text, size_t size);

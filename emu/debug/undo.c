@@ -64,7 +64,10 @@ static bool watch_frames(struct undo *undo)
 
 static uint64_t refills_of(const struct machine *machine)
 {
-    return cpu_counters(machine->cpu)->refills;
+    uint64_t refills = 0;
+    for (unsigned i = 0; i < machine->cpu_count; i++)
+        refills += cpu_counters(machine->cpus[i])->refills;
+    return refills;
 }
 
 void undo_mark(struct undo *undo, struct machine *machine)
@@ -80,7 +83,7 @@ void undo_mark(struct undo *undo, struct machine *machine)
         machine->type->empty_tlb(machine);
     undo->is_held = true;
     undo->frame_count = 0;
-    undo->count = cpu_instruction_count(machine->cpu);
+    undo->count = machine_instruction_count(machine);
     undo->refills = refills_of(machine);
     undo->refill_cost = 0;
     undo->journal_position = machine->journal.position;

@@ -6,8 +6,9 @@
 /* Instructions between two looks for an idle loop: few when one is likely, and then twice as many
  * each time. */
 enum { SHORTEST_LOOK_GAP = 1 << 10, LONGEST_LOOK_GAP = 1 << 21 };
-/* A loop that waits for a lock is this short at most. */
-enum { SHORT_LOOP = 24 };
+/* A loop that waits for a lock is this short at most. A look is slow, so it tries more instructions
+ * than that only after a gap that pays for them. */
+enum { SHORT_LOOP = 24, GAP_PER_TRIED_INSTRUCTION = 32 };
 /* A loop's code and mappings are not among its inputs, so no rest lasts more polls than this. */
 enum { LONGEST_REST_POLLS = 4 };
 
@@ -110,30 +111,36 @@ void multiprocessor_signal(struct multiprocessor *all, struct cpu *sender, struc
         turns_note_signal(&all->turns);
 }
 
-uint64_t longest_rest(const struct system *system)
+const char *multiprocessor_describe(const struct multiprocessor *all, const struct cpu *cpu)
 {
-    return clock_now(&system->clock) + LONGEST_REST_POLLS * system->type->poll_period;
+    static const char *const activities[] = {
+        [ACTIVE] = "ready", [WAITING] = "waiting for an interrupt", [SPINNING] = "spinning"};
+    if (cpu_has_halted(cpu))
+        return "halted";
+    return cpu->number == all->turns.current ? "running"
+                                             : activities[all->seats[cpu->number].activity];
 }
 
 void seat_rest(struct seat *seat, const struct system *system, enum activity activity)
 {
     seat->activity = activity;
-    seat->rest_end = longest_rest(system);
+    seat->rest_end = clock_now(&system->clock) + LONGEST_REST_POLLS * system->type->poll_period;
 }
 
 void seat_look(struct seat *seat, const struct system *system, bool is_forced)
 {
     uint64_t count = cpu_instruction_count(seat->cpu);
     bool is_due = count >= seat->next_look;
+    unsigned longest = SHORT_LOOP;
     if (is_due) {
+        longest = (unsigned)min_u64(seat->look_gap / GAP_PER_TRIED_INSTRUCTION, LONGEST_IDLE_LOOP);
         seat->look_gap = min_u64(2 * seat->look_gap, LONGEST_LOOK_GAP);
         seat->next_look = count + seat->look_gap;
     }
     if ((!is_due && !is_forced) || seat->activity != ACTIVE || cpu_has_halted(seat->cpu) ||
         !system->type->is_spinning)
         return;
-    if (system->type->is_spinning(seat->cpu, is_due ? LONGEST_IDLE_LOOP : SHORT_LOOP,
-                                  &seat->inputs)) {
+    if (system->type->is_spinning(seat->cpu, longest, &seat->inputs)) {
         seat_rest(seat, system, SPINNING);
         look_soon(seat);
     }

@@ -53,12 +53,13 @@ void multiprocessor_alert(struct multiprocessor *all, struct cpu *cpu);
 /* The same when another has sent it, and is likely to wait for the answer. */
 void multiprocessor_signal(struct multiprocessor *all, struct cpu *sender, struct cpu *receiver);
 
+/* Such as "spinning". */
+const char *multiprocessor_describe(const struct multiprocessor *all, const struct cpu *cpu);
+
 /* The rest is for turns.c and crew.c. */
 
 /* Only the first processor's halt ends the run, unless another cannot go on. */
 bool ends_run(const struct cpu *cpu);
-/* The time until which a processor that begins to rest now may do so. */
-uint64_t longest_rest(const struct system *system);
 void seat_rest(struct seat *seat, const struct system *system, enum activity activity);
 /* Sees whether an active processor is only spinning, if a look is due; or with `is_forced`, at
  * least whether it is in a short loop. */

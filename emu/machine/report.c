@@ -53,7 +53,10 @@ void report_faults(struct machine *machine, FILE *out)
 void report_halt(struct machine *machine, FILE *out, const char *reason)
 {
     uint64_t pc = cpu_pc(machine->cpu);
-    fprintf(out, "faultline: the processor halted: %s, at PC=%016" PRIX64 " in %s\n", reason, pc,
+    char name[24] = "the processor";
+    if (machine->cpu_count > 1)
+        snprintf(name, sizeof name, "processor %u", machine->cpu->number);
+    fprintf(out, "faultline: %s halted: %s, at PC=%016" PRIX64 " in %s\n", name, reason, pc,
             symbols_locate(&machine->symbols, pc).text);
     if (machine->cpu->fault_log.count != 0)
         fputs("The last faults, oldest first:\n", out);
@@ -93,27 +96,71 @@ void report_thread(const struct machine *machine, FILE *out)
         fprintf(out, "  in %s\n", vms_thread_title(process->thread).text);
 }
 
+/* The sum over `count` processors from `first`. */
+static void report_processors(const struct machine *machine, FILE *out, const char *prefix,
+                              unsigned first, unsigned count)
+{
+    struct mmu_counters mmu = {0};
+    uint64_t instructions = 0;
+    char name[64];
+    for (unsigned i = first; i < first + count; i++) {
+        const struct mmu_counters *own = cpu_counters(machine->cpus[i]);
+        instructions += cpu_instruction_count(machine->cpus[i]);
+        mmu.refills += own->refills;
+        mmu.page_invalidates += own->page_invalidates;
+        mmu.full_invalidates += own->full_invalidates;
+        for (enum mmu_fault_kind kind = MMU_ACV; kind < MMU_FAULT_KINDS; kind++)
+            mmu.faults[kind] += own->faults[kind];
+    }
+    const struct {
+        const char *name;
+        uint64_t value;
+    } rows[] = {{"instructions", instructions},
+                {"TLB misses", mmu.refills},
+                {"TLB page invalidates", mmu.page_invalidates},
+                {"TLB full invalidates", mmu.full_invalidates}};
+    for (size_t i = 0; i < COUNT_OF(rows); i++) {
+        snprintf(name, sizeof name, "%s%s", prefix, rows[i].name);
+        print_counter(out, name, rows[i].value);
+    }
+    for (enum mmu_fault_kind kind = MMU_ACV; kind < MMU_FAULT_KINDS; kind++) {
+        snprintf(name, sizeof name, "%s%s faults", prefix, mmu_fault_mnemonic(kind));
+        print_counter(out, name, mmu.faults[kind]);
+    }
+}
+
+static void report_translators(const struct machine *machine, FILE *out)
+{
+    struct jit_counters sum = {0};
+    for (unsigned i = 0; i < machine->cpu_count; i++) {
+        const struct jit_counters *own = machine->engines[i]->jit_counters;
+        if (!own)
+            continue;
+        sum.blocks += own->blocks;
+        sum.instructions += own->instructions;
+        sum.dropped_pages += own->dropped_pages;
+        sum.flushes += own->flushes;
+        sum.dispatches += own->dispatches;
+        sum.steps += own->steps;
+    }
+    print_counter(out, "blocks translated", sum.blocks);
+    print_counter(out, "guest words translated", sum.instructions);
+    print_counter(out, "code pages dropped", sum.dropped_pages);
+    print_counter(out, "code cache flushes", sum.flushes);
+    print_counter(out, "dispatches", sum.dispatches);
+    print_counter(out, "slow paths", sum.steps);
+}
+
 void report_stats(const struct machine *machine, FILE *out)
 {
-    const struct mmu_counters *mmu = cpu_counters(machine->cpu);
-    print_counter(out, "instructions", cpu_instruction_count(machine->cpu));
-    print_counter(out, "TLB misses", mmu->refills);
-    print_counter(out, "TLB page invalidates", mmu->page_invalidates);
-    print_counter(out, "TLB full invalidates", mmu->full_invalidates);
-    for (enum mmu_fault_kind kind = MMU_ACV; kind < MMU_FAULT_KINDS; kind++) {
-        char name[32];
-        snprintf(name, sizeof name, "%s faults", mmu_fault_mnemonic(kind));
-        print_counter(out, name, mmu->faults[kind]);
-    }
-    const struct jit_counters *jit = machine->jit_counters;
-    if (jit) {
-        print_counter(out, "blocks translated", jit->blocks);
-        print_counter(out, "guest words translated", jit->instructions);
-        print_counter(out, "code pages dropped", jit->dropped_pages);
-        print_counter(out, "code cache flushes", jit->flushes);
-        print_counter(out, "dispatches", jit->dispatches);
-        print_counter(out, "slow paths", jit->steps);
-    }
+    report_processors(machine, out, "", 0, machine->cpu_count);
+    if (machine->jit_counters)
+        report_translators(machine, out);
     if (machine->process)
         report_process(machine->process, out);
+    for (unsigned i = 0; machine->cpu_count > 1 && i < machine->cpu_count; i++) {
+        char prefix[16];
+        snprintf(prefix, sizeof prefix, "cpu%u ", i);
+        report_processors(machine, out, prefix, i, 1);
+    }
 }

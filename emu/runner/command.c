@@ -178,8 +178,10 @@ static bool make_plan(struct plan *plan, char **words, struct error *error)
                     plan->kernel ? "--kernel" : "--arch ia64");
     if (plan->wants_sweep && plan->kernel)
         return fail(error, "--sweep: it needs the built-in executive, so not --kernel");
-    if (plan->schedules && plan->kernel)
-        return fail(error, "--schedules: it needs the built-in executive, so not --kernel");
+    if (plan->schedules && plan->kernel && !has_option(&plan->machine_options, "--cpus"))
+        return fail(
+            error,
+            "--schedules: it needs the built-in executive, so not --kernel, unless with --cpus");
     if (plan->schedules && has_option(&plan->machine_options, "--schedule"))
         return fail(error, "--schedules: it chooses the seeds itself, so not --schedule");
     return plan->wants_help || plan->paths.count > 0 ||

@@ -143,7 +143,9 @@ static void note_ending(const struct machine *machine, struct ending *ending)
     const struct vms_ending *end = machine->process ? &machine->process->ending : NULL;
     ending->kind =
         !machine->has_stopped && ending->status == EXIT_TIMEOUT ? ENDED_BY_TIMEOUT : ENDED_BY_EXIT;
-    ending->has_scheduled = end && vms_has_had_several_threads(machine->process->system);
+    ending->has_scheduled =
+        machine->cpu_count > 1 || (end && vms_has_had_several_threads(machine->process->system));
+    ending->stale_uses = machine->cpu_count > 1 ? machine->stale_uses : 0;
     ending->was_killed = end && end->cause.signal != 0;
     ending->crashed_children = machine->crashed_children;
     if (end && end->kind == VMS_KILLED) {

@@ -23,7 +23,8 @@ struct ending {
     uint64_t allocations, startup_allocations; /* counted only for a sweep */
     bool has_refused_startup; /* a sweep has refused memory to a C library that was starting */
     bool was_killed;          /* `status` tells by which signal, even if that was a quiet one */
-    bool has_scheduled;       /* there has been a second thread or process */
+    bool has_scheduled;       /* there has been a second thread, process or processor */
+    uint64_t stale_uses;      /* that --check-tlb has found on a multiprocessor */
     uint64_t crashed_children;
 };
 

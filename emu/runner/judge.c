@@ -76,6 +76,8 @@ static bool has_wrong_output(const struct trial *trial, const struct run *run)
 bool judge_run(struct trial *trial, const struct run *run)
 {
     const struct directives *said = &trial->directives;
+    if (run->ending.stale_uses != 0)
+        return fail(&trial->summary, "a stale TLB entry was used");
     if (ended_as_expected(trial, &run->ending))
         return !has_wrong_output(trial, run) || fail(&trial->summary, "the output differs");
     struct error ending = describe_ending(run);

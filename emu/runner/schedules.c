@@ -12,6 +12,10 @@ static void print_repeat_command(const struct trial *trial, const char *schedule
     fputs("To repeat: ", out);
     print_quoted(out, program_invocation_name);
     fprintf(out, " test --arch=%s", plan->architecture);
+    if (plan->kernel) {
+        fputs(" --kernel=", out);
+        print_quoted(out, plan->kernel);
+    }
     for (char **option = plan->machine_options.items; option && *option; option++) {
         fputc(' ', out);
         print_quoted(out, *option);

@@ -100,6 +100,7 @@ bool console_wants_reboot(const struct console *console);
 #define HWRPB_VA UINT64_C(0x10000000)
 /* Each callback has a procedure descriptor, whose second quadword is the address of its code. */
 enum { DISPATCH_DESCRIPTOR = 0, FIXUP_DESCRIPTOR = 16, DISPATCH_CODE = 32, FIXUP_CODE = 40 };
+enum { HALT_CODE = 48 };
 
 static inline uint64_t console_address(enum console_page page)
 {

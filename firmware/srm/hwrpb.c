@@ -252,7 +252,10 @@ void console_start(struct console *console, unsigned flavour, uint64_t pc, uint6
     pal_start(console->cpu, flavour, pc, slot_pa(0), vptb);
     console->cpu->r[REG_PV] = pc;
     for (unsigned i = 1; i < console->cpu_count; i++) {
-        console->cpus[i].palcode = console->cpu->palcode;
+        /* A debugger finds it in the console's own address space, at a HALT. */
+        pal_start(&console->cpus[i], flavour,
+                  HWRPB_VA + console_address(CONSOLE_CODE - CONSOLE_HWRPB) + HALT_CODE, slot_pa(0),
+                  vptb);
         alpha_halt(&console->cpus[i], ALPHA_HALT_INSTRUCTION);
     }
 }

@@ -9,7 +9,7 @@ void take_trap(enum entry entry, uint64_t *r);
 
 volatile struct trap last = {NO_TRAP};
 volatile uint64_t ticks, tick_ps;
-void (*on_device_interrupt)(void);
+void (*on_device_interrupt)(void), (*on_ipi)(void);
 static void *kernel_state[5];
 static struct pcb *current;
 
@@ -20,6 +20,10 @@ void take_trap(enum entry entry, uint64_t *r)
     if (entry == ENT_INT && r[16] == INT_CLOCK) {
         ticks++;
         tick_ps = PAL(RDPS, 0, 0);
+        return;
+    }
+    if (entry == ENT_INT && r[16] == INT_IPI && on_ipi) {
+        on_ipi();
         return;
     }
     last = (struct trap){entry, .ps = PAL(RDPS, 0, 0), .frame = *frame};

@@ -70,6 +70,8 @@ extern volatile struct trap {
 extern volatile uint64_t ticks, tick_ps;
 /* Quiets the device before its interrupt returns. */
 extern void (*on_device_interrupt)(void);
+/* If set, it has interprocessor interrupts to itself, and `last` does not record them. */
+extern void (*on_ipi)(void);
 
 /* A trap from kernel mode resumes after its instruction, or at RA if it could not be fetched. */
 void install_entries(void);

@@ -11,8 +11,8 @@
 static bool run_and_save(struct machine *machine, uint64_t count, const char *path,
                          struct error *error)
 {
-    while (!machine->has_stopped && cpu_instruction_count(machine->cpu) < count)
-        machine->type->run(machine, count - cpu_instruction_count(machine->cpu));
+    while (!machine->has_stopped && machine_instruction_count(machine) < count)
+        machine->type->run(machine, count - machine_instruction_count(machine));
     if (machine->has_stopped)
         return fail(error, "the guest ended first");
     const struct output_request request = save_request("--save", path);

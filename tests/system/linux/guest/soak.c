@@ -2,6 +2,7 @@
  * that they read. The time is the guest's. MEGABYTES of cold pages, if more than RAM, make it swap.
  */
 #include <pthread.h>
+#include <sched.h>
 #include <setjmp.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -15,6 +16,7 @@
 #include <unistd.h>
 
 enum { PAGE = 8192, PAGE_WORDS = PAGE / sizeof(long), MAPPED_PAGES = 24, HOT_PAGES = 16 };
+enum { ROUNDS_PER_YIELD = 32 };
 
 static atomic_bool is_over;
 static atomic_long wrong;
@@ -75,8 +77,16 @@ static void on_fault(int number)
     siglongjmp(after_fault, 1);
 }
 
+/* Those that never sleep would leave few processors little time for the rest. */
+static void make_way(long round)
+{
+    if (round % ROUNDS_PER_YIELD == 0)
+        sched_yield();
+}
+
 static void write_guarded(long round)
 {
+    make_way(round);
     long phase = protection_phase;
     if (sigsetjmp(after_fault, true))
         return;
@@ -87,6 +97,7 @@ static void write_guarded(long round)
 /* Each fork makes these pages copy-on-write under the counting thread. */
 static void count(long round)
 {
+    make_way(round);
     for (long i = 0; i < HOT_PAGES; i++)
         expect(hot[i * PAGE_WORDS]++ == round, "a count was lost");
 }
@@ -107,7 +118,8 @@ static void fork_and_wait(long round)
 
 static void touch_cold(long round)
 {
-    expect(cold[round % cold_pages * PAGE_WORDS]++ == round / cold_pages, "a page came back wrong");
+    expect(cold[round % cold_pages * PAGE_WORDS]++ == 1 + round / cold_pages,
+           "a page came back wrong");
 }
 
 static struct job {
@@ -138,6 +150,8 @@ int main(int argc, char **argv)
         return puts("usage: soak SECONDS MEGABYTES");
     cold_pages = atol(argv[2]) * (1 << 20) / PAGE;
     cold = map_pages(cold_pages);
+    for (long i = 0; i < cold_pages; i++)
+        cold[i * PAGE_WORDS] = 1;
     hot = map_pages(HOT_PAGES);
     guarded = map_pages(1);
     signal(SIGSEGV, on_fault);

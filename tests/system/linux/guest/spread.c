@@ -1,9 +1,8 @@
-/* spread THREADS MILLIONS: shares that many steps of user work among threads, and times them. */
+/* spread THREADS MILLIONS: shares that many steps of user work among threads. The host times it. */
 #include <pthread.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum { PIECES = 240, MAX_THREADS = 8, TABLE_WORDS = 4096 };
 
@@ -29,13 +28,6 @@ static void *work(void *unused)
     return NULL;
 }
 
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
-
 int main(int argc, char **argv)
 {
     pthread_t threads[MAX_THREADS];
@@ -43,11 +35,11 @@ int main(int argc, char **argv)
     if (count < 1 || count > MAX_THREADS)
         return puts("usage: spread THREADS MILLIONS");
     steps_per_piece = atol(argv[2]) * 1000000 / PIECES;
-    double start = now();
+    puts("BEGIN spread");
     for (int i = 0; i < count; i++)
         pthread_create(&threads[i], NULL, work, NULL);
     for (int i = 0; i < count; i++)
         pthread_join(threads[i], NULL);
-    printf("spread: sum %016lx in %.4f s\n", (uint64_t)total, now() - start);
+    printf("END spread %016lx\n", (uint64_t)total);
     return 0;
 }
