@@ -7,6 +7,7 @@
 #include <strings.h>
 
 #include "emu/debug/map.h"
+#include "emu/debug/threads.h"
 #include "emu/machine/report.h"
 
 enum { MAX_WORDS = MAX_COMMAND / 2 + 1, DEFAULT_QUADWORDS = 4, MAX_QUADWORDS = 1024 };
@@ -219,6 +220,19 @@ static bool history(struct session *session, char **words)
     return !*words;
 }
 
+static bool choose_cpu(struct session *session, char **words)
+{
+    const struct machine *machine = session->target->machine;
+    uint64_t number;
+    if (!parse_count(words[0], &number) || words[1])
+        return false;
+    if (number >= machine->cpu_count)
+        session_print(session, "The last processor is number %u.\n", machine->cpu_count - 1);
+    else
+        session->chosen_processor = FIRST_THREAD + number;
+    return true;
+}
+
 static bool follow(struct session *session, char **words)
 {
     if (!words[0] || words[1] || (strcmp(words[0], "on") != 0 && strcmp(words[0], "off") != 0))
@@ -234,7 +248,7 @@ static const struct command {
     inspector *inspect;
     controller *control;
     bool needs_executive;
-    bool is_of_one_processor; /* the one whose thread gdb has selected */
+    bool is_of_one_processor; /* the session's chosen one */
 } commands[] = {
     {"why", "[VA [ACCESS] [MODE]]",
      "explain the last fault, or a reference, and tell the page's story", why,
@@ -266,6 +280,10 @@ static const struct command {
      .help = "give gdb the symbols of each program that a child starts",
      .control = follow,
      .needs_executive = true},
+    {.name = "cpu",
+     .operands = "NUMBER",
+     .help = "choose the processor that why, walk, faults, tlb and map are about",
+     .control = choose_cpu},
     {"stats", "", "the counters", stats},
     {"history", "", "where in the recorded past the machine is", NULL, history},
     {"save", "FILE", "write the booted machine to a file", NULL, save_command},
@@ -323,6 +341,8 @@ void monitor_perform(struct session *session, const char *line)
     }
     memcpy(cut, request.command, sizeof cut);
     const struct command *row = split(cut, words);
+    if (session->target->machine->cpu_count > 1)
+        request.thread = session->chosen_processor;
     if (!row) {
         session_print(session, "No monitor command is called '%s'. Usage:\n", words[0]);
         help(session, words);

@@ -20,6 +20,9 @@ struct session {
 
     /* gdb's choices: the thread to look at, the one to step, and where its list has got to. */
     uint64_t viewed_thread, stepped_thread, next_listed_thread;
+    /* The thread that monitor commands are about, on a multiprocessor. gdb views others unasked,
+     * but a stop, and its test that a thread is alive, show which one its user has. */
+    uint64_t chosen_processor;
 
     bool is_in_handler; /* step-fault has entered one, and its next stop is `retry` */
     struct place retry;

@@ -98,6 +98,7 @@ static const char *stop_reply(struct session *session, const char *rest)
     else if (stop->kind == STOP_HISTORY_START)
         snprintf(reason, sizeof reason, "replaylog:begin;");
     session->viewed_thread = stopped_thread(session); /* as gdb assumes */
+    session->chosen_processor = session->viewed_thread;
     if (exec_reply(session))
         return text;
     snprintf(text, MAX_PACKET, "T%02x%sthread:%" PRIx64 ";", signal_of(stop), reason,
@@ -178,7 +179,7 @@ static const char *write_some_registers(struct session *session, unsigned first,
                                         const char *text)
 {
     const struct processor_debug *debug = session->target->debug;
-    struct cpu *cpu = session->target->machine->cpu;
+    struct cpu *cpu = cpu_of_thread(session->target->machine, session->viewed_thread);
     uint8_t bytes[MAX_PACKET / 2], old[MAX_REGISTER_BYTES];
     size_t length = 0;
     for (unsigned number = first; number < end; number++)
@@ -228,7 +229,12 @@ static const char *write_memory(struct session *session, const char *rest)
         if (held)
             *held = bytes[i];
     }
-    return machine_poke(session->target->machine, va, bytes, length) ? "OK" : NO_MEMORY;
+    struct machine *machine = session->target->machine;
+    struct cpu *running = machine->cpu;
+    machine->cpu = cpu_of_thread(machine, session->viewed_thread);
+    bool is_written = machine_poke(machine, va, bytes, length);
+    machine->cpu = running;
+    return is_written ? "OK" : NO_MEMORY;
 }
 
 /* Adds an item to a set or takes it out. Doing either twice is harmless, as the protocol asks. */
@@ -379,7 +385,10 @@ static const char *choose_thread(struct session *session, const char *rest)
 static const char *check_thread(struct session *session, const char *rest)
 {
     uint64_t thread;
-    return hex_number(&rest, '\0', &thread) && is_alive(session, thread) ? "OK" : REFUSED;
+    if (!hex_number(&rest, '\0', &thread) || !is_alive(session, thread))
+        return REFUSED;
+    session->chosen_processor = thread;
+    return "OK";
 }
 
 static const char *more_threads(struct session *session, const char *rest)
