@@ -30,6 +30,9 @@ static struct code_frame *frame_of(const struct jit *jit, const struct code_page
  * itself; it leaves when it sees that jit->drops has changed. */
 static void drop_block(struct jit *jit, struct block *block)
 {
+    if (block->is_dropped)
+        return;
+    block->is_dropped = true;
     struct block **place = bucket_of(jit, block->pc);
     while (*place != block)
         place = &(*place)->next_in_bucket;
@@ -43,24 +46,16 @@ static void drop_block(struct jit *jit, struct block *block)
     *heat_of(jit, block->pc) = 0;
 }
 
-static void drop_blocks(struct jit *jit, struct code_frame *frame)
+void cache_drop_region(struct jit *jit, struct region *region)
 {
-    for (struct block *block = frame->blocks; block; block = block->next_in_frame)
+    for (struct block *block = region->entries; block; block = block->next_in_region) {
+        struct tally *tally = find_tally(block->page, block->pc);
         drop_block(jit, block);
-    frame->blocks = NULL;
-    frame->translated = (struct word_set){0};
-    for (const struct code_page *page = frame->pages; page; page = page->next) {
-        if (page->profile) {
-            page->profile->covered = page->profile->entries = (struct word_set){0};
-            page->profile->has_failed_span = false;
-        }
+        if (tally) /* the first entry was made last in the list, and should be the first to return
+                    */
+            tally->runs_left = (int64_t)jit->options.hot_runs / (block->next_in_region ? 1 : 4);
     }
-    jit->drops++;
-}
-
-void cache_drop_blocks(struct jit *jit, const struct code_page *page)
-{
-    drop_blocks(jit, frame_of(jit, page));
+    region->entries = NULL;
 }
 
 static void unwatch_frame(struct jit *jit, const struct code_frame *frame)
@@ -74,13 +69,16 @@ static void unwatch_frame(struct jit *jit, const struct code_frame *frame)
 /* The frame is taking on other contents, so what was learnt of its code goes too. */
 static void drop_frame(struct jit *jit, struct code_frame *frame)
 {
-    drop_blocks(jit, frame);
-    for (struct code_page *page = frame->pages; page; page = page->next) {
-        page->samples = page->doublings = 0;
-        page->probes = (struct word_set){0};
-        if (page->profile)
-            memset(page->profile->counts, 0, sizeof page->profile->counts);
-    }
+    for (const struct dependent *it = frame->dependents; it; it = it->next)
+        cache_drop_region(jit, it->region);
+    for (struct block *block = frame->blocks; block; block = block->next_in_frame)
+        drop_block(jit, block);
+    for (struct code_page *page = frame->pages; page; page = page->next)
+        memset(page->tallies, 0, sizeof *page - offsetof(struct code_page, tallies));
+    frame->blocks = NULL;
+    frame->dependents = NULL;
+    frame->translated = (struct word_set){0};
+    jit->drops++;
     frame->other_writes = 0;
     unwatch_frame(jit, frame);
     jit->counters.dropped_pages++;
@@ -137,6 +135,7 @@ void cache_destroy(struct jit *jit)
 void cache_flush(struct jit *jit)
 {
     forget_frames(jit);
+    end_epoch(jit);
     jit_memory_clear(jit);
     jit->drops++;
     jit->counters.flushes++;
@@ -174,21 +173,30 @@ bool cache_may_translate(struct jit *jit, const uint8_t *host)
     return code_watch_claim(jit->options.code_watch, jit->guest.cpu, frame->number);
 }
 
+struct code_page *cache_find_page(const struct jit *jit, uint64_t pc, unsigned variant,
+                                  const uint8_t *host)
+{
+    const struct code_frame *frame = jit->frames[((uintptr_t)host - jit->ram) / PAGE_BYTES];
+    struct code_page *page = frame ? frame->pages : NULL;
+    while (page && (page->va != align_down(pc, PAGE_BYTES) || page->variant != variant))
+        page = page->next;
+    return page;
+}
+
 struct code_page *cache_page(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
 {
     struct code_frame *frame = watch_frame(jit, ((uintptr_t)host - jit->ram) / PAGE_BYTES);
-    uint64_t va = align_down(pc, PAGE_BYTES);
     variant %= VARIANTS; /* plain blocks share the page */
-    struct code_page *page = frame->pages;
-    while (page && (page->va != va || page->variant != variant))
-        page = page->next;
+    struct code_page *page = cache_find_page(jit, pc, variant, host);
     if (!page) {
         page = jit_allocate(jit, sizeof *page);
-        *page = (struct code_page){.va = va,
+        *page = (struct code_page){.gate = GATE_SHUT,
+                                   .va = align_down(pc, PAGE_BYTES),
                                    .host_offset = (uintptr_t)host - pc,
                                    .variant = variant,
                                    .next = frame->pages};
         frame->pages = page;
+        page_map_prepare(jit, variant);
     }
     return page;
 }
@@ -209,6 +217,39 @@ struct block *cache_add(struct jit *jit, struct code_page *page, uint64_t pc, un
                             .next_in_frame = frame->blocks};
     *bucket_of(jit, pc) = frame->blocks = block;
     return block;
+}
+
+static struct block *block_at(struct jit *jit, const struct code_page *page, uint64_t pc)
+{
+    return cache_find(jit, pc, page->variant, (const uint8_t *)(pc + page->host_offset));
+}
+
+struct block *cache_add_entry(struct jit *jit, struct region *region, struct code_page *page,
+                              uint64_t pc, uintptr_t code)
+{
+    struct block *block = block_at(jit, page, pc);
+    if (block)
+        drop_block(jit, block);
+    block = cache_add(jit, page, pc, page->variant);
+    block->checked_entry = block->entry = code;
+    block->region = region;
+    block->next_in_region = region->entries;
+    region->entries = block;
+    return block;
+}
+
+bool cache_has_region(struct jit *jit, const struct code_page *page, uint64_t pc)
+{
+    const struct block *block = pc - page->va < PAGE_BYTES ? block_at(jit, page, pc) : NULL;
+    return block && block->region;
+}
+
+void cache_depend(struct jit *jit, struct region *region, const struct code_page *page)
+{
+    struct code_frame *frame = frame_of(jit, page);
+    struct dependent *dependent = jit_allocate(jit, sizeof *dependent);
+    *dependent = (struct dependent){.region = region, .next = frame->dependents};
+    frame->dependents = dependent;
 }
 
 void cache_link(struct jit *jit, struct link *link, struct block *target)

@@ -8,26 +8,50 @@ static void interpret_to_branch(const struct jit *jit)
         continue;
 }
 
-/* NULL if only the interpreter can fetch the instruction, usually because that faults. */
-static ALWAYS_INLINE const uint8_t *fetch(const struct jit *jit, uint64_t pc)
+/* The same for code that may be translated later. It notes each address that it passes, so that a
+ * block need not hold what never runs. */
+static void warm_up(struct jit *jit)
 {
-    uint8_t *host;
-    if (tlb_lookup(jit->guest.tlb, pc, CODE_WORD_BYTES, MMU_FETCH, &host))
-        return host;
-    return jit->front_end.fetch(jit->guest.cpu, pc);
+    while (step_in_sequence(jit) && may_step(jit)) {
+        uint8_t *passes = passes_of(jit, *jit->guest.pc);
+        if (*passes < UINT8_MAX)
+            ++*passes;
+    }
+}
+
+/* For a block whose count has run out. If no region can be made, it counts again, for far longer.
+ */
+static struct block *region_for(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
+{
+    enum { PATIENCE = 1024 };
+    if (!jit_memory_has_room(jit)) {
+        cache_flush(jit);
+        return NULL;
+    }
+    bool may_translate = cache_may_translate(jit, host);
+    struct code_page *page = cache_page(jit, pc, variant, host);
+    struct tally *tally = tally_for(jit, page, pc);
+    struct block *block = may_translate ? compile_region(jit, page, tally) : NULL;
+    if (!block)
+        tally->runs_left = (int64_t)jit->options.hot_runs * (may_translate ? PATIENCE : 1);
+    return block;
 }
 
 /* NULL if the code has not run often enough to be worth translating, or cannot be fetched. */
-static struct block *block_for(struct jit *jit, unsigned variant)
+static struct block *block_for(struct jit *jit, unsigned variant, enum link_wish wish)
 {
     uint64_t pc = *jit->guest.pc;
-    const uint8_t *host = fetch(jit, pc);
+    const uint8_t *host = jit_fetch(jit, pc);
     /* This follows the fetch, since a new mapping may lead to code that the alert is about. */
     if (jit->guest.cpu->is_alerted)
         cpu_yield(jit->guest.cpu);
     if (!host || *jit->guest.budget <= 0)
         return NULL;
+    if (wish == WANTS_PLAIN)
+        variant |= VARIANT_PLAIN;
     struct block *block = cache_find(jit, pc, variant, host);
+    if (wish == WANTS_REGION && !(block && block->region))
+        return region_for(jit, pc, variant, host);
     if (block)
         return block;
     uint8_t *heat = heat_of(jit, pc);
@@ -52,54 +76,61 @@ static void dispatch(struct jit *jit)
     struct link *link = NULL; /* the jump by which translated code was left, if it can be linked */
     while (may_enter_block(jit)) {
         uint64_t drops = jit->drops;
-        bool is_plain = link && link->is_to_plain;
+        enum link_wish wish = link ? link->wants : WANTS_ANY;
         unsigned variant = jit->front_end.variant(jit->guest.cpu);
-        struct block *block = block_for(jit, is_plain ? variant | VARIANT_PLAIN : variant);
+        struct block *block = block_for(jit, variant, wish);
         jit->counters.dispatches++;
         if (!block) {
             if (may_step(jit))
-                interpret_to_branch(jit);
+                warm_up(jit);
             link = NULL;
             continue;
         }
         /* Making room for the block may have flushed the cache, and the link with it. */
         if (link && drops == jit->drops && link->expected == UNLINKED)
             cache_link(jit, link, block);
-        if (!is_plain)
+        if (wish != WANTS_PLAIN)
             cache_remember_jump(jit, block);
         note_mappings(jit);
-        block->page->epoch = jit->epoch; /* the fetch has just checked its mapping */
-        link = jit->thunks.enter(block->entry);
+        open_gate(jit, block->page); /* the fetch has just checked its mapping */
+        link = jit->thunks.enter(block->entry, jit->windows[variant]);
         if (jit->float_state)
             jit->front_end.settle_float(jit);
     }
 }
 
-static void sample(struct jit *jit)
+/* Moves up to one stay from what is held back to the budget. */
+static void release_budget(struct jit *jit)
 {
-    uint64_t pc = *jit->guest.pc, count = *jit->guest.deadline - (uint64_t)*jit->guest.budget;
-    if (count - jit->last_sample < jit->options.sample_gap)
-        return;
-    jit->last_sample = count;
-    const uint8_t *host = fetch(jit, pc);
-    if (host && jit_memory_has_room(jit) && cache_may_translate(jit, host))
-        profile_sample(jit, cache_page(jit, pc, jit->front_end.variant(jit->guest.cpu), host));
+    uint64_t released = min_u64(jit->held_back, jit->options.stay);
+    jit->held_back -= released;
+    cpu_set_budget(jit->guest.cpu, (uint64_t)*jit->guest.budget + released);
+    jit->stay_changes = *jit->guest.budget_changes;
 }
 
-/* Runs for one stay, by holding back the rest of the budget, and samples the PC where it ends.
- * False if a device or the guest has set a new budget meanwhile, which then stands. */
+/* Leaving would discard the return stack, so it is worth avoiding while that is shallow. */
+uintptr_t helper_extend_stay(struct jit *jit)
+{
+    enum { SHALLOW_BYTES = 1 << 18 };
+    if (jit->held_back < 2 * LONGEST_RUN || jit->guest.cpu->is_alerted ||
+        jit->entry_sp - (uintptr_t)__builtin_frame_address(0) > SHALLOW_BYTES)
+        return HELPER_FAILED;
+    release_budget(jit);
+    return 0;
+}
+
+/* Runs for one stay or more, by holding back the rest of the budget. False if a device or the guest
+ * has set a new budget meanwhile, which then stands. */
 static bool run_one_stay(struct jit *jit)
 {
     const struct jit_guest *guest = &jit->guest;
-    uint64_t deadline = *guest->deadline;
-    cpu_set_budget(guest->cpu, min_u64((uint64_t)*guest->budget, jit->options.stay));
-    uint64_t held_back = deadline - *guest->deadline, budget_changes = *guest->budget_changes;
+    jit->held_back = (uint64_t)*guest->budget;
+    cpu_set_budget(guest->cpu, 0);
+    release_budget(jit);
     dispatch(jit);
-    if (*guest->budget_changes != budget_changes)
+    if (*guest->budget_changes != jit->stay_changes)
         return false;
-    cpu_set_budget(guest->cpu, (uint64_t)*guest->budget + held_back);
-    if (held_back != 0 && !is_at_stop(jit))
-        sample(jit);
+    cpu_set_budget(guest->cpu, (uint64_t)*guest->budget + jit->held_back);
     return true;
 }
 

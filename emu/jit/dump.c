@@ -46,8 +46,7 @@ void dump_close(struct jit *jit)
     free(jit->dump);
 }
 
-/* The guest's text goes beside the first of its host instructions. */
-static void dump_range(const struct jit *jit, const char *guest, uintptr_t start, uintptr_t end)
+void dump_range(const struct jit *jit, const char *text, uintptr_t start, uintptr_t end)
 {
     cs_insn *host;
     size_t count = 0;
@@ -55,48 +54,56 @@ static void dump_range(const struct jit *jit, const char *guest, uintptr_t start
         count = jit->dump->disassemble(jit->dump->handle, (const uint8_t *)start, end - start,
                                        start, 0, &host);
     for (size_t i = 0; i < count; i++)
-        fprintf(jit->options.dump, "%-52s %" PRIx64 ": %s %s\n", i == 0 ? guest : "",
+        fprintf(jit->options.dump, "%-52s %" PRIx64 ": %s %s\n", i == 0 ? text : "",
                 host[i].address, host[i].mnemonic, host[i].op_str);
     if (count)
         jit->dump->free(host, count);
     else
-        fprintf(jit->options.dump, "%s\n", guest);
+        fprintf(jit->options.dump, "%s\n", text);
 }
 
-void dump_block(const struct translator *t, uintptr_t start, uintptr_t body_end,
+void dump_instruction(const struct translator *t, unsigned index, uintptr_t start, uintptr_t end)
+{
+    char line[96];
+    size_t used = (size_t)snprintf(line, sizeof line, "  %" PRIx64 ": ", pc_of(t, index));
+    t->jit->front_end.disassemble(t, index, line + used, sizeof line - used);
+    dump_range(t->jit, line, start, end);
+}
+
+void dump_title(const struct translator *t, uint64_t pc, const char *suffix, uintptr_t start,
                 uintptr_t cold_start)
 {
     const struct jit *jit = t->jit;
-    uint64_t entry = pc_of(t, t->entry);
     if (!jit->dump && !jit->options.perf_map)
         return;
     uint64_t offset;
     struct location name;
-    const char *function = symbols_function(jit->options.symbols, entry, &offset);
+    const char *function = symbols_function(jit->options.symbols, pc, &offset);
     if (function)
         snprintf(name.text, sizeof name.text, "%.*s+%#" PRIx64, (int)strcspn(function, "\n"),
                  function, offset);
     else
-        snprintf(name.text, sizeof name.text, "%" PRIx64, entry);
+        snprintf(name.text, sizeof name.text, "%" PRIx64, pc);
     if (jit->options.perf_map)
         fprintf(jit->options.perf_map,
-                "%" PRIxPTR " %" PRIxPTR " %s\n%" PRIxPTR " %" PRIxPTR " %s (slow paths)\n", start,
-                jit->hot.position - start, name.text, cold_start, jit->cold.position - cold_start,
-                name.text);
-    if (!jit->dump)
+                "%" PRIxPTR " %" PRIxPTR " %s%s\n%" PRIxPTR " %" PRIxPTR " %s (slow paths)\n",
+                start, t->hot->position - start, name.text, suffix, cold_start,
+                t->cold->position - cold_start, name.text);
+    if (jit->dump)
+        fprintf(jit->options.dump, "\n%s%s:\n", name.text, suffix);
+}
+
+void dump_block(const struct translator *t, uintptr_t start, uintptr_t cold_start)
+{
+    dump_title(t, t->origin, "", start, cold_start);
+    if (!t->jit->dump)
         return;
-    fprintf(jit->options.dump, "\n%s:\n", name.text);
-    char line[96] = "  (entry)";
-    for (unsigned i = t->first; i < t->end; i++) {
-        if (!t->code[i].is_reachable)
-            continue;
-        dump_range(jit, line, start, t->code[i].position);
-        start = t->code[i].position;
-        size_t used = (size_t)snprintf(line, sizeof line, "  %" PRIx64 ": ", pc_of(t, i));
-        jit->front_end.disassemble(t, i, line + used, sizeof line - used);
+    dump_range(t->jit, "  (entry)", start, t->code[0].position);
+    for (unsigned i = 0, next = 1; i < t->end; i = next++) {
+        while (next < t->end && !t->code[next].is_reachable)
+            next++;
+        dump_instruction(t, i, t->code[i].position,
+                         next < t->end ? t->code[next].position : t->hot->position);
     }
-    dump_range(jit, line, start, body_end);
-    if (body_end < jit->hot.position)
-        dump_range(jit, "  (other entries)", body_end, jit->hot.position);
-    dump_range(jit, "  (slow paths)", cold_start, jit->cold.position);
+    dump_range(t->jit, "  (slow paths)", cold_start, t->cold->position);
 }

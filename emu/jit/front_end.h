@@ -20,6 +20,7 @@ enum {
     VARIANTS = 8,
 };
 
+struct builder;
 struct translator;
 
 struct front_end {
@@ -32,6 +33,9 @@ struct front_end {
     unsigned zero_register; /* it is never written, so it also stands for "no register" */
     /* The host register that holds each guest register between blocks; see x86/conventions.h. */
     const uint8_t *usual_homes;
+    /* What the calling standard uses these for guides the guesses of a region. The global pointer
+     * is the base of a table of addresses. Any of them may be the zero register. */
+    unsigned link_register, stack_pointer, global_pointer;
 
     /* In the variants whose bits are set, these virtual addresses lie over physical memory from
      * address 0, whatever the page tables say. An architecture with no such map leaves it zero. */
@@ -51,20 +55,28 @@ struct front_end {
     /* Called when translated code has left jit->float_state set. It must clear it. */
     void (*settle_float)(struct jit *jit);
 
-    /* Code that all blocks share. The first sets WINDOW for the current variant, and keeps RAX. */
-    void (*emit_window)(struct x86 *code);
+    /* Code that all blocks share. */
     void (*emit_thunks)(struct jit *jit);
 
     /* Translating a block, in this order; see translator.h. */
     /* Describes the instruction at `host` in t->code[index]. */
     void (*decode)(struct translator *t, unsigned index, const uint8_t *host);
-    /* Once the block's instructions and integer registers have been chosen. */
+    /* Once the instructions of the block or region have been chosen. */
     void (*plan)(struct translator *t);
-    /* At each way into the block: checks whatever its code assumes. */
-    void (*emit_entry)(struct translator *t);
+    /* Checks whatever the instructions that need an entry check assume, and else goes to `failed`.
+     */
+    void (*emit_entry)(struct translator *t, uintptr_t failed);
     /* For t->code[t->index]. It ends with finish_instruction, or with a routine of branches.c. */
     void (*emit_instruction)(struct translator *t);
     void (*disassemble)(const struct translator *t, unsigned index, char *text, size_t size);
+
+    /* Compiling a region, which uses all of those too; see region/ir.h. */
+    /* For t->code[t->index], unless it is a jump, call or return. False, with no register changed,
+     * to have emit_instruction translate it as in a plain block. */
+    bool (*lift)(struct builder *b, struct translator *t);
+    /* For an ir_foreign of that instruction. Either host register may be NO_REGISTER. */
+    void (*emit_foreign)(struct translator *t, uint32_t detail, enum x86_register source,
+                         enum x86_register result);
 };
 
 /* One processor. What translated code addresses must lie within 2 GB of `registers`. */
@@ -77,10 +89,9 @@ struct jit_guest {
     struct physical_memory *memory;
     struct tlb *tlb;
     const struct mmu_counters *mmu_counters; /* they show when mappings have been invalidated */
-    /* The miss path, which translated code calls directly as refill(mmu, va, access). It fills the
-     * TLB and returns the host pointer for `va`, or NULL if the reference needs the interpreter. */
-    uintptr_t refill;
-    const void *mmu;
+    /* The miss path. It fills the TLB and returns the host pointer for `va`, or NULL if the
+     * reference needs the interpreter. */
+    uint8_t *(*refill)(struct cpu *cpu, uint64_t va, enum mmu_access access);
 };
 
 /* The three structures are copied. NULL on failure. */

@@ -58,7 +58,7 @@ static void add_later_members(struct translator *t, struct group *group, int cel
             continue;
         if (join(group, reference)) {
             later->group = (int16_t)cell;
-            t->cells[cell].busy_until = i;
+            t->cell_ends[cell] = i;
         }
     }
 }
@@ -66,7 +66,7 @@ static void add_later_members(struct translator *t, struct group *group, int cel
 static int free_cell(const struct translator *t)
 {
     for (int cell = 0; cell < GROUP_CELLS; cell++)
-        if (t->cells[cell].busy_until <= t->index)
+        if (t->cell_ends[cell] <= t->index)
             return cell;
     return NO_GROUP;
 }
@@ -81,6 +81,7 @@ struct group form_group(struct translator *t, int *cell)
     if (group.members > 1) {
         /* The check tests the alignment of base + low, which is then that of the base itself. */
         group.low = (int64_t)align_down((uint64_t)group.low, BIT(group.size_log));
+        group.high = (int64_t)align_down((uint64_t)group.high, BIT(group.size_log));
         return group;
     }
     *cell = NO_GROUP;

@@ -2,11 +2,10 @@
 #include "emu/jit/state.h"
 
 enum {
-    DEFAULT_WARM_UP = 4,
+    DEFAULT_WARM_UP = 12,
     DEFAULT_STAY = 1 << 17,
     SHARED_STAY = 1 << 13,
-    DEFAULT_HOT_SAMPLES = 32,
-    DEFAULT_PROFILE_LENGTH = 1 << 13,
+    DEFAULT_HOT_RUNS = 2000,
     DEFAULT_CODE_BYTES = 40 << 20
 };
 
@@ -14,8 +13,7 @@ struct jit_options jit_default_options(void)
 {
     return (struct jit_options){.warm_up = DEFAULT_WARM_UP,
                                 .stay = DEFAULT_STAY,
-                                .hot_samples = DEFAULT_HOT_SAMPLES,
-                                .profile_length = DEFAULT_PROFILE_LENGTH,
+                                .hot_runs = DEFAULT_HOT_RUNS,
                                 .host_features = host_features(),
                                 .code_bytes = DEFAULT_CODE_BYTES};
 }
@@ -23,15 +21,12 @@ struct jit_options jit_default_options(void)
 void jit_make_eager(struct jit_options *options)
 {
     options->warm_up = 0;
-    options->stay = 2 * LONGEST_RUN;
-    options->hot_samples = 1;
-    options->profile_length = 2 * LONGEST_RUN;
+    options->hot_runs = 1;
 }
 
 void jit_share_memory(struct jit_options *options, struct code_watch *watch)
 {
     options->code_watch = watch;
-    options->sample_gap = options->stay;
     options->stay = (unsigned)min_u64(options->stay, SHARED_STAY);
 }
 
@@ -61,7 +56,9 @@ struct jit *jit_create(const struct front_end *front_end, const struct jit_guest
     jit->options = *options;
     set_constants(jit);
     emit_thunks(jit);
-    if (cache_init(jit, error) && dump_open(jit, error))
+    if (!page_maps_create(jit))
+        fail(error, "the host has no memory for the translator");
+    else if (cache_init(jit, error) && dump_open(jit, error))
         return jit;
     jit_destroy(jit);
     return NULL;
@@ -73,6 +70,8 @@ void jit_destroy(struct jit *jit)
         return;
     dump_close(jit);
     cache_destroy(jit);
+    page_maps_destroy(jit);
+    destroy_workshop(jit);
     jit_memory_destroy(jit);
 }
 

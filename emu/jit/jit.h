@@ -12,20 +12,19 @@
 enum { HOST_BMI2 = 1, HOST_BIT_COUNTS = 2, HOST_FMA = 4 };
 
 struct jit_options {
-    unsigned warm_up; /* how often code is interpreted before it is translated */
-    /* Instructions from one sample of the PC to the next. Each guest call takes 16 bytes of the
-     * host's stack until then, so this also bounds how far that stack can grow. */
+    unsigned warm_up;  /* how often code is interpreted before it is translated */
+    unsigned hot_runs; /* how often a block then passes one place before a region is made there */
+    /* The most instructions between two visits to the dispatcher. Each guest call takes 16 bytes of
+     * the host's stack until then, so this bounds how far that stack can grow. */
     unsigned stay;
-    unsigned sample_gap;     /* if not 0, samples are at least this far apart, whatever the stay */
-    unsigned hot_samples;    /* how many samples in a page make it hot */
-    unsigned profile_length; /* the instructions that are then interpreted and counted */
-    unsigned host_features;  /* those that may be used */
-    size_t code_bytes;       /* the size of the cache */
+    unsigned host_features;        /* those that may be used */
+    size_t code_bytes;             /* the size of the cache */
     struct code_watch *code_watch; /* NULL unless other processors share the memory */
     FILE *dump, *perf_map;         /* may be NULL */
     struct symbols *symbols;       /* to name blocks in those two files */
 };
 
+/* Regions count among the blocks, and are the hot ones. */
 struct jit_counters {
     uint64_t blocks, hot_blocks, instructions, dropped_pages, flushes, dispatches, steps;
 };
@@ -35,7 +34,7 @@ struct jit;
 /* Whether this host can run translated code. */
 bool jit_is_available(void);
 struct jit_options jit_default_options(void);
-/* Lets even a short program reach both ordinary and hot blocks. */
+/* Lets even a short program reach both blocks and regions. */
 void jit_make_eager(struct jit_options *options);
 
 /* For one of several processors, whose runs are short and which must hear alerts soon. */

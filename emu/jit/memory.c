@@ -1,7 +1,7 @@
 /* The translator's memory. It is one reservation, so that code reaches all of it with 32-bit
  * displacements. In order, it holds:
  *
- *   the code, executable: thunks, blocks' usual paths, and from halfway their rare paths
+ *   the code, executable: thunks and blocks, then regions, and from halfway the rare paths of both
  *   the same code again, writable
  *   the struct jit, within the front end's structure
  *   an arena for the records of blocks, links and pages */
@@ -10,11 +10,8 @@
 
 #include "emu/jit/state.h"
 
-/* Generous bounds on what one block can need. */
-enum {
-    BLOCK_CODE_BYTES = 640 * MAX_BLOCK_INSTRUCTIONS,
-    BLOCK_ARENA_BYTES = 384 * MAX_BLOCK_INSTRUCTIONS
-};
+/* Generous bounds on what one block, or one operation of a region, can need. */
+enum { BLOCK_CODE_BYTES = 1024 * MAX_BLOCK_WORDS, BLOCK_ARENA_BYTES = 1024 * MAX_BLOCK_WORDS };
 
 /* Maps the same memory twice, so that no mapping is both writable and executable. It is anonymous,
  * since perf reads its map of names only for such memory. An mremap from a size of zero makes a
@@ -42,9 +39,12 @@ struct jit *jit_memory_create(size_t state_bytes, size_t code_bytes, struct erro
     jit->reservation = reservation;
     jit->reservation_bytes = bytes;
     jit->code_start = (uintptr_t)reservation;
+    jit->regions_start = jit->code_start + code_bytes / 4;
     jit->cold_start = jit->code_start + code_bytes / 2;
     jit->code_end = jit->code_start + code_bytes;
     jit->hot = (struct x86){.position = jit->code_start, .to_writable = (ptrdiff_t)code_bytes};
+    jit->regions =
+        (struct x86){.position = jit->regions_start, .to_writable = (ptrdiff_t)code_bytes};
     jit->cold = (struct x86){.position = jit->cold_start, .to_writable = (ptrdiff_t)code_bytes};
     jit->arena = jit->arena_next = (uint8_t *)jit + state_bytes;
     return jit;
@@ -61,9 +61,9 @@ void jit_memory_clear(struct jit *jit)
     lazy_clear(jit->arena, (size_t)(jit->arena_next - jit->arena));
     jit->arena_next = jit->arena;
     jit->hot.position = jit->first_block;
+    jit->regions.position = jit->regions_start;
     jit->cold.position = jit->cold_start;
     jit->span_count = 0;
-    jit->filled_spans = NULL;
 }
 
 bool jit_memory_renew(struct jit *jit)
@@ -74,7 +74,8 @@ bool jit_memory_renew(struct jit *jit)
 
 bool jit_memory_has_room(const struct jit *jit)
 {
-    return jit->hot.position + BLOCK_CODE_BYTES < jit->cold_start &&
+    return jit->hot.position + BLOCK_CODE_BYTES < jit->regions_start &&
+           jit->regions.position + BLOCK_CODE_BYTES < jit->cold_start &&
            jit->cold.position + BLOCK_CODE_BYTES < jit->code_end &&
            jit->arena_next + BLOCK_ARENA_BYTES < jit->reservation + jit->reservation_bytes;
 }

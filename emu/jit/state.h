@@ -6,30 +6,31 @@
 #define EMU_JIT_STATE_H
 
 #include "emu/jit/cache.h"
-#include "emu/jit/span.h"
+#include "emu/jit/checks.h"
+#include "emu/jit/page_map.h"
 #include "emu/jit/x86/conventions.h"
 
 enum {
-    MAX_BLOCK_INSTRUCTIONS = 512,
+    MAX_BLOCK_WORDS = 64,
     LONGEST_RUN = 128, /* of instructions between two checks of the budget */
     JUMP_SLOTS = 4096,
     BLOCK_BUCKETS = 1 << 15,
     HEAT_SLOTS = 1 << 14,
     GROUP_CELLS = 8,
+    SPILLS = 40,
+    HELPER_FAILED = 1,   /* no host address or offset is odd */
     REFERENCE_SIZES = 4, /* 1, 2, 4 and 8 bytes; tables of them are indexed by the logarithm */
 };
 
 /* Routines that every block shares. See x86/thunks.c for their arguments. */
 struct thunks {
-    struct link *(*enter)(uintptr_t code);
-    uintptr_t leave_linkable, leave_at, step, call_helper, check_page, fill_span;
-    uintptr_t refill[MMU_WRITE + 1][REFERENCE_SIZES];
+    struct link *(*enter)(uintptr_t code, uintptr_t window);
+    uintptr_t leave_linkable, leave_at, step, call_helper, check_missed, open_gate, extend_stay,
+        blame;
 };
 
 /* It lies beside the code, which addresses the first group of members directly. */
 struct jit {
-    /* Advances whenever the address space may have changed: at an invalidate or a switch. */
-    uint64_t epoch;
     uintptr_t entry_sp; /* the host's stack pointer when translated code was entered */
     /* Where the return stack stood when the guest trapped to its kernel without leaving translated
      * code. Going back restores it, so that the program's own returns still match. */
@@ -39,9 +40,10 @@ struct jit {
     uintptr_t ram, watch_map;
     uintptr_t direct_offset;                 /* host address minus virtual, in the direct map */
     uint64_t direct_limits[REFERENCE_SIZES]; /* how many data of each size it can be used for */
-    uintptr_t group_offsets[GROUP_CELLS];    /* see struct cell */
-    uint64_t refilled_va, refilled_offset;   /* the last miss, for helper_fill_span */
-    uint64_t kept_over_call[NO_REGISTER];    /* host registers, while a C helper runs */
+    uintptr_t group_offsets[GROUP_CELLS];    /* from a group's check to its last member */
+    uint64_t spills[SPILLS];                 /* a region's own variables */
+    uintptr_t windows[VARIANTS];             /* for WINDOW */
+    uintptr_t map_windows[VARIANTS];         /* see page_map.h */
     uintptr_t jump_tables[VARIANTS];
 
     struct front_end front_end;
@@ -50,17 +52,21 @@ struct jit {
     struct thunks thunks;
     uint64_t mapping_signature; /* of the address space when this epoch began */
     uint64_t drops;             /* changes whenever translated code becomes invalid */
-    uint64_t last_sample;       /* the instruction count */
+    uint64_t held_back;         /* of the budget, for later stays */
+    uint64_t stay_changes;      /* the budget_changes of this stay's own budget */
     struct jit_counters counters;
-    unsigned span_count;
-    struct span_site *filled_spans;
-    uint64_t span_debt, last_span_miss; /* in instructions; see span.c */
+    void *page_maps;
+    unsigned prepared_maps; /* a bit for each variant */
+    unsigned span_count, remembered_count;
+    struct debt span_debt, guess_debt;
+    struct workshop *workshop; /* for compiling regions; NULL until the first */
     struct dump *dump;
     struct stops stops;
 
-    /* Rarely run code goes to `cold`, so that it does not crowd the host's instruction cache. */
-    struct x86 hot, cold;
-    uintptr_t code_start, first_block, cold_start, code_end;
+    /* Blocks go to `hot` and regions to `regions`. The rare paths of both go to `cold`, so that
+     * they do not crowd the host's instruction cache. */
+    struct x86 hot, regions, cold;
+    uintptr_t code_start, first_block, regions_start, cold_start, code_end;
     uint8_t *reservation, *arena, *arena_next;
     size_t reservation_bytes;
     struct code_frame **frames, *all_frames;
@@ -68,9 +74,11 @@ struct jit {
     /* From here on, a flush clears everything, by giving whole pages back to the host. */
     _Alignas(4096) struct jump_slot jumps[VARIANTS][JUMP_SLOTS];
     struct block *buckets[BLOCK_BUCKETS];
-    uint8_t heat[HEAT_SLOTS]; /* how often each untranslated address has been reached */
+    uint8_t heat[HEAT_SLOTS];   /* how often each untranslated address has been reached */
+    uint8_t passes[HEAT_SLOTS]; /* and how often from the instruction before */
     struct span spans[MAX_SPANS];
-    struct span_site span_sites[MAX_SPANS];
+    struct page_cell *page_cells[PAGE_CELLS];
+    struct remembered remembered[MAX_REMEMBERED];
 };
 
 /* The operand for some member of the guest's processor. */
@@ -96,9 +104,30 @@ static inline bool is_fixed_code(const struct jit *jit, unsigned variant, uint64
            pc - jit->front_end.direct_map.base < jit->front_end.direct_map.bytes;
 }
 
+/* Whether the address is of RAM, through the direct map. */
+static inline bool is_direct_ram(const struct jit *jit, unsigned variant, uint64_t va)
+{
+    return is_fixed_code(jit, variant, va) &&
+           va - jit->front_end.direct_map.base < jit->guest.memory->size;
+}
+
+/* NULL if only the interpreter can fetch the instruction, usually because that faults. */
+static ALWAYS_INLINE const uint8_t *jit_fetch(const struct jit *jit, uint64_t pc)
+{
+    uint8_t *host;
+    if (tlb_lookup(jit->guest.tlb, pc, CODE_WORD_BYTES, MMU_FETCH, &host))
+        return host;
+    return jit->front_end.fetch(jit->guest.cpu, pc);
+}
+
 static inline uint8_t *heat_of(struct jit *jit, uint64_t pc)
 {
     return &jit->heat[pc / CODE_WORD_BYTES % HEAT_SLOTS];
+}
+
+static inline uint8_t *passes_of(struct jit *jit, uint64_t pc)
+{
+    return &jit->passes[pc / CODE_WORD_BYTES % HEAT_SLOTS];
 }
 
 /* Interprets one instruction. True if the PC has just moved on to the next. */
@@ -131,10 +160,13 @@ static inline bool note_mappings(struct jit *jit)
     if (signature == jit->mapping_signature)
         return false;
     jit->mapping_signature = signature;
-    jit->epoch++;
-    empty_spans(jit);
+    end_epoch(jit);
     return true;
 }
+
+/* dispatch.c. Translated code calls it when its budget runs short. Unless it gives HELPER_FAILED,
+ * it has added more than the longest run. */
+uintptr_t helper_extend_stay(struct jit *jit);
 
 /* memory.c */
 /* A zeroed translator, with memory for code beside it. NULL on failure. */
@@ -149,8 +181,10 @@ bool jit_memory_has_room(const struct jit *jit);
 /* Zeroed memory that translated code can address, and that lasts until the next flush. */
 void *jit_allocate(struct jit *jit, size_t size);
 
-/* profile.c. The PC is in `page`, and the cache has room. It may run the processor. */
-void profile_sample(struct jit *jit, struct code_page *page);
+/* region/compile.c. The processor is at the tally's address. NULL if no region can be made there,
+ * or if the cache has run out of room. */
+struct block *compile_region(struct jit *jit, struct code_page *page, struct tally *tally);
+void destroy_workshop(struct jit *jit);
 
 /* translate.c. `host` is where the instruction at `pc` lies. The cache has room. */
 struct block *translate_block(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host);
@@ -158,9 +192,13 @@ struct block *translate_block(struct jit *jit, uint64_t pc, unsigned variant, co
 /* dump.c */
 bool dump_open(struct jit *jit, struct error *error);
 void dump_close(struct jit *jit);
-/* The block has just been emitted: from `start`, with its instructions ending at `body_end`. */
-void dump_block(const struct translator *t, uintptr_t start, uintptr_t body_end,
+/* These are for code that has just been emitted, from `start` and `cold_start`. */
+void dump_block(const struct translator *t, uintptr_t start, uintptr_t cold_start);
+void dump_title(const struct translator *t, uint64_t pc, const char *suffix, uintptr_t start,
                 uintptr_t cold_start);
+/* These two need jit->dump. The text goes beside the first of the host instructions. */
+void dump_range(const struct jit *jit, const char *text, uintptr_t start, uintptr_t end);
+void dump_instruction(const struct translator *t, unsigned index, uintptr_t start, uintptr_t end);
 
 /* x86/host.c */
 unsigned host_features(void);

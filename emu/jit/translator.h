@@ -1,8 +1,8 @@
 /* The state of one block's translation, and what the core offers a front end to emit it with.
  *
- * A block is part of one page, with its own forward and backward branches inside it, and it goes on
- * past calls. An ordinary block has one entry. A hot block is made from a profile; it is most of a
- * function, and has several.
+ * A block is a straight line of code within one page, with one entry, and perhaps with branches
+ * inside it. It is made quickly, and counts what it does for the profile. A region uses a
+ * translator too, for the routines of the front end.
  *
  * The instruction count is exact without being updated by every instruction. The translator knows,
  * for each place in a block, how many instructions have run since BUDGET was last changed. It
@@ -37,10 +37,12 @@ struct reference {
 struct description {
     uint8_t words;
     uint8_t flow;
-    /* Integer registers, or the zero register. `read` only guides the choice of homes, but a change
-     * to a reference's base register that `written` did not name would escape its check. */
-    uint8_t written, read[2];
-    bool always_departs;    /* it leaves the block, or calls the interpreter, whenever it runs */
+    /* Integer registers, or the zero register. A change to a reference's base register that
+     * `written` did not name would escape its check. A call writes its return address there. Of the
+     * registers that it reads, `read` is an indirect jump's target, and otherwise only guides
+     * guesses. */
+    uint8_t written, read;
+    bool is_indirect, is_return; /* FLOW_UNKNOWN is a trap unless it is indirect */
     bool is_system_call;    /* it may change mappings and registers that `written` does not name */
     bool needs_entry_check; /* a block that holds it makes a check in `emit_entry` */
     int32_t distance;       /* in words from itself to its target, for FLOW_BRANCH and FLOW_JUMP */
@@ -51,28 +53,12 @@ struct guest_instruction {
     struct description is;
     bool is_reachable; /* it is part of the block; if not, nothing else here means anything */
     bool is_label;     /* control may arrive other than from the previous instruction */
-    bool is_loop_head, checks_budget;
-    bool has_count;      /* some path to this label has been emitted, and has set `uncharged` */
-    uint8_t longest_run; /* of instructions from here to the next check of the budget */
-    int16_t group;       /* the cell of an earlier check that covers its reference, or NO_GROUP */
-    uint16_t weight;     /* its count in the profile; 1 without one */
-    uint16_t uncharged;  /* on every path to this label */
-    uintptr_t position;  /* of its code, or 0 until that is emitted */
-};
-
-/* What one instruction's code leaves in the host's registers that the next may use. */
-struct leftovers {
-    int group_in_rcx; /* the cell whose host offset RCX holds, or NO_GROUP */
-    /* The flags still show a comparison: this guest register is 1 if `condition` holds, and 0 if
-     * not. It is the zero register if the flags mean nothing. */
-    unsigned compared;
-    enum x86_condition condition;
-};
-
-/* Where a group of references keeps its host offset, from its check until its last member. */
-struct cell {
-    unsigned busy_until; /* the index of that member */
-    const uintptr_t *host_offset;
+    bool checks_budget;
+    bool has_count;     /* some path to this label has been emitted, and has set `uncharged` */
+    int16_t group;      /* the cell of an earlier check that covers its reference, or NO_GROUP */
+    uint16_t weight;    /* in a region, how often it runs for each entry */
+    uint16_t uncharged; /* on every path to this label */
+    uintptr_t position; /* of its code, or 0 until that is emitted */
 };
 
 struct translator {
@@ -80,9 +66,9 @@ struct translator {
     struct x86 *hot, *cold;
     struct code_page *page;
     unsigned variant;
-    bool is_hot;
-    uint64_t origin;            /* the address of code[0] */
-    unsigned first, end, entry; /* indexes of `code` */
+    bool needs_entry_check; /* some instruction of the block does */
+    uint64_t origin;        /* the address of code[0] */
+    unsigned end;           /* an index of `code` */
 
     /* The current instruction. */
     unsigned index;
@@ -90,15 +76,15 @@ struct translator {
     unsigned uncharged;  /* instructions before it that BUDGET does not yet reflect */
     uintptr_t slow_path; /* or 0 if it has none yet */
     uintptr_t rejoin;    /* the slow path's jump back, while that is still to be patched */
-    struct leftovers before, after;
-    struct cell cells[GROUP_CELLS];
+    /* The cell whose host offset RCX holds, before it and after it; or NO_GROUP. */
+    int group_in_rcx, next_group_in_rcx;
+    unsigned cell_ends[GROUP_CELLS]; /* the index of the last member of each cell's group */
 
     uint8_t homes[MAX_GUEST_REGISTERS]; /* host registers, or IN_MEMORY */
-    /* Subroutines that exchange the block's homes with the usual ones, or 0 if they do not differ.
-     */
-    uintptr_t take_own_homes, take_usual_homes;
-    uint64_t crossings; /* of a hot block: one more than how often the profile saw it left */
 
+    /* Only a region keeps floating registers in XMM registers. */
+    bool may_cache_floats;
+    uint64_t crossings;                   /* how often it is left for each entry */
     uint8_t xmm_of[MAX_GUEST_REGISTERS];  /* for each floating register, or IN_MEMORY */
     uintptr_t save_floats, reload_floats; /* subroutines, or 0 if none is in an XMM register */
 
@@ -108,7 +94,7 @@ struct translator {
     struct forward_jump {
         uintptr_t site;
         const struct guest_instruction *label;
-    } forward_jumps[MAX_BLOCK_INSTRUCTIONS + 1];
+    } forward_jumps[MAX_BLOCK_WORDS];
     struct guest_instruction code[PAGE_WORDS]; /* by word */
 };
 
@@ -174,15 +160,13 @@ static inline struct guest_instruction *local_target(struct translator *t, unsig
     return instruction_at(t, target_index(t, index));
 }
 
+/* translate.c */
+void begin_translation(struct translator *t, struct jit *jit, struct code_page *page,
+                       unsigned variant);
+
 /* scan.c */
 /* Fills in `code` and its bounds, for the block that is entered at `pc`. */
 void scan_block(struct translator *t, uint64_t pc, const uint8_t *host);
-
-/* registers.c */
-void plan_registers(struct translator *t);
-/* Gives XMM registers to the floating registers that repay it. `uses` has the weighted count of
- * each, and is destroyed. */
-void plan_float_registers(struct translator *t, unsigned *uses);
 
 /* groups.c */
 /* The references that one check can cover, starting with the current one. The others are marked

@@ -2,6 +2,7 @@
  * zero register is R0, it has 40 registers, and some of its instructions take two words. */
 #include <pthread.h>
 
+#include "emu/jit/region/ir.h"
 #include "emu/jit/step.h"
 #include "emu/jit/x86/emit.h"
 #include "tests/unit/suites.h"
@@ -52,8 +53,9 @@ static void set_budget(struct cpu *cpu, uint64_t instructions)
     toy->budget_changes++;
 }
 
-static uint8_t *refill(struct toy *toy, uint64_t va, enum mmu_access access)
+static uint8_t *refill(struct cpu *cpu, uint64_t va, enum mmu_access access)
 {
+    struct toy *toy = as_toy(cpu);
     uint64_t pa = va - RAM_VA;
     unsigned allowed = physical_cacheable(&toy->memory, pa / PAGE_BYTES,
                                           BIT(MMU_READ) | BIT(MMU_WRITE) | BIT(MMU_FETCH));
@@ -63,7 +65,7 @@ static uint8_t *refill(struct toy *toy, uint64_t va, enum mmu_access access)
 
 static const uint8_t *fetch(struct cpu *cpu, uint64_t pc)
 {
-    return refill(as_toy(cpu), pc, MMU_FETCH);
+    return refill(cpu, pc, MMU_FETCH);
 }
 
 static struct toy_instruction instruction_in(const uint8_t *host)
@@ -129,7 +131,9 @@ static void decode(struct translator *t, unsigned index, const uint8_t *host)
         .words = in.opcode == ADD_CONSTANT ? 2 : 1,
         .flow = flows[in.opcode],
         .written = writes_a ? in.a : 0,
-        .read = {in.a, in.b},
+        .read = in.a,
+        .is_indirect = in.opcode == RETURN,
+        .is_return = in.opcode == RETURN,
         .distance = in.displacement,
         .reference = {.exists = in.opcode == LOAD || in.opcode == STORE,
                       .is_translated = true,
@@ -151,7 +155,7 @@ static void emit_transfer(struct translator *t, struct toy_instruction in)
 {
     emit_reference_check(t);
     x86_op(t->hot, X86_ADD | X86_64, RCX, register_place(t, in.b));
-    t->after.group_in_rcx = NO_GROUP;
+    t->next_group_in_rcx = NO_GROUP;
     if (in.opcode == LOAD) {
         x86_op(t->hot, X86_LOAD, RAX, x86_at(RCX, in.displacement));
         set_register(t, in.a, RAX);
@@ -190,9 +194,22 @@ static void emit_instruction(struct translator *t)
     finish_instruction(t);
 }
 
-static void emit_window(struct x86 *code)
+static bool lift(struct builder *b, struct translator *t)
 {
-    x86_move(code, WINDOW, x86_at(CPU, offsetof(struct toy, tlb.window) - CPU_BIAS));
+    const uint8_t *host = *code_at(t, t->index);
+    struct toy_instruction in = instruction_in(host);
+    struct operand a = ir_variable(in.a);
+    switch (in.opcode) {
+    case ADD: ir_compute(b, IR_ADD, in.a, a, ir_variable(in.b)); break;
+    case ADD_CONSTANT: ir_compute(b, IR_ADD, in.a, a, ir_constant(constant_in(host))); break;
+    case LOAD: ir_load(b, in.a, (struct datum){0}); break;
+    case STORE: ir_store(b, a, (struct datum){0}); break;
+    case BRANCH_UNLESS_ZERO:
+        ir_branch(b, (struct test){.condition = IF_NOT_EQUAL, .a = a, .b = ir_constant(0)});
+        break;
+    default: return false;
+    }
+    return true;
 }
 
 static unsigned variant(struct cpu *cpu)
@@ -225,12 +242,11 @@ static void start(struct toy *toy, const uint32_t *code, size_t bytes)
         .step = step,
         .step_in_block = step_in_block,
         .fetch = fetch,
-        .emit_window = emit_window,
         .emit_thunks = no_thunks,
         .decode = decode,
         .plan = nothing_to_do,
-        .emit_entry = nothing_to_do,
         .emit_instruction = emit_instruction,
+        .lift = lift,
     };
     const struct jit_guest guest = {
         .cpu = &toy->common,
@@ -242,8 +258,7 @@ static void start(struct toy *toy, const uint32_t *code, size_t bytes)
         .memory = &toy->memory,
         .tlb = &toy->tlb,
         .mmu_counters = &toy->counters,
-        .refill = (uintptr_t)refill,
-        .mmu = toy,
+        .refill = refill,
     };
     struct error error;
     struct jit_options options = jit_default_options();

@@ -7,11 +7,7 @@
 
 enum { BYTE_SHIFT = 3, COUNT_MASK = 63, QUADWORD_SCALE = 3 };
 
-static const struct field_form {
-    enum { NO_FIELD, EXTRACT, INSERT, MASK } action;
-    uint8_t bits;
-    bool is_high;
-} field_forms[ALPHA_OPERATIONS] = {
+const struct field_form alpha_field_forms[ALPHA_OPERATIONS] = {
     [ALPHA_EXTBL] = {.action = EXTRACT, .bits = 8},
     [ALPHA_EXTWL] = {.action = EXTRACT, .bits = 16},
     [ALPHA_EXTLL] = {.action = EXTRACT, .bits = 32},
@@ -142,21 +138,17 @@ static void zap(struct translator *t, enum alpha_operation operation, struct ope
     set_register(t, operands.c, RAX);
 }
 
-/* A byte of `a` is at least that of `b` if it equals the larger of the two. */
 static void compare_bytes(struct translator *t, struct operands operands)
 {
-    x86_op(t->hot, X86_MOVQ_IN, XMM0, operands.a.place);
-    x86_op(t->hot, X86_MOVQ_IN, XMM1, x86_direct(in_register(t->hot, operands.b, RAX)));
-    x86_op(t->hot, X86_PMAXUB, XMM1, x86_direct(XMM0));
-    x86_op(t->hot, X86_PCMPEQB, XMM0, x86_direct(XMM1));
-    x86_op(t->hot, X86_PMOVMSKB, RAX, x86_direct(XMM0));
+    emit_byte_comparison(t->hot, operands.a.place,
+                         x86_direct(in_register(t->hot, operands.b, RAX)));
     convert(t, X86_MOVZXB, operands.c, x86_direct(RAX));
 }
 
 bool alpha_translate_bytes(struct translator *t, enum alpha_operation operation,
                            struct operands operands)
 {
-    const struct field_form *form = &field_forms[operation];
+    const struct field_form *form = &alpha_field_forms[operation];
     bool is_zap = operation == ALPHA_ZAP || operation == ALPHA_ZAPNOT;
     if ((is_zap || form->action == MASK) && operands.b.is_constant)
         mask_by_constant(t, operation, operands);

@@ -27,8 +27,6 @@ static void describe_memory(const struct translator *t, const struct decoded *in
         return;
     if (transfer.access == MMU_READ || transfer.is_locked) /* STx_C writes its outcome */
         is->written = (uint8_t)alpha_ra(instruction->word);
-    else
-        is->read[0] = (uint8_t)alpha_ra(instruction->word);
 }
 
 /* BSR and JSR are calls only if they keep a return address. BR may keep one too, but code uses that
@@ -41,7 +39,10 @@ static void describe_jump(const struct decoded *instruction, struct description 
         is->flow = FLOW_CALL;
     else
         is->flow = instruction->format == FORMAT_CALL ? FLOW_JUMP : FLOW_UNKNOWN;
-    is->always_departs = is->flow != FLOW_JUMP;
+    is->is_indirect = instruction->format == FORMAT_JUMP;
+    is->is_return = instruction->operation == ALPHA_RET;
+    if (is->is_indirect)
+        is->read = (uint8_t)alpha_rb(instruction->word);
 }
 
 static void describe(const struct translator *t, const struct decoded *instruction,
@@ -53,36 +54,25 @@ static void describe(const struct translator *t, const struct decoded *instructi
     switch (instruction->format) {
     case FORMAT_ILLEGAL: is->flow = FLOW_UNKNOWN; break;
     case FORMAT_PAL:
-        is->always_departs = is->is_system_call = true;
+        is->is_system_call = true;
         if (alpha_is_thunk_call(t, word))
             is->flow = FLOW_UNKNOWN;
         break;
     case FORMAT_ADDRESS:
         is->written = ra;
-        is->read[0] = rb;
+        is->read = rb;
         break;
     case FORMAT_MEMORY: describe_memory(t, instruction, is); break;
     case FORMAT_OPERATE:
     case FORMAT_UNARY:
     case FORMAT_CHECKED:
     case FORMAT_MOVE:
-        is->written = rc;
-        is->read[0] = ra;
-        if (!alpha_has_literal(word))
-            is->read[1] = rb;
-        break;
+    case FORMAT_FROM_FLOAT: is->written = rc; break;
     case FORMAT_BRANCH:
-        is->flow = FLOW_BRANCH;
-        is->read[0] = ra;
-        break;
     case FORMAT_FLOAT_BRANCH: is->flow = FLOW_BRANCH; break;
     case FORMAT_CALL:
     case FORMAT_JUMP: describe_jump(instruction, is); break;
-    case FORMAT_READ_STATE:
-        is->written = ra;
-        is->always_departs = true;
-        break;
-    case FORMAT_FROM_FLOAT: is->written = rc; break;
+    case FORMAT_READ_STATE: is->written = ra; break;
     default: break;
     }
 }
@@ -106,7 +96,7 @@ void alpha_describe(struct translator *t, unsigned index, const uint8_t *host)
         .words = 1,
         .flow = FLOW_NEXT,
         .written = REG_ZERO,
-        .read = {REG_ZERO, REG_ZERO},
+        .read = REG_ZERO,
         .needs_entry_check = is_floating(instruction),
         .distance = 1 + (int32_t)alpha_branch_offset(word) / ALPHA_INSTRUCTION_BYTES,
     };

@@ -6,16 +6,13 @@ void alpha_plan_floats(struct translator *t)
 {
     struct float_plan *floats = floats_of(t);
     unsigned uses[ALPHA_REGISTERS] = {0};
-    bool has_loop = false;
     *floats = (struct float_plan){0};
-    for (unsigned i = t->first; i < t->end; i++) {
+    for (unsigned i = 0; i < t->end; i++) {
         const struct decoded *instruction = decoded_at(t, i);
         if (!t->code[i].is_reachable)
             continue;
-        has_loop |= t->code[i].is_loop_head;
         if (!t->code[i].is.needs_entry_check)
             continue;
-        floats->uses_floats = true;
         floats->moves_fpcr |= instruction->format == FORMAT_FPCR;
         if (is_ieee(instruction)) {
             floats->needs |= alpha_ieee_needs(t, instruction);
@@ -25,8 +22,7 @@ void alpha_plan_floats(struct translator *t)
         }
     }
     uses[REG_ZERO] = 0;
-    /* Without a loop, a register is seldom used often enough to repay loading and saving it. */
-    if (floats->needs && has_loop && !is_plain(t))
+    if (floats->needs && t->may_cache_floats)
         plan_float_registers(t, uses);
 }
 
@@ -62,16 +58,16 @@ static void expect_flags(struct translator *t)
     x86_store_constant(t->hot, X86_BYTE, x86_absolute(&alpha_jit_of(t->jit)->has_new_flags), true);
 }
 
-void alpha_emit_float_entry(struct translator *t)
+void alpha_emit_float_entry(struct translator *t, uintptr_t failed)
 {
     const struct float_plan *floats = floats_of(t);
-    if (!floats->uses_floats || is_plain(t))
-        return;
-    guard(t, floats->needs, plain_path(t));
+    guard(t, floats->needs, failed);
     if (floats->needs && !floats->moves_fpcr)
         expect_flags(t);
 }
 
+/* Floating registers are in XMM registers only after an entry check that asked for more than this,
+ * so the guard's call of C cannot destroy them. */
 void alpha_guard_float(struct translator *t, unsigned needs)
 {
     if (is_plain(t))

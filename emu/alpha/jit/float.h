@@ -96,7 +96,7 @@ static inline void gather_single(struct translator *t, unsigned guest)
 
 /* float.c: what a block assumes, and the checks of it. */
 void alpha_plan_floats(struct translator *t);
-void alpha_emit_float_entry(struct translator *t);
+void alpha_emit_float_entry(struct translator *t, uintptr_t failed);
 /* Checks FEN and these FLOAT_ bits for the current instruction, if the block's entry has not. */
 void alpha_guard_float(struct translator *t, unsigned needs);
 bool alpha_translate_float(struct translator *t, const struct decoded *instruction);

@@ -45,10 +45,8 @@ static void translate_jump(struct translator *t, const struct decoded *instructi
 
 static bool translate_operation(struct translator *t, const struct decoded *instruction)
 {
-    if (instruction->format == FORMAT_HINT) {
-        t->after = t->before; /* it has no code, so the host's flags and RCX stand */
+    if (instruction->format == FORMAT_HINT)
         return true;
-    }
     if (instruction->format == FORMAT_BARRIER) {
         x86_fence(t->hot);
         return true;

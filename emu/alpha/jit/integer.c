@@ -184,20 +184,8 @@ static void logical_with_not_b(struct translator *t, unsigned opcode, struct ope
     logical(t, opcode, operands);
 }
 
-/* What says the same once the operands have changed places. */
-static enum x86_condition mirrored(enum x86_condition condition)
-{
-    switch (condition) {
-    case IF_LESS: return IF_GREATER;
-    case IF_NOT_GREATER: return IF_NOT_LESS;
-    case IF_BELOW: return IF_ABOVE;
-    case IF_NOT_ABOVE: return IF_NOT_BELOW;
-    default: return condition;
-    }
-}
-
 /* SETcc writes only a byte. The rest of the result is cleared beforehand, which is quicker, unless
- * that would destroy an operand. The flags are left for a branch or move that follows. */
+ * that would destroy an operand. */
 static void compare(struct translator *t, enum x86_condition condition, struct operands operands)
 {
     enum x86_register host = result_register(t, operands.c);
@@ -206,7 +194,7 @@ static void compare(struct translator *t, enum x86_condition condition, struct o
         x86_op(t->hot, X86_XOR, host, x86_direct(host));
     if (operands.a.is_constant) {
         operands = exchanged(operands);
-        condition = mirrored(condition);
+        condition = x86_mirrored(condition);
     }
     if (operands.b.is_constant || is_in_register(operands.b))
         apply_to_a(t, X86_CMP, &operands);
@@ -216,13 +204,9 @@ static void compare(struct translator *t, enum x86_condition condition, struct o
     if (is_operand)
         x86_op(t->hot, X86_MOVZXB, host, x86_direct(host));
     set_register(t, operands.c, host);
-    t->after.compared = operands.c;
-    t->after.condition = condition;
 }
 
-/* The condition under which the instruction acts, once its register has been compared with zero,
- * or for the low-bit tests once that bit has. */
-static enum x86_condition condition_of(enum alpha_operation operation)
+enum x86_condition alpha_condition_of(enum alpha_operation operation)
 {
     switch (operation) {
     case ALPHA_BLBC:
@@ -241,7 +225,7 @@ static enum x86_condition condition_of(enum alpha_operation operation)
     }
 }
 
-static bool tests_low_bit(enum alpha_operation operation)
+bool alpha_tests_low_bit(enum alpha_operation operation)
 {
     return operation == ALPHA_BLBC || operation == ALPHA_BLBS || operation == ALPHA_CMOVLBC ||
            operation == ALPHA_CMOVLBS;
@@ -251,20 +235,14 @@ enum x86_condition alpha_emit_test(struct translator *t, const struct decoded *i
 {
     enum alpha_operation operation = instruction->operation;
     unsigned guest = alpha_ra(instruction->word);
-    /* If a comparison has just set the register to 0 or 1, its flags can serve again. */
-    if (guest != REG_ZERO && t->before.compared == guest) {
-        bool on_zero = alpha_passes(operation, 0), on_one = alpha_passes(operation, 1);
-        if (on_zero != on_one)
-            return on_one ? t->before.condition : x86_opposite(t->before.condition);
-    }
     struct x86_operand place = register_place(t, guest);
-    if (tests_low_bit(operation))
+    if (alpha_tests_low_bit(operation))
         x86_op_constant(t->hot, X86_TEST | X86_BYTE, place, 1);
     else if (place.kind == X86_REGISTER)
         x86_op(t->hot, X86_TEST | X86_64, place.base, place);
     else
         x86_op_constant(t->hot, X86_CMP | X86_64, place, 0);
-    return condition_of(operation);
+    return alpha_condition_of(operation);
 }
 
 static void conditional_move(struct translator *t, const struct decoded *instruction,

@@ -39,7 +39,7 @@ static struct x86_operand host_address(struct translator *t, uint32_t word, bool
     if (!needs_rax || !keeps_rax_free)
         return x86_indexed(RCX, in_register(t->hot, base, RAX), 0, displacement);
     x86_op(t->hot, X86_ADD | X86_64, RCX, base.place);
-    t->after.group_in_rcx = NO_GROUP;
+    t->next_group_in_rcx = NO_GROUP;
     return x86_at(RCX, displacement);
 }
 
@@ -52,7 +52,7 @@ static void load(struct translator *t, enum alpha_datum datum, unsigned guest,
     } else if (datum == DATUM_S) {
         x86_op(t->hot, X86_LOAD, RAX, address);
         alpha_set_float_from_single(t, guest);
-        t->after.group_in_rcx = NO_GROUP;
+        t->next_group_in_rcx = NO_GROUP;
     } else {
         x86_op(t->hot, X86_MOVSD_LOAD, result_xmm(t, guest), address);
         set_float(t, guest, result_xmm(t, guest));
@@ -82,7 +82,7 @@ static void find_lock_block(struct translator *t, struct x86_operand address)
     x86_move(t->hot, RAX, x86_direct(RCX));
     x86_op(t->hot, X86_SUB | X86_64, RAX, x86_absolute(&t->jit->ram));
     x86_op_constant(t->hot, X86_AND | X86_64, x86_direct(RAX), -ALPHA_LOCK_BYTES);
-    t->after.group_in_rcx = NO_GROUP;
+    t->next_group_in_rcx = NO_GROUP;
 }
 
 static void load_locked(struct translator *t, enum alpha_datum datum, unsigned guest,

@@ -28,6 +28,14 @@ static inline void convert(struct translator *t, unsigned opcode, unsigned guest
     set_register(t, guest, result_register(t, guest));
 }
 
+/* What EXT, INS and MSK do; see bytes.c. */
+struct field_form {
+    enum { NO_FIELD, EXTRACT, INSERT, MASK } action;
+    uint8_t bits;
+    bool is_high;
+};
+extern const struct field_form alpha_field_forms[ALPHA_OPERATIONS];
+
 /* bytes.c. False if it is not one of the byte-manipulation instructions. */
 bool alpha_translate_bytes(struct translator *t, enum alpha_operation operation,
                            struct operands operands);

@@ -159,7 +159,7 @@ static void emit_return_to_user(struct jit *jit, struct x86 *code, uintptr_t dec
     x86_store_constant(code, X86_BYTE, CPU_FIELD(lock_flag), false);
     x86_store_constant(code, X86_BYTE, CPU_FIELD(interrupt_flag), false);
     emit_mode_change(code, OSF_USER_MODE);
-    x86_move(code, WINDOW, CPU_FIELD(mmu.tlb.window));
+    x86_move(code, WINDOW, x86_absolute(&jit->windows[VARIANT_OSF_USER]));
     x86_op_constant(code, X86_SUB | X86_64, x86_direct(BUDGET), 1);
 
     x86_move(code, RSP, x86_absolute(&jit->trap_sp));

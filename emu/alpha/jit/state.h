@@ -33,7 +33,7 @@ struct decoded {
 
 /* What the block that is being translated does with floating point. */
 struct float_plan {
-    bool uses_floats, moves_fpcr;
+    bool moves_fpcr;
     unsigned needs; /* the FLOAT_ bits that its instructions assume */
     /* Bit n: at this point Fn is known to hold zero or a normal S number, and needs no check. */
     uint64_t ordinary_singles;
@@ -104,6 +104,10 @@ bool alpha_translate_pal(struct translator *t, uint32_t word);
 void alpha_emit_pal_thunks(struct jit *jit);
 
 /* integer.c */
+/* The condition under which a branch or conditional move acts, once its register has been compared
+ * with zero, or for the low-bit tests once that bit has. */
+enum x86_condition alpha_condition_of(enum alpha_operation operation);
+bool alpha_tests_low_bit(enum alpha_operation operation);
 /* Sets the flags for a branch or conditional move, and says on which condition it acts. */
 enum x86_condition alpha_emit_test(struct translator *t, const struct decoded *instruction);
 bool alpha_translate_integer(struct translator *t, const struct decoded *instruction);

@@ -16,7 +16,7 @@
 #define CPU RBP
 /* The processor's budget, apart from instructions that the running block has yet to charge. */
 #define BUDGET R14
-/* The TLB's window; or, in a variant that has the direct map, minus that map's base. */
+/* The page map's window; or, in a variant that has the direct map, minus that map's base. */
 #define WINDOW R15
 #define XMM0 RAX
 #define XMM1 RCX

@@ -37,19 +37,17 @@ enum x86_register in_register(struct x86 *code, struct value value, enum x86_reg
 void load_address(struct x86 *code, enum x86_register host, struct x86_operand base,
                   int64_t displacement);
 struct x86_operand float_place(const struct translator *t, unsigned guest);
-/* The subroutines that the routines below call from cold code. */
-void emit_home_subroutines(struct translator *t);
-void emit_float_subroutines(struct translator *t);
-/* All of these keep RAX, RCX and the flags. C code destroys every XMM register, so the floating
- * registers are saved before any call to it, and reloaded afterwards. */
-void take_own_homes(const struct translator *t, struct x86 *code);
-void take_usual_homes(const struct translator *t, struct x86 *code);
+/* RAX gets a bit for each byte of `a` that is at least that of `b`, and junk above them. */
+void emit_byte_comparison(struct x86 *code, struct x86_operand a, struct x86_operand b);
+/* Gives XMM registers to the floating registers that repay it. `uses` has the weighted count of
+ * each, and is destroyed. */
+void plan_float_registers(struct translator *t, unsigned *uses);
+/* These keep RAX, RCX and the flags. C code destroys every XMM register, so the floating registers
+ * are saved before any call to it, and reloaded afterwards. */
 void save_floats(const struct translator *t, struct x86 *code);
 void reload_floats(const struct translator *t, struct x86 *code);
-/* As reload_floats, but in line, for a block's entry. */
+/* As reload_floats, but in line, for a region's entry. */
 void load_floats(const struct translator *t);
-/* Puts every register where code outside the block expects it. */
-void put_back_registers(const struct translator *t, struct x86 *code);
 
 /* exits.c */
 /* Subtracts from BUDGET, and keeps the flags. */
@@ -59,7 +57,7 @@ void charge_for_label(struct translator *t, struct guest_instruction *label);
 /* These leave for the dispatcher if too little budget is left, or if the page has been remapped. */
 void check_budget(struct translator *t);
 void check_page(struct translator *t);
-/* Checks what the block assumes and loads its registers, for control that comes from outside. */
+/* Checks what the block assumes, for control that comes from outside. */
 void enter_block(struct translator *t);
 /* Emits a jump that the dispatcher will link, and fills in `link`. The target is a guest address,
  * or NULL if that is in RAX. */
@@ -73,7 +71,7 @@ void leave_for(struct translator *t, struct x86 *code, uint64_t target, unsigned
 /* It has the interpreter run the instruction, which must not have changed anything yet, and then
  * goes on after it. */
 uintptr_t slow_path(struct translator *t);
-/* It goes to the instruction's plain block. The registers must be in their usual homes. */
+/* It goes to the instruction's plain block. */
 uintptr_t plain_path(struct translator *t);
 /* It leaves the block, with the instruction done. */
 uintptr_t exit_path(struct translator *t);
@@ -86,7 +84,20 @@ void emit_helper_call(struct translator *t, struct x86 *code, void (*helper)(str
 /* Ends an instruction that goes on to the next. */
 void finish_instruction(struct translator *t);
 
+/* counts.c. A plain block counts nothing. */
+/* At a check of the budget: leaves for a region once this has been passed often enough. */
+void count_run(struct translator *t);
+/* Before a branch's test, and after it when it is not taken. Both change the flags. */
+void count_branch(struct translator *t);
+void count_pass(struct translator *t);
+/* For an indirect jump to RAX. */
+void count_target(struct translator *t);
+
 /* branches.c */
+/* For a call, with its return address in RCX. */
+void push_return_address(struct translator *t);
+/* For a return, once the registers and the count are what other code expects. */
+void return_to_rax(struct translator *t);
 void jump_to_label(struct translator *t, enum x86_condition condition,
                    const struct guest_instruction *label);
 /* Each of the rest ends the instruction, in place of finish_instruction. */
@@ -106,11 +117,15 @@ void emit_thunk_jump(struct translator *t, uintptr_t thunk);
 
 /* references.c */
 /* Checks the current instruction's reference, unless an earlier check has covered it. Afterwards
- * RCX is its host address minus its virtual one, and t->after.group_in_rcx says so; code that
+ * RCX is its host address minus its virtual one, and t->next_group_in_rcx says so; code that
  * changes RCX must set that to NO_GROUP. It destroys RAX. */
 void emit_reference_check(struct translator *t);
-/* Replaces a span's range check with a probe of the TLB. */
-void rewrite_as_probe(const struct jit *jit, const struct span_site *site);
+/* The site's `miss` must be set. */
+void emit_check(const struct jit *jit, struct x86 *code, struct check_site *site);
+/* For the miss path: asks the MMU. It sets the site's result and ZF, unless the check fails. It
+ * destroys RAX and the XMM registers. */
+void emit_miss_call(struct jit *jit, const struct check_site *site);
+void rewrite_as_probe(struct jit *jit, struct check_site *site);
 /* For RAX as an offset into RAM, rotated right by `size_log`: goes to `watched` if a store there
  * must be reported, or one that runs on into the next frame when `may_cross`. Destroys RAX. */
 void emit_watch_test(const struct jit *jit, struct x86 *code, unsigned size_log, bool may_cross,

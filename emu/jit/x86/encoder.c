@@ -37,6 +37,29 @@ enum {
 };
 enum { SELECT_LOAD_MXCSR = 2, SELECT_CALL = 2, SELECT_JUMP = 4 };
 
+enum x86_condition x86_mirrored(enum x86_condition condition)
+{
+    switch (condition) {
+    case IF_LESS: return IF_GREATER;
+    case IF_GREATER: return IF_LESS;
+    case IF_NOT_GREATER: return IF_NOT_LESS;
+    case IF_NOT_LESS: return IF_NOT_GREATER;
+    case IF_BELOW: return IF_ABOVE;
+    case IF_ABOVE: return IF_BELOW;
+    case IF_NOT_ABOVE: return IF_NOT_BELOW;
+    case IF_NOT_BELOW: return IF_NOT_ABOVE;
+    default: return condition;
+    }
+}
+
+unsigned x86_extending_load(unsigned size_log, bool is_signed)
+{
+    static const unsigned zeroing[] = {X86_MOVZXB, X86_MOVZXW, X86_LOAD, X86_LOAD | X86_64};
+    static const unsigned signing[] = {X86_MOVSXB | X86_BYTE, X86_MOVSXW, X86_MOVSXD,
+                                       X86_LOAD | X86_64};
+    return is_signed ? signing[size_log] : zeroing[size_log];
+}
+
 /* A size of zero emits nothing, which lets callers skip a byte without a branch. */
 static void put(struct x86 *code, uint64_t value, unsigned size)
 {

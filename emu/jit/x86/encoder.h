@@ -51,6 +51,9 @@ static inline enum x86_condition x86_opposite(enum x86_condition condition)
     return condition ^ 1;
 }
 
+/* What says the same once the operands have changed places. */
+enum x86_condition x86_mirrored(enum x86_condition condition);
+
 /* An opcode is its last byte, with flags for what comes before it. */
 enum x86_opcode {
     X86_0F = 1 << 8,
@@ -86,6 +89,7 @@ enum x86_opcode {
 
     /* operand, register */
     X86_REVERSED = 2, /* flipping this bit turns any of X86_ADD to X86_CMP into this form */
+    X86_EXCHANGE = 0x87,
     X86_STORE = 0x89,
     X86_STOREW = X86_66 | 0x89,
     X86_STOREB = X86_BYTE | 0x88,
@@ -114,6 +118,8 @@ enum x86_opcode {
 
     /* for x86_vex */
     X86_ANDN = X86_0F38 | X86_64 | 0xf2,
+    X86_BEXTR = X86_0F38 | 0xf7,
+    X86_MULX = X86_F2 | X86_0F38 | X86_64 | 0xf6,
     X86_PDEP = X86_F2 | X86_0F38 | X86_64 | 0xf5,
     X86_PEXT = X86_F3 | X86_0F38 | X86_64 | 0xf5,
     X86_FNMADD231SD = X86_66 | X86_0F38 | X86_64 | 0xbd,
@@ -182,6 +188,9 @@ static inline bool fits_32_bits(uint64_t value)
 {
     return sign_extend(value, 32) == value;
 }
+
+/* The opcode that loads a datum of this size into the whole of a register. */
+unsigned x86_extending_load(unsigned size_log, bool is_signed);
 
 void x86_op(struct x86 *code, unsigned opcode, enum x86_register reg, struct x86_operand operand);
 /* `opcode` is one of X86_ADD to X86_CMP or X86_TEST, with X86_64, X86_66 or X86_BYTE for its size.

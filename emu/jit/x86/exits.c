@@ -28,29 +28,26 @@ static void leave_here(struct translator *t)
 void check_budget(struct translator *t)
 {
     x86_op_constant(t->hot, X86_CMP | X86_64, x86_direct(BUDGET),
-                    (int32_t)(t->code[t->index].longest_run + t->uncharged));
+                    (int32_t)(t->end - t->index + t->uncharged));
     x86_jump(t->hot, IF_LESS, t->cold->position);
-    put_back_registers(t, t->cold);
     emit_charge(t->cold, t->uncharged);
     leave_here(t);
 }
 
 void check_page(struct translator *t)
 {
-    x86_move(t->hot, RAX, x86_absolute(&t->jit->epoch));
-    x86_op(t->hot, X86_CMP | X86_64, RAX, x86_absolute(&t->page->epoch));
-    x86_jump(t->hot, IF_NOT_EQUAL, t->cold->position);
+    x86_op(t->hot, X86_CMP | X86_64, BUDGET, x86_absolute(&t->page->gate));
+    x86_jump(t->hot, IF_LESS, t->cold->position);
     x86_op(t->cold, X86_LEA | X86_64, RAX, x86_absolute(t->page));
-    x86_jump(t->cold, AS_CALL, t->jit->thunks.check_page);
+    x86_jump(t->cold, AS_CALL, t->jit->thunks.open_gate);
     x86_jump(t->cold, IF_EQUAL, t->hot->position);
     leave_here(t);
 }
 
 void enter_block(struct translator *t)
 {
-    t->jit->front_end.emit_entry(t);
-    load_floats(t);
-    take_own_homes(t, t->hot);
+    if (t->needs_entry_check && !is_plain(t))
+        t->jit->front_end.emit_entry(t, plain_path(t));
 }
 
 void emit_link(struct translator *t, struct link *link, struct x86 *from,
@@ -77,7 +74,7 @@ struct link *link_to(struct translator *t, struct x86 *from, enum x86_condition 
 
 void leave_for(struct translator *t, struct x86 *code, uint64_t target, unsigned uncharged)
 {
-    put_back_registers(t, code);
+    save_floats(t, code);
     emit_charge(code, uncharged);
     link_to(t, code, ALWAYS, target);
 }
@@ -86,7 +83,7 @@ uintptr_t plain_path(struct translator *t)
 {
     uintptr_t start = t->cold->position;
     emit_charge(t->cold, t->uncharged);
-    link_to(t, t->cold, ALWAYS, t->pc)->is_to_plain = true;
+    link_to(t, t->cold, ALWAYS, t->pc)->wants = WANTS_PLAIN;
     return start;
 }
 
@@ -99,12 +96,11 @@ uintptr_t exit_path(struct translator *t)
 
 static void call_interpreter(struct translator *t, struct x86 *code)
 {
-    put_back_registers(t, code);
+    save_floats(t, code);
     x86_load_constant(code, RAX, t->pc);
     x86_load_constant(code, RCX, t->uncharged);
     x86_jump(code, AS_CALL, t->jit->thunks.step);
     reload_floats(t, code);
-    take_own_homes(t, code);
 }
 
 void emit_step(struct translator *t)
@@ -142,6 +138,6 @@ void finish_instruction(struct translator *t)
         x86_land(t->hot, t->rejoin);
     /* A group's host offset is still in RCX if no path through the instruction has used that. */
     if (!t->slow_path && !(t->hot->named & BIT(RCX)))
-        t->after.group_in_rcx = t->before.group_in_rcx;
+        t->next_group_in_rcx = t->group_in_rcx;
     t->uncharged++;
 }

@@ -1,6 +1,5 @@
-/* The checks before a load or store. There are three kinds: a range check against the reference's
- * span, a probe of the TLB, and a range check against the direct map. Each leaves in RCX what must
- * be added to the virtual address to reach the host's copy, or else jumps to a miss path.
+/* The code of the checks that checks.h describes, and its use in blocks. Each check destroys RAX,
+ * and leaves its result in the site's register or else jumps to its miss path.
  *
  * Both range checks rotate the offset right by the logarithm of the size. The low bits of a
  * misaligned offset become its highest, so one comparison tests range and alignment together. */
@@ -10,73 +9,81 @@
 enum { WATCHED_PAIR = WATCHED | WATCHED_FROM_THE_START << 8 };
 /* More than the longest probe, and the eight bytes that the encoder may write beyond its end. */
 enum { PROBE_BUFFER_BYTES = 128 };
+enum { ENTRY_SCALE = 3 };
 
-/* Goes to `crosses` if the group, starting at the address in `host`, runs into the next page. */
-static void emit_crossing_test(struct x86 *code, enum x86_register host, const struct group *group,
-                               uintptr_t crosses)
+/* Puts the index of `address` in the site's register, and returns the page map's entry less the
+ * offset of its array. A variant with the direct map has no register for the page map. */
+static struct x86_operand emit_map_entry(const struct jit *jit, struct x86 *code,
+                                         const struct check_site *site, enum x86_register address)
 {
-    x86_op_constant(code, X86_AND, x86_direct(host), PAGE_OFFSET_MASK);
-    x86_op_constant(code, X86_CMP, x86_direct(host),
-                    (int32_t)((int64_t)PAGE_OFFSET_MASK - (group->high - group->low)));
-    x86_jump(code, IF_ABOVE, crosses);
-}
-
-/* tlb_lookup, with the slot's offset in RCX and the wanted tag in RAX. */
-static void emit_probe(const struct jit *jit, struct x86 *code, const struct group *group,
-                       uintptr_t miss)
-{
-    load_address(code, RAX, group->base, group->low);
-    if (may_cross(group)) {
-        x86_op(code, X86_LOAD, RCX, x86_direct(RAX));
-        emit_crossing_test(code, RCX, group, miss);
-    }
-    if (jit->options.host_features & HOST_BMI2) {
-        x86_rorx(code, RCX, x86_direct(RAX), PAGE_SHIFT - TLB_ENTRY_SHIFT);
+    unsigned variant = site->culprit.page->variant;
+    enum x86_register index = site->result;
+    if (jit->options.host_features & HOST_BIT_COUNTS && !has_direct_map(jit, variant)) {
+        x86_vex(code, X86_BEXTR, index, WINDOW, x86_direct(address));
     } else {
-        x86_op(code, X86_LOAD, RCX, x86_direct(RAX));
-        x86_shift(code, X86_SHR, x86_direct(RCX), PAGE_SHIFT - TLB_ENTRY_SHIFT);
+        x86_move(code, index, x86_direct(address));
+        x86_shift(code, X86_SHR, x86_direct(index), PAGE_SHIFT);
+        x86_op(code, X86_MOVZXW, index, x86_direct(index));
     }
-    x86_op_constant(code, X86_AND, x86_direct(RCX), (TLB_ENTRIES - 1) << TLB_ENTRY_SHIFT);
-    x86_op_constant(code, X86_AND | X86_64, x86_direct(RAX),
-                    -(1 << TLB_TAG_SHIFT) | ((1 << group->size_log) - 1));
-    x86_op(code, X86_OR | X86_64, RAX, guest_field(jit, &jit->guest.tlb->context));
-    for (enum mmu_access access = MMU_READ; access <= MMU_WRITE; access++) {
-        if (group->accesses & BIT(access)) {
-            x86_op(code, X86_CMP | X86_64, RAX,
-                   x86_indexed(WINDOW, RCX, 0, tlb_tag_offset(access)));
-            x86_jump(code, IF_NOT_EQUAL, miss);
-        }
-    }
-    x86_move(code, RCX, x86_indexed(WINDOW, RCX, 0, offsetof(struct tlb_entry, host_offset)));
+    if (!has_direct_map(jit, variant))
+        return x86_indexed(WINDOW, index, ENTRY_SCALE, 0);
+    x86_shift(code, X86_SHL, x86_direct(index), ENTRY_SCALE);
+    x86_op(code, X86_ADD | X86_64, index, x86_absolute(&jit->map_windows[variant]));
+    return x86_at(index, 0);
 }
 
-static void emit_span_check(struct jit *jit, struct span_site *site, uintptr_t miss)
+/* The group's first address chooses the entry, and its last must lie in that entry's page. */
+static void emit_probe(const struct jit *jit, struct x86 *code, const struct check_site *site)
 {
-    struct x86 *code = &jit->hot;
-    const struct span *span = span_of(jit, site);
-    site->start = code->position;
-    site->miss = miss;
+    const struct group *group = &site->group;
+    bool is_from_base = group->low == 0 && group->base.kind == X86_REGISTER;
+    if (!is_from_base)
+        load_address(code, RAX, group->base, group->low);
+    enum x86_register first = is_from_base ? group->base.base : RAX;
+    struct x86_operand entry = emit_map_entry(jit, code, site, first);
+    load_address(code, RAX, x86_direct(first), group->high - group->low);
+    entry.displacement = group->accesses & BIT(MMU_WRITE) ? MAP_WRITE_TAGS : MAP_READ_TAGS;
+    x86_op(code, X86_SUB | X86_64, RAX, entry);
+    x86_op_constant(code, X86_TEST | X86_64, x86_direct(RAX),
+                    -(1 << PAGE_SHIFT) | ((1 << group->size_log) - 1));
+    x86_jump(code, IF_NOT_EQUAL, site->miss);
+    entry.displacement = MAP_OFFSETS;
+    x86_move(code, site->result, entry);
+}
+
+static void emit_span_check(const struct jit *jit, struct x86 *code, const struct check_site *site)
+{
     /* Emitting the probe, only to write over it, measures the room that it would need later. */
-    if (!site->is_fixed)
-        emit_probe(jit, code, &site->group, miss);
-    site->end = code->position;
+    emit_probe(jit, code, site);
+    uintptr_t end = code->position;
     code->position = site->start;
     x86_move(code, RAX, site->group.base);
-    x86_op(code, X86_SUB | X86_64, RAX, x86_absolute(&span->start));
+    x86_op(code, X86_SUB | X86_64, RAX, x86_absolute(&site->span->start));
     x86_shift(code, X86_ROR, x86_direct(RAX), (int)site->group.size_log);
-    x86_op(code, X86_CMP | X86_64, RAX, x86_absolute(&span->limit));
-    x86_jump(code, IF_NOT_BELOW, miss);
-    x86_move(code, RCX, x86_absolute(&span->host_offset));
-    x86_pad(code, site->end);
+    x86_op(code, X86_CMP | X86_64, RAX, x86_absolute(&site->span->limit));
+    x86_jump(code, IF_NOT_BELOW, site->miss);
+    x86_move(code, site->result, x86_absolute(&site->span->host_offset));
+    x86_pad(code, end);
 }
 
-/* It is encoded in a buffer, since in place the encoder would damage the code that follows. */
-void rewrite_as_probe(const struct jit *jit, const struct span_site *site)
+/* It is encoded in a buffer, since in place the encoder would damage the code that follows. A
+ * direct check has no room for a probe, and becomes a jump to one. */
+void rewrite_as_probe(struct jit *jit, struct check_site *site)
 {
     uint8_t buffer[PROBE_BUFFER_BYTES];
     struct x86 code = {.position = site->start,
                        .to_writable = (ptrdiff_t)((uintptr_t)buffer - site->start)};
-    emit_probe(jit, &code, &site->group, site->miss);
+    if (site->kind == CHECK_SPAN) {
+        emit_probe(jit, &code, site);
+    } else if (jit_memory_has_room(jit)) {
+        x86_jump(&code, ALWAYS, jit->cold.position);
+        emit_probe(jit, &jit->cold, site);
+        x86_jump(&jit->cold, ALWAYS, site->end);
+    } else {
+        return;
+    }
+    site->kind = CHECK_PROBE;
+    x86_pad(&code, site->end);
     memcpy((uint8_t *)site->start + jit->hot.to_writable, buffer, site->end - site->start);
 }
 
@@ -93,10 +100,11 @@ void emit_watch_test(const struct jit *jit, struct x86 *code, unsigned size_log,
 }
 
 /* The TLB is not consulted, so a store must see for itself whether its frame is watched. */
-static void emit_direct_check(struct translator *t, const struct group *group, uintptr_t miss)
+static void emit_direct_check(const struct jit *jit, struct x86 *code,
+                              const struct check_site *site)
 {
-    struct x86 *code = t->hot;
-    const uint64_t *limit = &t->jit->direct_limits[group->size_log];
+    const struct group *group = &site->group;
+    const uint64_t *limit = &jit->direct_limits[group->size_log];
     enum x86_register base = in_register(code, (struct value){.place = group->base}, RAX);
     x86_op(code, X86_LEA | X86_64, RAX, x86_indexed(WINDOW, base, 0, group->low));
     x86_shift(code, X86_ROR, x86_direct(RAX), (int)group->size_log);
@@ -104,71 +112,39 @@ static void emit_direct_check(struct translator *t, const struct group *group, u
         x86_op_constant(code, X86_CMP | X86_64, x86_direct(RAX), (int32_t)*limit);
     else
         x86_op(code, X86_CMP | X86_64, RAX, x86_absolute(limit));
-    x86_jump(code, IF_NOT_BELOW, miss);
+    x86_jump(code, IF_NOT_BELOW, site->miss);
     if (group->accesses & BIT(MMU_WRITE))
-        emit_watch_test(t->jit, code, group->size_log, may_cross(group), miss);
-    x86_move(code, RCX, x86_absolute(&t->jit->direct_offset));
+        emit_watch_test(jit, code, group->size_log, group->high != group->low, site->miss);
+    x86_move(code, site->result, x86_absolute(&jit->direct_offset));
 }
 
-/* Where a miss goes, with the floating registers saved, if the MMU cannot resolve it either. */
-static uintptr_t failure_path(struct translator *t, const struct group *group)
+void emit_check(const struct jit *jit, struct x86 *code, struct check_site *site)
 {
-    if (group->members > 1) {
-        uintptr_t start = t->cold->position;
-        take_usual_homes(t, t->cold);
-        plain_path(t);
-        return start;
+    site->start = code->position;
+    switch (site->kind) {
+    case CHECK_PROBE: emit_probe(jit, code, site); break;
+    case CHECK_SPAN: emit_span_check(jit, code, site); break;
+    case CHECK_DIRECT: emit_direct_check(jit, code, site); break;
+    case CHECK_PAGE:
+        x86_move(code, site->result, x86_absolute(&site->cell->host));
+        x86_op(code, X86_TEST | X86_64, site->result, x86_direct(site->result));
+        x86_jump(code, IF_EQUAL, site->miss);
+        break;
     }
-    uintptr_t slow = slow_path(t);
-    if (!t->reload_floats)
-        return slow;
-    /* The slow path saves the XMM registers again, and the refill may have destroyed them. */
-    uintptr_t start = t->cold->position;
-    reload_floats(t, t->cold);
-    x86_jump(t->cold, ALWAYS, slow);
-    return start;
+    site->end = code->position;
 }
 
-/* Asks the MMU, and fills the span if there is one. It ends with a jump back, with RCX set; the
- * result is that jump's site, for the caller to patch. */
-static uintptr_t emit_miss_path(struct translator *t, const struct group *group,
-                                const struct span_site *site, uintptr_t failed)
+void emit_miss_call(struct jit *jit, const struct check_site *site)
 {
-    struct x86 *code = t->cold;
-    save_floats(t, code);
-    if (may_cross(group)) {
-        load_address(code, RAX, group->base, group->low);
-        emit_crossing_test(code, RAX, group, failed);
-    }
-    for (enum mmu_access access = MMU_READ; access <= MMU_WRITE; access++) {
-        if (!(group->accesses & BIT(access)))
-            continue;
-        load_address(code, RAX, group->base, group->low);
-        x86_jump(code, AS_CALL, t->jit->thunks.refill[access][group->size_log]);
-        x86_jump(code, IF_NOT_EQUAL, failed);
-    }
-    if (site) {
-        x86_op(code, X86_LEA | X86_64, RAX, x86_absolute(site));
-        x86_jump(code, AS_CALL, t->jit->thunks.fill_span);
-        /* Later members read the offset from the span, even if that has been left empty. */
-        if (site->is_fixed && group->members > 1)
-            x86_op(code, X86_STORE | X86_64, RCX,
-                   x86_absolute(&span_of(t->jit, site)->host_offset));
-    }
-    reload_floats(t, code);
-    return x86_jump(code, ALWAYS, 0);
-}
-
-/* Keeps the offset in RCX for a group's later members. A span that will never be rewritten as a
- * probe holds it already, which saves a store. */
-static void keep_offset(struct translator *t, int cell, const struct span_site *site)
-{
-    if (site && site->is_fixed) {
-        t->cells[cell].host_offset = &span_of(t->jit, site)->host_offset;
-    } else {
-        t->cells[cell].host_offset = &t->jit->group_offsets[cell];
-        x86_op(t->hot, X86_STORE | X86_64, RCX, x86_absolute(t->cells[cell].host_offset));
-    }
+    struct x86 *code = &jit->cold;
+    if (site->kind == CHECK_PAGE)
+        x86_load_constant(code, RAX, site->cell->va);
+    else
+        load_address(code, RAX, site->group.base, site->group.low);
+    x86_push(code, RAX);
+    x86_op(code, X86_LEA | X86_64, RAX, x86_absolute(site));
+    x86_jump(code, AS_CALL, jit->thunks.check_missed);
+    x86_move(code, site->result, x86_direct(RAX));
 }
 
 /* Returns the group's cell, or NO_GROUP if the reference is alone. */
@@ -176,20 +152,17 @@ static int check_new_group(struct translator *t)
 {
     int cell;
     struct group group = form_group(t, &cell);
-    bool is_direct = has_direct_map(t->jit, t->variant);
-    struct span_site *site = is_direct || is_plain(t) ? NULL : span_add(t, &group);
-    uintptr_t failed = failure_path(t, &group);
-    uintptr_t miss = t->cold->position;
-    uintptr_t jump_back = emit_miss_path(t, &group, site, failed);
-    if (is_direct)
-        emit_direct_check(t, &group, miss);
-    else if (site)
-        emit_span_check(t->jit, site, miss);
-    else
-        emit_probe(t->jit, t->hot, &group, miss);
-    x86_land(t->hot, jump_back);
+    struct check_site *site = add_check_site(t->jit, t->page, t->pc, &group);
+    uintptr_t failed = cell == NO_GROUP ? slow_path(t) : plain_path(t);
+    site->miss = t->cold->position;
+    save_floats(t, t->cold);
+    emit_miss_call(t->jit, site);
+    reload_floats(t, t->cold);
+    x86_jump(t->cold, IF_NOT_EQUAL, failed);
+    emit_check(t->jit, t->hot, site);
+    x86_jump(t->cold, ALWAYS, site->end);
     if (cell != NO_GROUP)
-        keep_offset(t, cell, site);
+        x86_op(t->hot, X86_STORE | X86_64, RCX, x86_absolute(&t->jit->group_offsets[cell]));
     return cell;
 }
 
@@ -198,7 +171,7 @@ void emit_reference_check(struct translator *t)
     int cell = t->code[t->index].group;
     if (cell == NO_GROUP)
         cell = check_new_group(t);
-    else if (t->before.group_in_rcx != cell)
-        x86_move(t->hot, RCX, x86_absolute(t->cells[cell].host_offset));
-    t->after.group_in_rcx = cell;
+    else if (t->group_in_rcx != cell)
+        x86_move(t->hot, RCX, x86_absolute(&t->jit->group_offsets[cell]));
+    t->next_group_in_rcx = cell;
 }

@@ -33,48 +33,14 @@ void load_address(struct x86 *code, enum x86_register host, struct x86_operand b
         x86_move(code, host, x86_direct(source));
 }
 
-/* Every register that loses its home is stored before any that gains one is loaded. */
-static void change_homes(const struct translator *t, struct x86 *code, const uint8_t *from,
-                         const uint8_t *to)
+/* A byte of `a` is at least that of `b` if it equals the larger of the two. */
+void emit_byte_comparison(struct x86 *code, struct x86_operand a, struct x86_operand b)
 {
-    unsigned count = t->jit->front_end.register_count;
-    for (unsigned guest = 0; guest < count; guest++)
-        if (from[guest] != to[guest] && from[guest] != IN_MEMORY)
-            x86_op(code, X86_STORE | X86_64, from[guest], memory_home(guest));
-    for (unsigned guest = 0; guest < count; guest++)
-        if (from[guest] != to[guest] && to[guest] != IN_MEMORY)
-            x86_op(code, X86_LOAD | X86_64, to[guest], memory_home(guest));
-}
-
-void emit_home_subroutines(struct translator *t)
-{
-    t->take_own_homes = t->cold->position;
-    change_homes(t, t->cold, t->jit->front_end.usual_homes, t->homes);
-    x86_return(t->cold, 0);
-    t->take_usual_homes = t->cold->position;
-    change_homes(t, t->cold, t->homes, t->jit->front_end.usual_homes);
-    x86_return(t->cold, 0);
-}
-
-/* Here and below, hot code has the moves in line for speed, and cold code calls them for size. */
-void take_own_homes(const struct translator *t, struct x86 *code)
-{
-    if (!t->take_own_homes)
-        return;
-    if (code == t->hot)
-        change_homes(t, code, t->jit->front_end.usual_homes, t->homes);
-    else
-        x86_jump(code, AS_CALL, t->take_own_homes);
-}
-
-void take_usual_homes(const struct translator *t, struct x86 *code)
-{
-    if (!t->take_usual_homes)
-        return;
-    if (code == t->hot)
-        change_homes(t, code, t->homes, t->jit->front_end.usual_homes);
-    else
-        x86_jump(code, AS_CALL, t->take_usual_homes);
+    x86_op(code, X86_MOVQ_IN, XMM0, a);
+    x86_op(code, X86_MOVQ_IN, XMM1, b);
+    x86_op(code, X86_PMAXUB, XMM1, x86_direct(XMM0));
+    x86_op(code, X86_PCMPEQB, XMM0, x86_direct(XMM1));
+    x86_op(code, X86_PMOVMSKB, RAX, x86_direct(XMM0));
 }
 
 static struct x86_operand float_memory_home(const struct translator *t, unsigned guest)
@@ -97,7 +63,7 @@ static void move_floats(const struct translator *t, struct x86 *code, unsigned o
             x86_op(code, opcode, t->xmm_of[guest], float_memory_home(t, guest));
 }
 
-void emit_float_subroutines(struct translator *t)
+static void emit_float_subroutines(struct translator *t)
 {
     t->reload_floats = t->cold->position;
     move_floats(t, t->cold, X86_MOVSD_LOAD);
@@ -107,6 +73,26 @@ void emit_float_subroutines(struct translator *t)
     x86_return(t->cold, 0);
 }
 
+void plan_float_registers(struct translator *t, unsigned *uses)
+{
+    enum { FIRST_CACHED_XMM = 2, XMM_REGISTERS = 16 };
+    unsigned xmm = FIRST_CACHED_XMM;
+    for (; xmm < XMM_REGISTERS; xmm++) {
+        unsigned best = 0;
+        for (unsigned guest = 1; guest < t->jit->front_end.register_count; guest++)
+            if (uses[guest] > uses[best])
+                best = guest;
+        /* It must be stored and loaded again each time the region is left. */
+        if (uses[best] == 0 || uses[best] < t->crossings)
+            break;
+        t->xmm_of[best] = (uint8_t)xmm;
+        uses[best] = 0;
+    }
+    if (xmm != FIRST_CACHED_XMM)
+        emit_float_subroutines(t);
+}
+
+/* Hot code has the moves in line for speed, and cold code calls them for size. */
 void save_floats(const struct translator *t, struct x86 *code)
 {
     if (!t->save_floats)
@@ -127,10 +113,4 @@ void load_floats(const struct translator *t)
 {
     if (t->reload_floats)
         move_floats(t, t->hot, X86_MOVSD_LOAD);
-}
-
-void put_back_registers(const struct translator *t, struct x86 *code)
-{
-    save_floats(t, code);
-    take_usual_homes(t, code);
 }

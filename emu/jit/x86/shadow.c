@@ -31,5 +31,5 @@ void emit_shadow_test(struct translator *t, unsigned bytes)
         emit_partial_test(t->cold, base, reference->displacement, bytes, t->hot->position);
         x86_jump(t->cold, ALWAYS, slow);
     }
-    t->after.group_in_rcx = NO_GROUP; /* the slow path comes back without it */
+    t->next_group_in_rcx = NO_GROUP; /* the slow path comes back without it */
 }
