@@ -1,6 +1,7 @@
 #include "emu/machine/loading.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -152,6 +153,8 @@ struct loaded_program *loading_prepare(struct machine *machine, struct loaded_pr
                                        const char *path, struct error *error)
 {
     struct loaded_program *program = add_program(machine, all, path, &machine->image);
+    if (!machine->image.native)
+        program->common.host_path = realpath(path, NULL);
     if (machine->image.native ? native_prepare(machine->process, program,
                                                open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), error)
                               : prepare(machine->process, program, error))
@@ -191,6 +194,16 @@ static int prepare_opened(struct vms_process *process, struct loaded_program *pr
     return native_prepare(process, program, own, &unused) ? 0 : -ENOEXEC;
 }
 
+/* NULL if the host does not say. */
+static char *host_path_of(struct vms_process *process, int descriptor)
+{
+    char path[PATH_MAX];
+    int64_t length = JOURNALED_READ(process->system->store.journal,
+                                    readlink(descriptor_path(descriptor).text, path, sizeof path),
+                                    path, sizeof path);
+    return length > 0 && length < PATH_MAX ? must_format("%.*s", (int)length, path) : NULL;
+}
+
 static int open_file(struct machine *machine, struct loaded_programs *all, const char *path,
                      int descriptor, struct loaded_program **opened)
 {
@@ -215,6 +228,8 @@ static int open_file(struct machine *machine, struct loaded_programs *all, const
     if (loading_read_image(machine->process, descriptor, IMAGE_PROGRAM, program->image, &unused) &&
         program->image->architecture == machine->image.architecture)
         error = prepare_opened(machine->process, program, descriptor);
+    if (!error && !program->image->native)
+        program->common.host_path = host_path_of(machine->process, descriptor);
     if (error)
         loading_close(program);
     else
@@ -243,5 +258,6 @@ void loading_close(struct loaded_program *program)
     image_close(&program->own_image);
     free(program->common.image.segments);
     free(program->common.path);
+    free(program->common.host_path);
     free(program);
 }

@@ -15,8 +15,10 @@ from bench import booted
 from bench.measure import seconds_of
 from support.common import BUILD, FAULTLINE, FAULTLINE_CC, ROOT
 from system.debug.remote import Remote, address_of
+from system.ia64.toolchain import assemble
 from system.linux.build import kernel
 
+HERE = Path(__file__).parent
 ROUNDS = int(os.environ.get("ROUNDS", 7))
 SERVICES = BUILD / "tests/debug-services"
 # It is weighed against every fault, and matches none.
@@ -110,14 +112,13 @@ def step_back(remote):
     return time.perf_counter() - start
 
 
-def reverse(title, workloads, functions):
+def reverse(title, words, image, functions):
     """The first step back from each function, in fresh runs, and then nine more."""
-    words = booted.faultline_command(["1", *workloads], "--deterministic")[1:]
     rounds = []
     for function in functions * ROUNDS:
         boot = seconds_of([FAULTLINE, *words])
         with Remote(*words) as remote:
-            remote.ask(f"Z0,{address_of(kernel(), function):x},4")
+            remote.ask(f"Z0,{address_of(image, function):x},4")
             remote.ask("c")
             first = step_back(remote)
             later = statistics.median(step_back(remote) for _ in range(9))
@@ -125,6 +126,29 @@ def reverse(title, workloads, functions):
     boot, first, later, megabytes = map(statistics.median, zip(*rounds))
     print(f"{title:28}{boot:8.2f}{first:8.3f}{max(row[1] for row in rounds):10.3f}{later:12.3f}"
           f"{megabytes:13.0f}", flush=True)
+
+
+def reverse_boot(title, workloads, functions):
+    words = booted.faultline_command(["1", *workloads], "--deterministic")[1:]
+    reverse(title, words, kernel(), functions)
+
+
+def reverse_programs(architecture, references):
+    """Programs that keep rewriting a little memory, and much."""
+    program = BUILD / f"tests/debug-rewrite-{architecture}"
+    subprocess.run([FAULTLINE_CC, "--arch", architecture, "-O2", HERE / "guest/rewrite.c", "-o",
+                    program], check=True)
+    for kilobytes in 256, 32768:
+        reverse(f"run, {architecture}, {kilobytes} KB",
+                ["run", program, str(kilobytes), str(references)], program, ["finish"])
+
+
+def reverse_others():
+    reverse_programs("alpha", 300_000_000)
+    if (BUILD / "sdk/ia64/gcc").exists():
+        reverse_programs("ia64", 20_000_000)
+    image = assemble(HERE / "guest/rewrite.s", BUILD / "tests/debug-rewrite-kernel")
+    reverse("boot, ia64, 256 KB", ["boot", "--deterministic", "--kernel", image], image, ["finish"])
 
 
 def main():
@@ -137,10 +161,12 @@ def main():
         compare(f"pagebench {mode}", *booted.faultline_command(["1"], mode)[1:])
     compare("100,000 regions", "run", SERVICES, "regions", "100000")
     compare("100,000 demand-zero pages", "run", SERVICES, "pages", "100000")
-    print(f"\n{'a step back, over a boot':28}{'seconds':>8}{'first':>8}{'at worst':>10}"
+    print(f"\n{'a step back, over a run':28}{'seconds':>8}{'first':>8}{'at worst':>10}"
           f"{'later':>12}{'MB':>13}")
-    reverse("boot to init", ["nothing"], ["free_initmem", "run_init_process", "machine_power_off"])
-    reverse("boot and pagebench", [], ["machine_power_off"])
+    reverse_boot("boot to init", ["nothing"],
+                 ["free_initmem", "run_init_process", "machine_power_off"])
+    reverse_boot("boot and pagebench", [], ["machine_power_off"])
+    reverse_others()
 
 
 if __name__ == "__main__":

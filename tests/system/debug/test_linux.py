@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 from bench import booted
 from support.common import ALPHA_CC, FAULTLINE, ROOT, finish
 from system.debug.remote import Remote, address_of, gdb, in_order
+from system.debug.terminal import Terminal
 from system.linux.build import initramfs, kernel
 from system.linux.system import make_ext2, user_space
 
@@ -51,6 +52,23 @@ class Linux(unittest.TestCase):
                     RESULT, "exited normally")
                 self.assertNotEqual(matches[2][1], matches[8][1])
                 self.assertEqual(text.count(RESULT), 1)
+
+    def test_one_can_type_to_linux_and_still_interrupt_it(self):
+        (self.folder / "initrd").write_bytes(initramfs(user_space("echo ready")))
+        terminal = Terminal("boot", *self.words)
+        self.addCleanup(terminal.close, force=True)
+        terminal.type("continue", "ready")
+        for word in "first", "second":
+            terminal.send(f"echo {word}    turn\r")
+            terminal.expect(f"{word} turn")
+            terminal.send("\1c")
+            terminal.expect(r"\^C")
+            terminal.sendintr()
+            terminal.expect("received signal SIGINT")
+            terminal.type("signal SIGUSR1", "Only a program")
+            terminal.type("continue", "Continuing")
+        terminal.send("poweroff\r")
+        terminal.expect("exited normally")
 
     def test_kernel_data_and_a_mapping_can_be_watched(self):
         page = f"{address_of(self.init, 'inherited'):x}"

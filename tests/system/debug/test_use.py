@@ -4,8 +4,11 @@ import re
 
 import pexpect
 
+from support.common import ROOT
 from system.debug.case import ARCH, DebugCase
+from system.debug.remote import gdb, in_order
 from system.debug.terminal import Terminal
+from system.ia64.toolchain import assemble
 
 CRASH = """int twice(int n) { return 2 * n; }
 long sum(long a, long b, long c, long d, long e, long f, long g, long h, long i, double j) {
@@ -100,6 +103,21 @@ class History(DebugCase):
                     "monitor history"],
                    "forgotten, because gdb changed", "No more reverse-execution history",
                    "forgotten, because gdb changed")
+
+    def test_a_long_run_is_retraced_from_its_latest_snapshot_or_mark(self):
+        if ARCH == "ia64":
+            kernel = assemble(ROOT / "tests/system/debug/guest/rewrite.s", self.folder / "kernel")
+            last = "*(long *)0x1bfff8"
+            transcript = gdb("boot", ["--deterministic", "--kernel", kernel],
+                             ["break *finish", "continue", "reverse-stepi", f"watch {last}",
+                              "reverse-continue", "reverse-continue", "delete", "continue"])
+            in_order(self, transcript, "New value = 299", "New value = 298", "exited normally")
+        turns = 50_000_000 if ARCH == "alpha" else 3_000_000
+        program = self.build(f"""volatile long count; void finish(void) {{}}
+            int main(void) {{ while (count < {turns}) count++; finish(); return 0; }}""")
+        self.debug(program, ["break finish", "continue", "monitor history", "watch count",
+                             "reverse-continue"],
+                   r"with ([3-9]|\d\d) snapshots", f"New value = {turns - 1}")
 
     def test_it_begins_with_no_excuse(self):
         transcript = self.debug(self.build(CRASH), ["continue", "reverse-continue"], "No more")

@@ -19,6 +19,7 @@ test-ia64-toolchain: $(BUILD)/tests/ia64-disassemble ## run C programs and GCC's
 	@$(NEED) python3 gcc-12-source xz-utils
 	$(BUILD)/faultline test --arch ia64 $(IA64_GUEST_TESTS)
 	$(BUILD)/faultline test --arch ia64 --working-set 128K $(IA64_GUEST_TESTS)
+	@$(MAKE) test-debug ARCH=ia64
 	tests/system/ia64/torture.py
 
 bench-ia64: $(BUILD)/tests/ia64-walk ## measure the Itanium walker and interpreter
