@@ -99,7 +99,8 @@ static bool null_pointer(const struct evidence *evidence)
 {
     const struct mmu_fault *fault = evidence->fault;
     int64_t offset = (int64_t)fault->va;
-    if (fault->va + PAGE_BYTES >= NULL_REACH + PAGE_BYTES || !is_nowhere(evidence))
+    if (fault->va + PAGE_BYTES >= NULL_REACH + PAGE_BYTES || !is_nowhere(evidence) ||
+        (fault->access == MMU_FETCH && offset != 0))
         return false;
     fputs("The cause is a null pointer: ", evidence->out);
     if (fault->access == MMU_FETCH)
@@ -148,6 +149,28 @@ static bool text_for_pointer(const struct evidence *evidence)
     return true;
 }
 
+static bool note_return_address(void *address, const struct vms_call_frame *frame)
+{
+    *(uint64_t *)address = frame->return_address;
+    return false;
+}
+
+/* After a call the return address is the caller's; after a return it is still the target. */
+static bool return_to_no_code(const struct evidence *evidence)
+{
+    struct cpu *cpu = evidence->machine->cpu;
+    uint64_t address = 0;
+    if (evidence->fault->access != MMU_FETCH || !is_nowhere(evidence))
+        return false;
+    evidence->owner->architecture->caller.backtrace(cpu, note_return_address, &address);
+    if (address - evidence->fault->va >= cpu->type->instruction_bytes)
+        return false;
+    fputs("The cause is a return to where there is no code: an array on the stack may have been "
+          "overrun.\n",
+          evidence->out);
+    return true;
+}
+
 static bool jump_to_no_code(const struct evidence *evidence)
 {
     if (evidence->fault->access != MMU_FETCH || !is_nowhere(evidence))
@@ -172,8 +195,9 @@ static bool running_off_the_end(const struct evidence *evidence)
 
 void report_cause(struct machine *machine, FILE *out, const struct mmu_fault *fault)
 {
-    static diagnosis *const diagnoses[] = {null_pointer,     stack_overflow,  write_to_constant,
-                                           text_for_pointer, jump_to_no_code, running_off_the_end};
+    static diagnosis *const diagnoses[] = {null_pointer,       stack_overflow,    write_to_constant,
+                                           text_for_pointer,   return_to_no_code, jump_to_no_code,
+                                           running_off_the_end};
     struct vms_process *owner = machine->process->space_owner;
     const struct evidence evidence = {
         .machine = machine,

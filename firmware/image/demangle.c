@@ -64,11 +64,26 @@ static struct plain_name without_template_arguments(const char *text)
     return name;
 }
 
+static void abbreviate_strings(struct expansion *expansion)
+{
+    static const char full[] =
+        "std::__cxx11::basic_string<char, std::char_traits<char>, std::allocator<char> >";
+    static const char brief[] = "std::string";
+    for (char *at = expansion->text; (at = strstr(at, full));) {
+        const char *rest = at + strlen(full);
+        at = mempcpy(at, brief, strlen(brief));
+        memmove(at, rest, strlen(rest) + 1);
+    }
+    expansion->length = strlen(expansion->text);
+}
+
 struct plain_name demangle(const char *symbol)
 {
     struct expansion expansion;
     expansion.length = 0;
     bool is_expanded = expand(symbol, &expansion);
+    if (is_expanded)
+        abbreviate_strings(&expansion);
     if (is_expanded && expansion.length > LONGEST_IN_FULL)
         return without_template_arguments(expansion.text);
     struct plain_name name;

@@ -89,6 +89,18 @@ class Causes(DebugCase):
             int main(void) { strcpy(record.name, "a long name here"); return *record.count; }""",
                    'buffer overrun: .* "me here"')
 
+    def test_an_overwritten_return_address_is_no_null_pointer(self):
+        self.only_on_alpha("Itanium keeps return addresses in registers")
+        self.crash("""void copy(long value) { *(long *)__builtin_frame_address(0) = value; puts(""); }
+            int main(void) { copy(0x736e); }""", "The cause is a return to where there is no code")
+
+    def test_a_long_cplusplus_name_is_shortened(self):
+        string = "NSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEEE"
+        for symbol, name in ((f"_Z4show{string}", r"show\(std::string\)"),
+                             (f"_ZN3BoxI99{'x' * 99}ElsEi", r"Box<\.\.\.>::operator<<\(int\)")):
+            self.crash(f"int {symbol}(void) {{ return *(volatile int *)0; }}\n"
+                       f"int main(void) {{ return {symbol}(); }}", f"in {name} at")
+
     def test_cplusplus_is_demangled_and_inlined_calls_are_named(self):
         self.only_on_alpha("there is no C++ compiler for Itanium")
         self.crash("""namespace shapes { struct Box { int *side; int area(int) const; }; }
