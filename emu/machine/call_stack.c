@@ -180,10 +180,33 @@ static bool look_for_user(void *context, const struct vms_call_frame *frame)
     return !frame->is_callback && ++search->walk.count < MAX_LIBRARY_DEPTH;
 }
 
+/* The GNU C library asks for memory before it calls `main`, and to open the unwind tables for that
+ * would slow every program's start by a third. So early in a run, a short stack is first searched
+ * for a return address in `main`. An Itanium's are not there. */
+static bool is_before_main(struct machine *machine)
+{
+    enum { EARLY_INSTRUCTIONS = 1 << 20, SHORT_STACK_BYTES = 1 << 14 };
+    const struct vms_process *process = machine->process;
+    if (machine->image.architecture != IMAGE_ALPHA || machine->image.native ||
+        cpu_instruction_count(machine->cpu) > EARLY_INSTRUCTIONS ||
+        vms_has_had_several_threads(process->system))
+        return false;
+    uint64_t sp = process->architecture->caller.stack_pointer(machine->cpu, MODE_USER), word;
+    for (uint64_t va = sp; va - sp < SHORT_STACK_BYTES; va += sizeof word) {
+        if (!machine_peek(machine, va, &word, sizeof word))
+            return true;
+        if (symbols_is_in_main(&machine->symbols, word))
+            return false;
+    }
+    return false;
+}
+
 void call_stack_find_user(struct machine *machine, uint64_t *call, uint64_t *callee)
 {
     struct user_search search = {.walk.instruction_bytes = machine->cpu->type->instruction_bytes,
                                  .symbols = &machine->symbols};
+    if (is_before_main(machine))
+        return;
     machine->process->architecture->caller.backtrace(machine->cpu, look_for_user, &search);
     if (search.call && search.callee) {
         *call = search.call;

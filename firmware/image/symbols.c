@@ -392,6 +392,19 @@ bool symbols_place(struct symbols *symbols, uint64_t va, struct image_place *pla
     return true;
 }
 
+bool symbols_is_in_main(struct symbols *symbols, uint64_t va)
+{
+    if (!symbols->has_sought_main) {
+        struct image_place place = {0};
+        symbols->has_sought_main = true;
+        symbols->main_va = symbols_address_of(symbols, "main");
+        if (symbols->main_va)
+            find_variable(symbols->image, symbols->main_va, &place);
+        symbols->main_size = place.size;
+    }
+    return va > symbols->main_va && va - symbols->main_va < symbols->main_size;
+}
+
 void symbols_close(struct symbols *symbols)
 {
     dwarf_end(symbols->dwarf);

@@ -16,6 +16,8 @@ struct symbols {
     bool has_tried_dwarf, has_read_functions;
     struct named_address *functions; /* in order of address */
     size_t function_count;
+    bool has_sought_main;
+    uint64_t main_va, main_size;
     struct owned_address *owners; /* recent answers of symbols_is_users */
 };
 
@@ -69,6 +71,9 @@ void symbols_each(const struct symbols *symbols,
 
 /* The address of the image's own function or variable of that name; 0 if it has none. */
 uint64_t symbols_address_of(const struct symbols *symbols, const char *name);
+
+/* Whether `va` is in the image's `main`, past its entry. It reads less than symbols_function. */
+bool symbols_is_in_main(struct symbols *symbols, uint64_t va);
 
 void symbols_close(struct symbols *symbols);
 

@@ -8,8 +8,7 @@ from system.debug.remote import gdb, in_order
 
 ARCH = os.environ.get("ARCH", "alpha")
 HEADERS = "".join(f"#include <{name}.h>\n" for name in (
-    "errno", "pthread", "signal", "stdio", "stdlib", "string", "sys/mman", "sys/wait", "unistd",
-    "lib$routines"))
+    "errno", "pthread", "signal", "stdio", "stdlib", "string", "sys/mman", "sys/wait", "unistd"))
 
 
 class DebugCase(Case):
@@ -17,6 +16,13 @@ class DebugCase(Case):
         """The text starts on line 1 of NAME.c."""
         source = self.write(f"{name}.{ending}", f"{HEADERS}#line 1\n{text}\n")
         return self.compile(source, f"--arch={ARCH}", *flags, name=name)
+
+    def build_dynamic(self, text):
+        """With Debian's compiler and none of the SDK."""
+        source = self.write("program.c", f"{HEADERS}#line 1\n{text}\n")
+        program = self.folder / "program"
+        subprocess.run(["alpha-linux-gnu-gcc", "-g", "-w", source, "-o", program], check=True)
+        return program
 
     def only_on_alpha(self, reason):
         if ARCH != "alpha":

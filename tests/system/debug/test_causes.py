@@ -91,7 +91,8 @@ class Causes(DebugCase):
 
     def test_an_overwritten_return_address_is_no_null_pointer(self):
         self.only_on_alpha("Itanium keeps return addresses in registers")
-        self.crash("""void copy(long value) { *(long *)__builtin_frame_address(0) = value; puts(""); }
+        self.crash("""void copy(long value) {
+                *(long *)__builtin_frame_address(0) = value; puts(""); }
             int main(void) { copy(0x736e); }""", "The cause is a return to where there is no code")
 
     def test_a_long_cplusplus_name_is_shortened(self):
@@ -151,7 +152,8 @@ class Causes(DebugCase):
                 *(volatile char *)(pages + 301 * 8192) = 1;
             }""", options=("--map", "map.svg"))
         page = re.search(r"The page at (\w{8})(\w{8})", report).expand(r"\1.\2")
-        texts = [each.text for each in ElementTree.parse(self.folder / "map.svg").findall(".//{*}text")]
+        picture = ElementTree.parse(self.folder / "map.svg")
+        texts = [each.text for each in picture.findall(".//{*}text")]
         self.assertIn("several spans", texts)
         self.assertEqual(texts[texts.index(page) + 1:][:2], ["8 KB", "UR"])
 

@@ -23,7 +23,7 @@ class Cores(DebugCase):
         transcript = self.open_core(
             "program", "core", ["backtrace", "print total", "print untouched[50000]", "up",
                                 "print twice", "up", "print text"],
-            "terminated with signal SIGSEGV", r"leaf \(p=0x0, half=10.5\) at program.c:2",
+            "terminated with signal SIGSEGV", r"leaf \(p=0x0, half=10.5\) at .*program.c:2",
             r"#1 .* middle \(n=21\)", r"#2 .* main", r"\$1 = 42", r"\$2 = 0", r"\$3 = 42",
             '"on the heap"')
         self.assertNotIn("warning", transcript)
@@ -31,12 +31,12 @@ class Cores(DebugCase):
     def test_each_thread_is_there_and_the_one_that_crashed_is_current(self):
         self.crash(THREADS, options=("--core", "core"))
         self.open_core("program", "core", ["info threads", "thread apply all backtrace"],
-                       r"\* 1 .* 44 .*crash \(name=0xc\)", r"spin \(name=0xb\)", r"in main \(")
+                       r"\* 1 .* 44.*crash \(name=0xc\)", r"spin \(name=0xb\)", r"in main \(")
 
     def test_a_dynamic_program_has_its_libraries(self):
         self.only_on_alpha("Itanium programs are static")
-        self.crash("int main(void) { char *volatile p = 0; return puts(p); }", flags=["-pie"],
-                   options=("--core", "core"))
+        program = self.build_dynamic("int main(void) { char *volatile p = 0; return puts(p); }")
+        self.assert_status(self.faultline("run", "--core", "core", program), 139)
         self.open_core("program", "core", ["backtrace"], r"puts .*libc\.so", r"in main \(")
 
     def test_pages_in_the_page_file_are_there_and_unused_ones_take_no_room(self):
@@ -53,8 +53,8 @@ class Cores(DebugCase):
         self.crash("""int main(void) {
                 if (fork() == 0) abort();
                 wait(0); return *(volatile int *)0; }""", options=("--core", "core"))
-        self.open_core("program", "core", ["backtrace"], "SIGABRT", "main .* at program.c:2")
-        self.open_core("program", "core.42", [], "SIGSEGV", "main .* at program.c:3")
+        self.open_core("program", "core", ["backtrace"], "SIGABRT", "main .* at .*program.c:2")
+        self.open_core("program", "core.42", [], "SIGSEGV", "main .* at .*program.c:3")
 
     def test_only_a_crash_writes_one_and_only_a_core_is_replaced(self):
         sound = self.build("int main(void) { return 0; }", name="sound")

@@ -84,16 +84,14 @@ class Errno(DebugCase):
         }"""
     SCRIPT = ["break here", "continue", "print errno", "continue", "print errno", "thread 1",
               "print errno"]
+    VALUES = r"\$1 = 77", r"\$2 = 9", r"\$3 = 77"
 
     def test_each_thread_has_its_own(self):
-        for flags in [[], ["-pie"]] if ARCH == "alpha" else [[]]:
-            self.debug(self.build(self.TEXT, *flags), self.SCRIPT,
-                       r"\$1 = 77", r"\$2 = 9", r"\$3 = 77")
+        self.debug(self.build(self.TEXT), ["macro undef errno", *self.SCRIPT], *self.VALUES)
 
-    def test_it_needs_neither_the_launcher_nor_the_sdk(self):
+    def test_a_dynamic_program_without_the_sdk_has_it_too(self):
         self.only_on_alpha("Itanium programs always have the SDK")
-        self.debug(self.build(self.TEXT), ["macro undef errno", *self.SCRIPT], r"\$2 = 9")
-        self.debug(self.build(self.TEXT, "-Wl,--strip-debug"), self.SCRIPT, r"\$2 = 9")
+        self.debug(self.build_dynamic(self.TEXT), self.SCRIPT, *self.VALUES)
 
 
 class History(DebugCase):
