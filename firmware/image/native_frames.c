@@ -75,6 +75,24 @@ static void end_entry(struct byte_stream *rules, size_t length_place)
     stream_end_length(rules, length_place);
 }
 
+static size_t add_common_entry(struct byte_stream *rules, const uint8_t *contents, size_t length)
+{
+    size_t entry = stream_begin_length(rules);
+    stream_add(rules, contents, length);
+    end_entry(rules, entry);
+    return entry;
+}
+
+static size_t begin_entry(struct byte_stream *rules, size_t common_entry, uint64_t va,
+                          uint64_t length)
+{
+    size_t entry = stream_begin_length(rules);
+    stream_add_number(rules, sizeof(uint32_t), common_entry);
+    stream_add_number(rules, sizeof va, va);
+    stream_add_number(rules, sizeof length, length);
+    return entry;
+}
+
 static void describe_routine(struct symbol_work *work, const struct native_symbol *routine,
                              size_t common_entry)
 {
@@ -88,10 +106,7 @@ static void describe_routine(struct symbol_work *work, const struct native_symbo
     memcpy(&at.procedure, descriptor, sizeof at.procedure);
     if (at.procedure.entry != routine->va)
         return;
-    size_t entry = stream_begin_length(rules);
-    stream_add_number(rules, sizeof(uint32_t), common_entry);
-    stream_add_number(rules, sizeof routine->va, routine->va);
-    stream_add_number(rules, sizeof routine->size, routine->size);
+    size_t entry = begin_entry(rules, common_entry, routine->va, routine->size);
     uint64_t length = descriptor_kind(&at.procedure) == KIND_NO_FRAME ? 0 : routine->size;
     for (uint64_t end = INSTRUCTION_BYTES; end < length; end += INSTRUCTION_BYTES) {
         at.next_pc = routine->va + end;
@@ -101,15 +116,36 @@ static void describe_routine(struct symbol_work *work, const struct native_symbo
     end_entry(rules, entry);
 }
 
-void native_describe_frames(struct symbol_work *work)
+/* It is described as a signal's frame is, with a column for the PC. A debugger looks up the byte
+ * before a return address. */
+static void describe_callback(struct byte_stream *rules,
+                              const struct native_surroundings *surroundings)
+{
+    enum { PC = VMS_REGISTERS, FIRST_FLOATING = VMS_REGISTERS / 2, CELL = sizeof(uint64_t) };
+    static const uint8_t common[] = {0xff, 0xff, 0xff, 0xff,           1,      'S', 0,
+                                     1,    1,    PC,   DW_CFA_def_cfa, VMS_SP, 0};
+    const struct description at = {.rules = rules, .next_pc = surroundings->callback_return - 1};
+    size_t common_entry = add_common_entry(rules, common, sizeof common);
+    size_t entry = begin_entry(rules, common_entry, at.next_pc, 1 + INSTRUCTION_BYTES);
+    add_rule(&at, DW_CFA_offset_extended_sf, PC, (int64_t)surroundings->saved_pc);
+    for (unsigned i = 0; i < VMS_NO_REGISTER; i++) {
+        add_rule(&at, DW_CFA_offset_extended_sf, i,
+                 (int64_t)surroundings->saved_integers + (int64_t)i * CELL);
+        add_rule(&at, DW_CFA_offset_extended_sf, FIRST_FLOATING + i,
+                 (int64_t)surroundings->saved_floats + (int64_t)i * CELL);
+    }
+    end_entry(rules, entry);
+}
+
+void native_describe_frames(struct symbol_work *work,
+                            const struct native_surroundings *surroundings)
 {
     /* Version 1, no augmentation, and code and data in units of one byte. */
     static const uint8_t common[] = {0xff, 0xff, 0xff,   0xff,           1,      0,
                                      1,    1,    VMS_RA, DW_CFA_def_cfa, VMS_SP, 0};
     struct byte_stream *rules = &work->debug[DEBUG_FRAME];
-    size_t common_entry = stream_begin_length(rules);
-    stream_add(rules, common, sizeof common);
-    end_entry(rules, common_entry);
+    describe_callback(rules, surroundings);
+    size_t common_entry = add_common_entry(rules, common, sizeof common);
     /* Sound routines do not overlap, so together they are no longer than the file. */
     uint64_t bytes_left = work->image->file.length;
     for (size_t i = 0; i < work->symbol_count; i++) {

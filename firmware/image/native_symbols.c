@@ -186,7 +186,8 @@ static struct elf_section section_of(const char *name, Elf64_Word type,
                                 .contents = contents->data};
 }
 
-struct bytes native_symbol_file(const struct image *image, const struct image *runtime)
+struct bytes native_symbol_file(const struct image *image,
+                                const struct native_surroundings *surroundings)
 {
     struct symbol_work work = {.image = image};
     struct section_list sections = {0};
@@ -197,9 +198,9 @@ struct bytes native_symbol_file(const struct image *image, const struct image *r
     name_sections(&work);
     for (size_t i = 0; i < image->segment_count; i++)
         add_image_section(&work, &image->segments[i], &sections);
-    if (runtime) {
-        native_describe_frames(&work);
-        add_runtime(&work, runtime, &sections);
+    if (surroundings) {
+        native_describe_frames(&work, surroundings);
+        add_runtime(&work, surroundings->runtime, &sections);
     }
     write_symbols(&work, &sections, &table, &names);
 

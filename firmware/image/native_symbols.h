@@ -6,9 +6,18 @@
 #include "firmware/image/elf_writer.h"
 #include "firmware/image/native.h"
 
-/* With `runtime`, which may be NULL, it is for gdb: it also has that image's entry points, and
- * rules for unwinding both. The caller frees it. */
-struct bytes native_symbol_file(const struct image *image, const struct image *runtime);
+/* What gdb needs besides the image, to walk all of a native process's calls. */
+struct native_surroundings {
+    const struct image *runtime;
+    /* A routine that the executive has called returns to this address. What it interrupted is then
+     * at these offsets from SP. */
+    uint64_t callback_return, saved_pc, saved_integers, saved_floats;
+};
+
+/* With `surroundings`, which may be NULL, it also has the run-time image's entry points, and rules
+ * for unwinding. The caller frees it. */
+struct bytes native_symbol_file(const struct image *image,
+                                const struct native_surroundings *surroundings);
 
 /* The rest is between the files that make it. */
 
@@ -46,6 +55,7 @@ void native_add_symbol(struct symbol_work *work, struct native_span name,
 /* Each adds to the symbols and to the debug sections. The first must find those empty. */
 void native_read_dwarf(struct symbol_work *work);
 void native_read_traceback(struct symbol_work *work);
-void native_describe_frames(struct symbol_work *work);
+void native_describe_frames(struct symbol_work *work,
+                            const struct native_surroundings *surroundings);
 
 #endif

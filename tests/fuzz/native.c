@@ -35,8 +35,10 @@ static void look_at_symbols(struct machine *machine)
 {
     struct location inlined[MAX_INLINED];
     struct image_place place;
+    const struct native_surroundings around = {.runtime =
+                                                   &machine->symbols.libraries->loader.image};
     if (machine->image.native)
-        free(native_symbol_file(&machine->image, &machine->symbols.libraries->loader.image).data);
+        free(native_symbol_file(&machine->image, &around).data);
     for (size_t i = 0; i < min_u64(machine->image.segment_count, 8); i++) {
         for (uint64_t offset = 0; offset < 256; offset += 52) {
             uint64_t va = machine->image.segments[i].va + offset;

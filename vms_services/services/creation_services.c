@@ -4,6 +4,7 @@
 #include <strings.h>
 #include <unistd.h>
 
+#include "host/allocate.h"
 #include "sdk/include/clidef.h"
 #include "sdk/include/pqldef.h"
 #include "sdk/include/prcdef.h"
@@ -124,7 +125,20 @@ static int create_with_environment(struct vms_process *process, const struct pla
     uint64_t cell = process->events.environment_cell, environment_va = 0;
     if (cell && !guest_read(process, cell, &environment_va, process->abi->long_bytes))
         return -EFAULT;
-    return linux_create_process(process, plan->arguments, environment_va, &plan->limits, child);
+    int error =
+        linux_create_process(process, plan->arguments, environment_va, &plan->limits, child);
+    if (error != -ENOENT || strchr(basename(plan->arguments[0]), '.'))
+        return error;
+    /* On OpenVMS an image's file type goes without saying. */
+    static const char *const types[] = {"EXE", "exe"};
+    char *words[COUNT_OF(plan->arguments)];
+    memcpy(words, plan->arguments, sizeof words);
+    for (size_t i = 0; i < COUNT_OF(types) && error == -ENOENT; i++) {
+        words[0] = must_format("%s.%s", plan->arguments[0], types[i]);
+        error = linux_create_process(process, words, environment_va, &plan->limits, child);
+        free(words[0]);
+    }
+    return error;
 }
 
 /* Sets `*created` only if it succeeds. */

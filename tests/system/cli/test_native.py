@@ -219,7 +219,7 @@ class DataModel(NativeCase):
 
     def test_native_and_default_programs_start_one_another(self):
         self.write("CHILD.EXE", hello())
-        self.guest('$DESCRIPTOR(command, "RUN CHILD.EXE"); unsigned status = 0;'
+        self.guest('$DESCRIPTOR(command, "RUN CHILD"); unsigned status = 0;'
                    "OK(lib$spawn(&command, 0, 0, 0, 0, 0, &status)); OK(status);"
                    'puts(getenv("WORD")); return 0;')
         self.assert_prints(link(text("command", "RUN program"), procedure(
