@@ -227,3 +227,13 @@ tree as_program_sees(tree value)
         return value;
     return build1(NOP_EXPR, build_pointer_type_for_mode(TREE_TYPE(type), SImode, false), value);
 }
+
+/* A short pointer's arithmetic wraps at 32 bits, so an unsigned longword can step backwards. */
+tree as_offset(tree pointer, tree number)
+{
+    tree type = TREE_TYPE(number);
+    if (!INTEGRAL_TYPE_P(type) || !TYPE_UNSIGNED(type) ||
+        TYPE_PRECISION(type) != TYPE_PRECISION(integer_type_node) || is_declared_long(pointer))
+        return number;
+    return convert(integer_type_node, number);
+}

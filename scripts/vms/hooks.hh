@@ -10,6 +10,7 @@ tree constant_address_base(tree value);
 tree long_constant_address(tree value);
 bool takes_long_argv(tree main_function);
 rtx argument_information();
+void guard_handler_slot(rtx slot, bool is_first_use);
 
 /* pragmas.cc */
 tree add_pragma_attributes(tree declaration, tree attributes);
@@ -24,6 +25,7 @@ void reconcile_pointer_sizes(tree later, tree earlier);
 tree dec_reference(location_t place, tree name, bool is_call, tree *type, bool must_be_constant);
 tree addressable_constant(location_t place, tree operand);
 tree as_program_sees(tree value);
+tree as_offset(tree pointer, tree number);
 
 /* One of these lives while a call's arguments are parsed. */
 struct in_argument_list {

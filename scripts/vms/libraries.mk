@@ -17,6 +17,8 @@ LONG_FORMS := strtol strtoul strtoll strtoull strtod strtof strtold strtoimax st
 # These work on the program's own lists of short pointers.
 SHORT := environ getenv_r setenv_r getopt
 $(SHORT:%=newlib/objects/%.o): POINTER_SIZE := 32
+# The heap steps backwards by adding a size_t, which must be as wide as a pointer for that.
+newlib/objects/heap_%.o: POINTER_SIZE := 32
 
 FOLDERS := $(addprefix $(LIBC)/,ctype errno locale reent stdio stdlib string syscalls time) \
 	$(addprefix $(LIBM)/,common math complex)

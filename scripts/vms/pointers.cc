@@ -5,11 +5,13 @@
  * done on integers, and it is sign-extended to a long pointer before anything is reached by it. */
 // clang-format off
 #include "backend.h"
+#include "target.h"
 #include "rtl.h"
 #include "gimple.h"
 #include "memmodel.h"
 #include "emit-rtl.h"
 #include "explow.h"
+#include "expr.h"
 #include "fold-const.h"
 #include "gimplify.h"
 // clang-format on
@@ -157,4 +159,19 @@ rtx argument_information()
 {
     enum { INFORMATION_REGISTER = 25 };
     return copy_to_reg(gen_rtx_REG(DImode, INFORMATION_REGISTER));
+}
+
+/* The executive may read a frame's handler at any instruction, so there is none from the start. */
+void guard_handler_slot(rtx slot, bool is_first_use)
+{
+    MEM_VOLATILE_P(slot) = true;
+    emit_insn(gen_blockage());
+    if (!is_first_use)
+        return;
+    start_sequence();
+    emit_move_insn(copy_rtx(slot), const0_rtx);
+    emit_insn(gen_blockage());
+    rtx_insn *clearing = get_insns();
+    end_sequence();
+    emit_insn_before(clearing, parm_birth_insn);
 }

@@ -31,6 +31,18 @@ static bool is_process_id(const struct layout *layout, unsigned code)
            (code == JPI$_PID || code == JPI$_OWNER || code == JPI$_MASTER_PID);
 }
 
+/* A native caller has room for the whole of a quadword item, as on OpenVMS. */
+static void store_number(const long *call, unsigned index, long value, bool is_quadword)
+{
+#ifdef __VMS_RUNTIME
+    if (is_quadword) {
+        memcpy(argument(call, index), &value, sizeof value);
+        return;
+    }
+#endif
+    store_longword(call, index, value, is_quadword);
+}
+
 static int get_item(const long *call, const struct layout *layout)
 {
     if (__VMS_COUNT_OF(call[0]) < 1 || __VMS_COUNT_OF(call[0]) > 6)
@@ -57,7 +69,7 @@ static int get_item(const long *call, const struct layout *layout)
     if (is_text && !argument(call, layout->string))
         return LIB$_INVARG;
     if (!is_text && argument(call, layout->value))
-        store_longword(call, layout->value, value, length == sizeof value);
+        store_number(call, layout->value, value, length == sizeof value);
     if (!argument(call, layout->string))
         return SS$_NORMAL;
     if (!is_text)

@@ -23,6 +23,18 @@
 #include <syidef.h>
 #include <vadef.h>
 
+/* The tests keep addresses in P2 in plain pointers, and in lists of quadwords. With --abi vms they
+ * must ask for both, and a longword item then fills only half of a quadword. */
+typedef void *short_pointer;
+#ifdef __VMS
+#pragma pointer_size 64
+#define sys$cmkrnl(...) sys$cmkrnl_64(__VA_ARGS__)
+#define sys$cmexec(...) sys$cmexec_64(__VA_ARGS__)
+#define UNSET_ITEM UINT64_C(0x55555555)
+#else
+#define UNSET_ITEM UNTOUCHED
+#endif
+
 #ifndef ASSEMBLY
 #define ASSEMBLY __asm__ volatile
 #endif
@@ -49,12 +61,13 @@ static inline void expect_equal(uint64_t actual, uint64_t expected, const char *
 {
     checks++;
     if (actual != expected && failures++ < 20)
-        printf("line %d: %s\n  is %#lx, not %s (%#lx)\n", line, what, actual, wanted, expected);
+        printf("line %d: %s\n  is %#llx, not %s (%#llx)\n", line, what, (unsigned long long)actual,
+               wanted, (unsigned long long)expected);
 }
 
 static inline int finish(void)
 {
-    return failures != 0 || checks == 0;
+    return failures != 0 || checks == 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 static inline void forget_outputs(void)
@@ -94,14 +107,14 @@ static inline REGSUM summary_of(uint64_t region)
 
 static inline uint64_t process_item(int code)
 {
-    uint64_t value = UNTOUCHED;
+    uint64_t value = UNSET_ITEM;
     OK(lib$getjpi(&code, 0, 0, &value));
     return value;
 }
 
 static inline uint64_t system_item(int code)
 {
-    uint64_t value = UNTOUCHED;
+    uint64_t value = UNSET_ITEM;
     OK(lib$getsyi(&code, &value));
     return value;
 }
@@ -122,7 +135,7 @@ static inline int escape_from_fault(unsigned *signal, void *mechanism)
 /* Really makes the reference, in the current mode. */
 static inline bool can_access(void *address, bool writes)
 {
-    static void *previous;
+    static short_pointer previous;
     volatile char *byte = address;
     sys$setexv(0, escape_from_fault, 0, &previous);
     bool has_faulted = setjmp(escape) != 0;

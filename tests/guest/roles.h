@@ -85,7 +85,7 @@ static inline void pause_for(float seconds)
 
 static inline uint64_t item_of(unsigned id, int code)
 {
-    uint64_t value = UNTOUCHED;
+    uint64_t value = UNSET_ITEM;
     OK(lib$getjpi(&code, &id, 0, &value));
     return value;
 }

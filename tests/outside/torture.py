@@ -2,6 +2,7 @@
 """GCC's execute and execute/ieee programs must pass, or be listed below with their cause."""
 
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -46,6 +47,24 @@ def status(command):
                                   capture_output=True, timeout=60).returncode
         except subprocess.TimeoutExpired:
             return None
+
+
+def build_and_run(compiler, work, unbuilt, failing):
+    """For a target with no peer. Gives the number that pass, and what the two tables of causes do
+    not account for. The programs stay in `work`."""
+    def attempt(source):
+        program = work / program_name(source)
+        if status([*compiler, "-O2", "-w", *own_options(source), source, "-o", program]) != 0:
+            return None
+        return status([FAULTLINE, "run", "--timeout", "50", "--dir", ".", program]) == 0
+
+    shutil.rmtree(work, ignore_errors=True)
+    work.mkdir(parents=True)
+    results = dict(zip(map(program_name, sources()), in_parallel(attempt, sources())))
+    return sum(map(bool, results.values())), [
+        *shrinkage("programs", len(results), KNOWN_SOURCES),
+        *surprises("fails to build", [name for name in results if results[name] is None], unbuilt),
+        *surprises("fails", [name for name in results if results[name] is False], failing)]
 
 
 def build(folder):

@@ -42,6 +42,18 @@ vms_status service_change_to_executive(struct vms_process *process, struct vms_r
                : SS$_NOCMEXEC;
 }
 
+vms_status service_change_to_kernel_64(struct vms_process *process, struct vms_request *request)
+{
+    request->list_cell_bytes = sizeof(uint64_t);
+    return service_change_to_kernel(process, request);
+}
+
+vms_status service_change_to_executive_64(struct vms_process *process, struct vms_request *request)
+{
+    request->list_cell_bytes = sizeof(uint64_t);
+    return service_change_to_executive(process, request);
+}
+
 vms_status service_set_privileges(struct vms_process *process, struct vms_request *request)
 {
     if (request->enable > 1 || request->flags > 1)

@@ -96,6 +96,10 @@ SERVICE(__VMS_UPDSEC_64W, "SYS$UPDSEC_64W", service_update_section, 8, SERVICE_A
         RET_VA, RET_LEN, QUAD(routine), QUAD(parameter))
 SERVICE(__VMS_CMKRNL, "SYS$CMKRNL", service_change_to_kernel, 1, 0, QUAD(routine), QUAD(list))
 SERVICE(__VMS_CMEXEC, "SYS$CMEXEC", service_change_to_executive, 1, 0, QUAD(routine), QUAD(list))
+SERVICE(__VMS_CMKRNL_64, "SYS$CMKRNL_64", service_change_to_kernel_64, 1, 0, QUAD(routine),
+        QUAD(list))
+SERVICE(__VMS_CMEXEC_64, "SYS$CMEXEC_64", service_change_to_executive_64, 1, 0, QUAD(routine),
+        QUAD(list))
 SERVICE(__VMS_SETPRV, "SYS$SETPRV", service_set_privileges, 4, SERVICE_ALL_OR_NOTHING,
         NUMBER(enable), OPTIONAL_IN(privileges, IN_QUAD), LONG(flags),
         OPTIONAL_OUT("prvprv", OUT_QUAD))

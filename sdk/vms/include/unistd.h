@@ -6,4 +6,5 @@
 extern char **environ;
 extern char *optarg;
 int getopt(int, char *const[], const char *);
+long long lseek64(int, long long, int); /* an off_t has 32 bits */
 #pragma __required_pointer_size __restore

@@ -3,6 +3,7 @@
 #include <stddef.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <utime.h>
 
 #include "internal.h"
 
@@ -78,6 +79,33 @@ off_t _lseek(int file, off_t offset, int whence)
     return place == (off_t)place ? (off_t)place : failure(EOVERFLOW);
 }
 
+REPLACEABLE long long lseek64(int file, long long offset, int whence)
+{
+    return SYSTEM_CALL(lseek, file, offset, whence);
+}
+
+REPLACEABLE int fchmod(int file, mode_t mode)
+{
+    return (int)SYSTEM_CALL(fchmod, file, mode);
+}
+
+REPLACEABLE int fchown(int file, uid_t user, gid_t group)
+{
+    return (int)SYSTEM_CALL(fchown, file, user, group);
+}
+
+REPLACEABLE mode_t umask(mode_t mask)
+{
+    return (mode_t)SYSTEM_CALL(umask, mask);
+}
+
+REPLACEABLE int utime(const char *path, const struct utimbuf *times)
+{
+    enum { LINUX_AT_FDCWD = -100 };
+    const int64_t pairs[] = {times ? times->actime : 0, 0, times ? times->modtime : 0, 0};
+    return (int)SYSTEM_CALL(utimensat, LINUX_AT_FDCWD, ADDRESS(path), times ? ADDRESS(pairs) : 0);
+}
+
 int _isatty(int file)
 {
     char settings[LINUX_TERMIOS_BYTES];
@@ -123,6 +151,12 @@ int _stat(const char *path, struct stat *facts)
 {
     struct linux_stat raw;
     return give_stat(SYSTEM_CALL(stat64, ADDRESS(path), ADDRESS(&raw)), &raw, facts);
+}
+
+REPLACEABLE int lstat(const char *path, struct stat *facts)
+{
+    struct linux_stat raw;
+    return give_stat(SYSTEM_CALL(lstat64, ADDRESS(path), ADDRESS(&raw)), &raw, facts);
 }
 
 int _link(const char *old, const char *new)

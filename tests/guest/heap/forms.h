@@ -10,6 +10,9 @@ typedef int64_t cell;
 #else
 typedef int32_t cell;
 #define LIB(name) lib$##name
+#ifdef __VMS
+#pragma pointer_size 32
+#endif
 #endif
 
 #define N(value) (&(cell){(cell)(value)})

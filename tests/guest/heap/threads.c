@@ -1,4 +1,5 @@
-/* Threads share zones and the pool of pages, with no lock of their own. */
+/* Threads share zones and the pool of pages, with no lock of their own.
+ * test-abi: default */
 #include <pthread.h>
 
 #include "forms.h"

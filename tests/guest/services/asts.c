@@ -31,7 +31,7 @@ static void they_wait_for_each_other_and_for_setast(void)
     unsigned id, block[2];
     struct {
         unsigned short length, code;
-        void *buffer, *returned;
+        short_pointer buffer, returned;
     } items[] = {{4, JPI$_PID, &id, NULL}, {0}};
     OK(sys$getjpiw(EFN$C_ENF, 0, 0, items, block, tell, 'c'));
     CHECK(told == 0 && block[0] == SS$_NORMAL);

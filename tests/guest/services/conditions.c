@@ -118,7 +118,7 @@ int main(void)
     fill_under_a_handler();
     EXPECT_ORDER("r");
 
-    void *previous = NO_ADDRESS;
+    short_pointer previous = NO_ADDRESS;
     OK(sys$setexv(2, last_chance, 0, &previous));
     EXPECT(previous, 0);
     top();

@@ -4,10 +4,9 @@
 static char *story;
 
 static struct block {
-    void *link;
-    void (*routine)();
+    short_pointer link, routine;
     long count;
-    unsigned *status;
+    short_pointer status;
     long letter;
 } blocks[4];
 static unsigned exit_status;
@@ -61,7 +60,7 @@ static void by_c_exit(void)
 
 static void by_c_failure(void)
 {
-    exit(1);
+    exit(EXIT_FAILURE);
 }
 
 static void after_cancelling_all(void)

@@ -212,7 +212,11 @@ static int map_32(const char *name)
 static void the_global_page_table_is_too_small(void)
 {
     int huge = new_file("huge", 0);
+#ifdef __VMS
+    EXPECT(lseek64(huge, MB * MB, SEEK_SET), MB * MB);
+#else
     EXPECT(lseek(huge, MB * MB, SEEK_SET), MB * MB);
+#endif
     EXPECT(write(huge, "", 1), 1);
     FAILS(CALL(CREATE_AND_MAP, .channel = huge), SS$_GPTFULL);
     EXPECT(CALL(CREATE_FILE, .channel = huge), SS$_GPTFULL);

@@ -14,8 +14,8 @@ static void quota_is_charged_and_returned(void)
     uint64_t left = process_item(JPI$_PAGFILCNT) * 512, region = new_region(64 * MB, VA$M_P0_SPACE);
     EXPECT(process_item(JPI$_PGFLQUOTA), 8 * MB / 512);
     OK(sys$crmpsc_file_64(&region, 0, 0, file, 0, SEC$M_EXPREG, &va, &length));
-    char *mapped = va, *pages = new_pages(region, left / PAGE),
-         *range[2] = {pages + left, pages + left};
+    char *mapped = va, *pages = new_pages(region, left / PAGE);
+    short_pointer range[2] = {pages + left, pages + left};
     unsigned previous;
     memset(pages, 1, left); /* more than there is memory */
     EXPECT(process_item(JPI$_PAGFILCNT), 0);
@@ -38,7 +38,8 @@ static void quota_is_charged_and_returned(void)
 static void locking_runs_out(void)
 {
     uint64_t region = new_region(4 * MB, VA$M_P0_SPACE);
-    char *pages = new_pages(region, 3 * MB / PAGE), *range[2] = {pages, pages + 3 * MB - 1};
+    char *pages = new_pages(region, 3 * MB / PAGE);
+    short_pointer range[2] = {pages, pages + 3 * MB - 1};
     EXPECT(sys$lckpag_64(pages, 3 * MB, 0, &va, &length), SS$_LCKPAGFUL);
     EXPECT_OUTPUTS(pages, 2 * MB); /* half of memory */
     EXPECT(sys$lckpag(range, 0, 0), SS$_LCKPAGFUL);
@@ -61,7 +62,7 @@ static void locking_runs_out(void)
     CHECK(process_item(JPI$_PAGEFLTS) - faults < 8);
 
     FAILS(sys$expreg_64(&p2, PAGE, 0, 0, &va, &length), SS$_INSFWSL);
-    FAILS(sys$cretva_64(&p2, 0x80000000, PAGE, 0, 0, &va, &length), SS$_INSFWSL);
+    FAILS(sys$cretva_64(&p2, UINT64_C(0x80000000), PAGE, 0, 0, &va, &length), SS$_INSFWSL);
     FAILS(sys$crmpsc_file_64(&p2, 0, 0, file, 0, SEC$M_EXPREG, &va, &length), SS$_INSFWSL);
     FAILS(sys$crmpsc_gpfile_64(&name, 0, 0, PAGE, &p2, 0, 0, SEC$M_EXPREG, &va, &length),
           SS$_INSFWSL);

@@ -4,12 +4,12 @@
 #define ON(service, at, bytes) service(at, bytes, 0, &va, &length)
 #define ON_32(service, first, last) (range[0] = (first), range[1] = (last), service(range, done, 0))
 
-static char *range[2], *done[2];
+static short_pointer range[2], done[2];
 
 static uint64_t faults_to_touch(volatile char *page)
 {
     static int code = JPI$_PAGEFLTS;
-    uint64_t before, after;
+    uint64_t before = 0, after = 0;
     lib$getjpi(&code, 0, 0, &before); /* twice, so that this code's own faults are not counted */
     int first_status = lib$getjpi(&code, 0, 0, &before);
     (void)*page;

@@ -64,7 +64,14 @@ int main(void)
     EXPECT(sys$cmkrnl(nest, three_deep), 30 + PSL$C_KERNEL); /* $CMEXEC never lowers the mode */
     EXPECT(current_mode(), PSL$C_USER);
     int longwords[] = {9, 1, 1, 1, 1, 1, 1, 1, 1, -1};
+#ifdef __VMS
+    EXPECT((sys$cmkrnl)(weigh, longwords), 36 - 9);
+#else
     EXPECT(sys$cmkrnl(weigh, longwords), 36 - 9);
+#endif
+    int64_t quadwords[] = {9, 1, 1, 1, 1, 1, 1, 1, 1, -1};
+    EXPECT(sys$cmkrnl_64(weigh, quadwords), 36 - 9);
+    EXPECT(sys$cmexec_64(weigh, quadwords), 36 - 9);
     each_code_admits_the_modes_in_its_name();
 
     OK(sys$cmexec(make_pages_for_two_modes, 0));

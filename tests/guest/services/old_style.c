@@ -1,5 +1,6 @@
 /* A program in the oldest style: no prototypes, `long` for longwords, and DEC's pragmas.
  * test-flags: -Wno-implicit-function-declaration
+ * test-abi: default
  * test-status: 1
  */
 #include <ssdef.h>

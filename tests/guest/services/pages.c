@@ -142,17 +142,28 @@ static int allow_execution(unsigned *signal, CHFDEF2 *mechanism)
     return SET_FAULT(((uint64_t *)mechanism->chf$ph_mch_sig64_addr)[3], 1, FLT$M_EXECUTABLE);
 }
 
-__attribute__((section("own_page"), aligned(8192), noinline)) static void apart(void)
+/* With --abi vms a function's address is that of its descriptor, which holds the code's. */
+#ifdef __VMS
+#define OWN_SECTION
+#define FIRST_INSTRUCTION "nop\n"
+#define OWN_PAGE (((char *const *)apart)[1])
+#else
+extern char __start_own_page[];
+#define OWN_SECTION section("own_page"),
+#define FIRST_INSTRUCTION ""
+#define OWN_PAGE __start_own_page
+#endif
+
+__attribute__((OWN_SECTION aligned(8192), noinline)) static void apart(void)
 {
-    ASSEMBLY(".balign 8192");
+    ASSEMBLY(FIRST_INSTRUCTION ".balign 8192");
 }
 
 static void a_no_execute_page_can_be_read_but_not_run(void)
 {
-    extern char __start_own_page[];
     apart();
-    OK(SET_FAULT(__start_own_page, 1, FLT$M_NO_EXECUTE));
-    CHECK(CAN_READ(__start_own_page));
+    OK(SET_FAULT(OWN_PAGE, 1, FLT$M_NO_EXECUTE));
+    CHECK(CAN_READ(OWN_PAGE));
     sys$setexv(0, allow_execution, 0, 0);
     apart();
     sys$setexv(0, 0, 0, 0);

@@ -169,7 +169,7 @@ static void the_wildcard_loop_lists_each_region_once(void)
     new_region(MB, VA$M_P0_SPACE);
     EXPECT(count_regions(), before + 2);
     OK(CREATE(MB, USER, 0,
-              0x80000000)); /* the default region has no room left, and is not listed */
+              UINT64_C(0x80000000))); /* the default region has no room left, and is not listed */
     EXPECT(count_regions(), before + 2);
     FAILS(sys$expreg_64(&p2, PAGE, 0, 0, &va, &length), SS$_REGISFULL);
 

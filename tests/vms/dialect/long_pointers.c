@@ -90,5 +90,7 @@ int main(void)
     the_library_takes_long_pointers();
     the_library_stores_short_pointers();
     fill_backwards(2);
+    int *second = UNKNOWN(&numbers[1]);
+    CHECK(second[UNKNOWN(-1U)] == 1 && *(numbers + 1 + UNKNOWN(-1U)) == 1);
     CHECK(numbers[0] == 1 && numbers[1] == 2);
 }

@@ -1,0 +1,56 @@
+#!/usr/bin/env python3
+"""The same integer programs built with --abi vms and for the default ABI, and run in turn."""
+
+import hashlib
+import resource
+import subprocess
+import sys
+
+from bench.measure import medians
+from bench.real import build
+from bench.real.workloads import chosen, inputs
+from support.common import BUILD, FAULTLINE, FAULTLINE_CC
+
+ABIS = ["default", "vms"]
+NAMES = ["gzip", "gunzip", "bzip2", "regex", "demangle"]
+ROUNDS = 7
+
+
+def prepare(abi, workloads):
+    folder = BUILD / "tests/vms-speed" / abi
+    folder.mkdir(parents=True, exist_ok=True)
+    build.COMPILERS[abi] = [FAULTLINE_CC, "--abi", abi, "-g0"]
+    for builder in {build.BUILDERS[workload.words[0]] for workload in workloads}:
+        builder(folder, abi)
+    return folder
+
+
+def run(folder, workload, data, sums):
+    """Gives the processor time, and adds the output's checksum to `sums`."""
+    (folder / "input").write_bytes(data)
+    program, *arguments = workload.words
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    with open(folder / "input", "rb") as source, open(folder / "out", "wb") as out:
+        subprocess.run([FAULTLINE, "run", folder / program, *arguments], stdin=source, stdout=out,
+                       check=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    sums.add(hashlib.sha256((folder / "out").read_bytes()).digest())
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def main():
+    workloads = chosen(sys.argv[1:] or NAMES)
+    folders = [prepare(abi, workloads) for abi in ABIS]
+    data = inputs()
+    for workload in workloads:
+        sums = set()
+        default, native = medians(lambda folder: run(folder, workload, data[workload.input], sums),
+                                  folders, ROUNDS)
+        if len(sums) != 1:
+            sys.exit(f"{workload.name}: the outputs differ")
+        print(f"{workload.name}: default ABI {default:.3f} s, --abi vms {native:.3f} s: "
+              f"{native / default:.2f} times as long", flush=True)
+
+
+if __name__ == "__main__":
+    main()
