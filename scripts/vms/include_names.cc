@@ -29,5 +29,7 @@ static const char *name_to_include(cpp_reader *reader, const char *given, int is
         }
     }
     free(other);
+    /* Having been asked about the file, the preprocessor would now pass over it in silence. */
+    cpp_error(reader, CPP_DL_FATAL, "%s: %s", given, xstrerror(ENOENT));
     return given;
 }

@@ -49,7 +49,8 @@ class Compiler(unittest.TestCase):
             "#pragma linkage special = (result (r1))": "pragma linkage",
             '#pragma dictionary "RECORD"': "pragma dictionary",
             "#include <c_asm.h>": "c_asm.h",
-            "#include nosuchdef": "nosuchdef",
+            "#include nosuchdef": "nosuchdef.h: No such file",
+            '#include "absent.h"': "absent.h: No such file",
             "int *f(void) { return &1; }": "lvalue required",
             "void f(int *); void g(int x) { f(&(x + 1)); }": "lvalue required",
         }.items():
