@@ -38,10 +38,12 @@ ALL_SUITES := all demo test lint test-release test-sanitized test-outside test-l
 BUILD_TOOLCHAINS ?= yes
 
 test-all: ## build and run everything; BUILD_TOOLCHAINS=no skips what needs a compiler not yet built
-	@if [ $(BUILD_TOOLCHAINS) != no ]; then $(MAKE) ia64-toolchain; fi
+	@if [ $(BUILD_TOOLCHAINS) != no ]; then $(MAKE) ia64-toolchain && $(MAKE) vms-toolchain; fi
 	@for suite in $(ALL_SUITES); do echo "== make $$suite"; $(MAKE) $$suite || exit; done
 	@if [ -x $(IA64_GCC) ]; then $(MAKE) test-ia64-toolchain; else \
 		echo "test-ia64-toolchain: skipped, since make ia64-toolchain has not been run"; fi
+	@if [ $(BUILD_TOOLCHAINS) != no ] || scripts/vms-toolchain --is-built; then $(MAKE) test-vms-toolchain; \
+		else echo "test-vms-toolchain: skipped, since make vms-toolchain has not been run"; fi
 
 test-guests: all ## run the guest programs on each engine, and with a small working set
 	$(BUILD)/faultline test --engine interp $(GUEST_TESTS)
@@ -66,7 +68,7 @@ bench: all $(BUILD)/tests/bench-walk ## measure speed and memory beside their pe
 	@$(NEED) python3 qemu-user time
 	@$(BUILD)/tests/bench-walk
 	@tests/bench/executive.py
-	@for part in programs processes linux smp boot save disk net debug suite ia64; do $(MAKE) bench-$$part || exit; done
+	@for part in programs processes linux smp boot save disk net debug suite ia64 vms; do $(MAKE) bench-$$part || exit; done
 
 lint: | $(BUILD)/generated/linux_calls.def $(SERVICE_CALLS) ## check the format and run the linters, on FILES or all
 	@$(NEED) clang-format clang-tidy flake8 mypy shellcheck $(TEST_PACKAGES)
