@@ -65,6 +65,8 @@ static ALWAYS_INLINE bool shadow_allows(const struct cpu *cpu, uint64_t va, unsi
 static inline bool is_scanning_constant(uint64_t value)
 {
     const uint64_t ones = UINT64_MAX / UINT8_MAX;
+    if (value == sign_extend(0x80808080, 32) || value == 0x80808080) /* where a long has 32 bits */
+        return true;
     return value == ones || value == -ones || value == 0x7f * ones || value == 0x80 * ones ||
            value == UINT64_C(0x7efefefefefefeff);
 }

@@ -59,10 +59,38 @@ static bool judge_load(struct alpha_cpu *cpu, const struct suspect *load, uint32
                refuse(checker, load, all_bytes(load), MMU_READ);
     if (wanted & load->forbidden)
         return refuse(checker, load, wanted, MMU_READ);
-    if (fate.datum_bytes)
-        checker->refuse(checker, load->named_va + 1 - fate.datum_bytes, fate.datum_bytes,
-                        fate.datum_access);
-    return fate.datum_bytes == 0;
+    if (!fate.datum_bytes || !(load->forbidden & BIT(load->named_va - load->va)))
+        return true;
+    checker->refuse(checker, load->named_va + 1 - fate.datum_bytes, fate.datum_bytes,
+                    fate.datum_access);
+    return false;
+}
+
+/* Whether an LDQ_U at the PC may be for a 16-bit word. It spares most of them the look ahead. */
+static bool may_load_word(struct alpha_cpu *cpu)
+{
+    enum { NEAR_INSTRUCTIONS = 16, SIGNED_WORD_SHIFT = 48 };
+    struct checker *checker = cpu->common.checker;
+    uint32_t code[NEAR_INSTRUCTIONS] = {0};
+    checker->peek(checker, cpu->pc, code, sizeof code);
+    for (size_t i = 1; i < COUNT_OF(code); i++) {
+        if (alpha_opcode(code[i]) != alpha_instructions[ALPHA_EXTWL].opcode)
+            continue;
+        enum alpha_operation operation = alpha_decode(code[i]);
+        if (operation == ALPHA_EXTWL || operation == ALPHA_MSKWL ||
+            (operation == ALPHA_SRA && alpha_literal(code[i]) == SIGNED_WORD_SHIFT))
+            return true;
+    }
+    return false;
+}
+
+/* For LDQ_U: whether the bytes that it names are all open. */
+static bool names_open_bytes(struct alpha_cpu *cpu, const struct suspect *load)
+{
+    unsigned from_named = load->forbidden >> (load->named_va - load->va);
+    if (from_named & 1)
+        return false;
+    return !(from_named & 2) || !is_aligned(load->named_va, 2) || !may_load_word(cpu);
 }
 
 static bool judge_reference(struct alpha_cpu *cpu, uint32_t word)
@@ -70,7 +98,8 @@ static bool judge_reference(struct alpha_cpu *cpu, uint32_t word)
     struct checker *checker = cpu->common.checker;
     struct alpha_transfer transfer = alpha_transfer_of(alpha_opcode(word));
     uint64_t named = cpu->r[alpha_rb(word)] + alpha_displacement(word);
-    struct suspect suspect = {.transfer = transfer, .named_va = named,
+    struct suspect suspect = {.transfer = transfer,
+                              .named_va = named,
                               .va = transfer.is_rounded ? align_down(named, 8) : named,
                               .size = alpha_datum_size(transfer.datum)};
     suspect.forbidden = checker->forbidden_bytes(checker, suspect.va, suspect.size);
@@ -81,7 +110,7 @@ static bool judge_reference(struct alpha_cpu *cpu, uint32_t word)
         return refuse(checker, &suspect, all_bytes(&suspect), transfer.access);
     if (transfer.access == MMU_WRITE)
         return judge_store(cpu, &suspect, cpu->r[alpha_ra(word)]);
-    if (transfer.is_rounded && !(suspect.forbidden & BIT(named - suspect.va)))
+    if (transfer.is_rounded && names_open_bytes(cpu, &suspect))
         return true;
     return judge_load(cpu, &suspect, word);
 }

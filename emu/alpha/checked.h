@@ -14,10 +14,11 @@ static inline bool alpha_is_checked(uint32_t word)
 }
 
 /* How many bytes, from the address as the instruction gives it, must be open for an engine to go
- * ahead by itself. A compiler gives LDQ_U the address of a byte that it wants. */
+ * ahead by itself. A compiler gives LDQ_U the address of a byte, or an aligned word, that it wants.
+ */
 static ALWAYS_INLINE unsigned alpha_checked_bytes(struct alpha_transfer transfer)
 {
-    return transfer.is_rounded && transfer.access == MMU_READ ? 1
+    return transfer.is_rounded && transfer.access == MMU_READ ? 2
                                                               : alpha_datum_size(transfer.datum);
 }
 

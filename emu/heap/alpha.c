@@ -2,10 +2,15 @@
 #include <elf.h>
 
 #include "emu/heap/convention.h"
-#include "firmware/image/unwind.h"
-#include "pal/alpha/cpu.h"
+#include "firmware/image/procedure_descriptor.h"
+#include "vms_services/alpha/procedures.h"
 
-enum { FIRST_PRESERVED = 9 };
+enum { FIRST_PRESERVED = 9, FIRST_NATIVE_PRESERVED = 2 };
+
+static const struct vms_process *process_on(const struct cpu *cpu)
+{
+    return vms_current_process(&alpha_executive_of(cpu)->system);
+}
 
 /* A caller that has the same global pointer skips the two instructions that load it. */
 static unsigned second_entry(unsigned other)
@@ -32,7 +37,9 @@ static void note_live_state(struct cpu *processor, struct live_state *state)
 {
     const struct alpha_cpu *cpu = as_alpha(processor);
     *state = (struct live_state){.sp = cpu->r[REG_SP]};
-    for (unsigned number = FIRST_PRESERVED; number <= REG_FP; number++)
+    bool is_native = process_on(processor)->abi == &vms_native_abi;
+    for (unsigned number = is_native ? FIRST_NATIVE_PRESERVED : FIRST_PRESERVED; number <= REG_FP;
+         number++)
         state->registers[state->register_count++] = cpu->r[number];
     state->registers[state->register_count++] = cpu->unique;
 }
@@ -43,21 +50,30 @@ static void give_result(struct cpu *cpu, uint64_t value)
     as_alpha(cpu)->pc = return_address(cpu);
 }
 
+static unsigned frame_pointer_of(const struct vms_process *process)
+{
+    return process->abi == &vms_native_abi ? VMS_FP : REG_FP;
+}
+
 static void begin_walk(struct frame_cursor *cursor)
 {
     cursor->pc = return_address(cursor->cpu);
     cursor->sp = as_alpha(cursor->cpu)->r[REG_SP];
-    cursor->fp = as_alpha(cursor->cpu)->r[REG_FP];
+    cursor->fp = as_alpha(cursor->cpu)->r[frame_pointer_of(process_on(cursor->cpu))];
 }
 
-static bool find_shape(struct cpu *cpu, struct unwinder *unwinder, struct frame_shape *shape)
+static bool find_shape(const struct frame_cursor *cursor, struct unwinder *unwinder,
+                       struct frame_shape *shape)
 {
+    const struct vms_process *process = process_on(cursor->cpu);
+    unsigned fp = frame_pointer_of(process);
     struct frame_outline outline;
-    (void)cpu;
-    if (!unwind_outline(unwinder, shape->pc, REG_FP, &outline) ||
-        (outline.base_register != REG_SP && outline.base_register != REG_FP))
+    bool is_known = procedure_is_native(process, shape->pc)
+                        ? procedure_outline(process, cursor->fp, &outline)
+                        : unwind_outline(unwinder, shape->pc, fp, &outline);
+    if (!is_known || (outline.base_register != REG_SP && outline.base_register != fp))
         return false;
-    shape->is_based_on_frame_pointer = outline.base_register == REG_FP;
+    shape->is_based_on_frame_pointer = outline.base_register == fp;
     shape->alpha.frame_bytes = (int32_t)outline.frame_offset;
     shape->alpha.return_at = outline.return_at;
     shape->alpha.frame_pointer_at = outline.followed_at;

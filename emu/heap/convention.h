@@ -61,8 +61,9 @@ struct convention {
     /* Sets the cursor at the routine's caller. */
     void (*begin_walk)(struct frame_cursor *cursor);
 
-    /* Fills in the shape for its `pc`. False if that has none of the usual kind. */
-    bool (*find_shape)(struct cpu *cpu, struct unwinder *unwinder, struct frame_shape *shape);
+    /* Fills in the shape of the cursor's frame. False if that is not of the usual kind. */
+    bool (*find_shape)(const struct frame_cursor *cursor, struct unwinder *unwinder,
+                       struct frame_shape *shape);
     /* False if the stack cannot be read. */
     bool (*step_out)(struct frame_cursor *cursor, const struct frame_shape *shape);
 

@@ -1,6 +1,7 @@
 /* Ending a process for a mistake, and telling of the block that it concerns. */
 #include <inttypes.h>
 #include <stdarg.h>
+#include <strings.h>
 
 #include "emu/heap/state.h"
 #include "emu/machine/call_stack.h"
@@ -108,6 +109,15 @@ bool find_block_to_free(const struct call *call, uint64_t va, struct block *bloc
     return false;
 }
 
+/* Whether the code is one more way into the routine, such as a native image's bridge. */
+static bool is_part_of(struct heap_check *check, const char *title, uint64_t pc)
+{
+    uint64_t offset;
+    const char *function = symbols_function(&check->machine->symbols, pc, &offset);
+    return function &&
+           (strcasecmp(function, title) == 0 || strcmp(function, "__vms_call_uncounted") == 0);
+}
+
 void print_event(struct heap_check *check, FILE *out, uint32_t number)
 {
     const struct event *event = event_numbered(&check->events, number);
@@ -115,11 +125,15 @@ void print_event(struct heap_check *check, FILE *out, uint32_t number)
         fputs("a call that there was no room to record.\n", out);
         return;
     }
-    fputs(known_routines[event->routine].title, out);
+    const char *title = known_routines[event->routine].title;
+    unsigned first = 0;
+    while (first + 1 < event->depth && is_part_of(check, title, event->pcs[first]))
+        first++;
+    fputs(title, out);
     if (vms_has_had_several_threads(check->machine->process->system))
         fprintf(out, ", in thread %" PRIu32, event->thread);
     fputs(":\n", out);
-    call_stack_print(check->machine, out, event->pcs, event->depth);
+    call_stack_print(check->machine, out, event->pcs + first, event->depth - first);
 }
 
 static void print_position(FILE *out, const struct block *block, uint64_t va)

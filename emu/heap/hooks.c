@@ -56,7 +56,7 @@ static bool is_the_librarys(const struct survey *survey, size_t row)
     const struct symbol *symbol = &survey->found[row];
     switch (known_routines[row].group) {
     case C_ALLOCATOR: return survey->has_glibc || (survey->has_own_libc && symbol->is_weak);
-    case GLIBC_STRINGS: return survey->has_glibc;
+    case C_STRINGS: return survey->has_glibc || has_any(survey, NEWLIB_ALLOCATOR);
     case CPLUSPLUS_ALLOCATOR:
         return survey->has_new_handler && !symbols_is_users(survey->symbols, symbol->va);
     default: return true;
@@ -148,9 +148,10 @@ static void hook_image(struct checked_space *space, struct symbols *symbols, uns
             continue;
         if (may_hook_group(&survey, group))
             hooked |= 1U << group;
-        else if (group != GLIBC_STRINGS)
+        else if (group != C_STRINGS)
             *groups &= ~(1U << group);
     }
+    space->hooks.has_newlib |= hooked & 1U << NEWLIB_ALLOCATOR;
     for (size_t row = 0; row < known_routine_count; row++)
         if (survey.found[row].va && hooked & *groups & 1U << known_routines[row].group)
             hook_routine(space, &known_routines[row], &survey.found[row]);
@@ -184,7 +185,8 @@ bool hooks_find(struct checked_space *space, struct error *error)
     size_t count = 0;
     space->hooks = (struct hooks){0};
     hook_image(space, symbols, &groups);
-    space->hooks.has_own_malloc = !(groups & 1U << C_ALLOCATOR);
+    /* newlib's malloc only calls the routine that is hooked. */
+    space->hooks.has_own_malloc = !(groups & 1U << C_ALLOCATOR) && !space->hooks.has_newlib;
     hook_image(space, &libraries->loader.symbols, &loaders_groups);
     hook_libraries(space, libraries, &groups);
 

@@ -65,8 +65,10 @@ static bool is_stacked(struct ia64_place place)
 }
 
 /* A compiler keeps both the return address and the caller's frame marker in stacked registers. */
-static bool find_shape(struct cpu *cpu, struct unwinder *unused, struct frame_shape *shape)
+static bool find_shape(const struct frame_cursor *cursor, struct unwinder *unused,
+                       struct frame_shape *shape)
 {
+    const struct cpu *cpu = cursor->cpu;
     const struct ia64_unwinder *unwinder = &ia64_executive_of(cpu)->unwinder;
     struct ia64_frame_rules rules = {0};
     (void)unused;

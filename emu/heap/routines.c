@@ -38,9 +38,9 @@
                                                                 .flags = IS_64_BIT      \
     }
 
-#define STRING(name, handler, its_flags)                                    \
-    {                                                                       \
-#name, #name, handler, .group = GLIBC_STRINGS, .flags = (its_flags) \
+#define STRING(name, handler, its_flags)                                \
+    {                                                                   \
+#name, #name, handler, .group = C_STRINGS, .flags = (its_flags) \
     }
 
 const struct routine known_routines[] = {
@@ -84,7 +84,10 @@ const struct routine known_routines[] = {
     STRING(strncmp, check_strncmp, ONLY_READS),
     STRING(strncpy, check_strncpy, 0),
     STRING(stpncpy, check_strncpy, 0),
-    /* These look up each byte of a word in a table, which does not look like a search. */
+    /* These may compare whole words, or look up each byte of one in a table, and neither looks like
+     * a search. */
+    STRING(strcmp, NULL, READS_WORDS),
+    STRING(strchr, NULL, READS_WORDS),
     STRING(strspn, NULL, READS_WORDS),
     STRING(strcspn, NULL, READS_WORDS),
 

@@ -12,7 +12,7 @@ enum routine_group {
     C_ALLOCATOR,
     CPLUSPLUS_ALLOCATOR,
     NEWLIB_ALLOCATOR,
-    GLIBC_STRINGS,
+    C_STRINGS,
     ROUTINE_GROUPS
 };
 

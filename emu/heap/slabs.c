@@ -9,6 +9,7 @@ _Static_assert(1 << FINEST_SHIFT == LEAST_ALIGNMENT, "every slot must be aligned
 
 /* For the records and shadows of all processes together. Past it, malloc and fork fail. */
 #define MAX_HOST_BYTES BIT(32)
+#define ROOM_FOR_BREAK BIT(27)
 enum { HOST_PAGE_BYTES = 4096 };
 
 unsigned size_class_for(uint64_t bytes)
@@ -61,6 +62,13 @@ static bool create_pages(struct heap *heap, enum placement placement, uint64_t b
         placement == ANYWHERE
             ? linux_choose_address(process, 0, bytes, range)
             : linux_choose_in_region(process, placement == IN_P0 ? VA$C_P0 : VA$C_P2, bytes, range);
+    /* The library's own heap would have grown from the break, and left the program's brk free. */
+    if (has_place && range->start == align_up(process->linux_state.memory.break_end, PAGE_BYTES)) {
+        struct range further = {range->start + ROOM_FOR_BREAK, range->end + ROOM_FOR_BREAK};
+        if (linux_is_vacant(process, further) &&
+            (further.start < P1_START) == (range->start < P1_START))
+            *range = further;
+    }
     if (!has_place || range->end > SHADOWED_BYTES)
         return false;
     process->story.current = (struct vms_deed){"the heap checker", cpu_pc(process->cpu)};

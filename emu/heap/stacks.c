@@ -16,12 +16,12 @@ static size_t unwind_in_full(struct machine *machine, uint64_t pcs[EVENT_FRAMES]
 }
 
 /* The frame is the one at that depth of the present stack. */
-static void learn_shape(const struct heap_check *check, struct frame_shape *shape, uint64_t pc,
-                        size_t depth)
+static void learn_shape(const struct heap_check *check, struct frame_shape *shape,
+                        const struct frame_cursor *cursor, size_t depth)
 {
     uint64_t pcs[EVENT_FRAMES];
-    *shape = (struct frame_shape){.pc = pc};
-    if (check->convention->find_shape(check->machine->cpu, check->unwinder, shape))
+    *shape = (struct frame_shape){.pc = cursor->pc};
+    if (check->convention->find_shape(cursor, check->unwinder, shape))
         shape->kind = SHAPE_USUAL;
     else
         shape->kind = unwind_in_full(check->machine, pcs) > depth ? SHAPE_UNUSUAL : SHAPE_OUTERMOST;
@@ -42,7 +42,7 @@ static size_t capture(const struct call *call, uint64_t pcs[EVENT_FRAMES])
                  .shapes[(cursor.pc / LEAST_INSTRUCTION_BYTES ^ cursor.pc / PAGE_BYTES) %
                          FRAME_SHAPES];
         if (UNLIKELY(shape->pc != cursor.pc))
-            learn_shape(check, shape, cursor.pc, depth);
+            learn_shape(check, shape, &cursor, depth);
         if (shape->kind == SHAPE_UNUSUAL)
             return unwind_in_full(check->machine, pcs);
         if (shape->kind == SHAPE_OUTERMOST || !check->convention->step_out(&cursor, shape) ||

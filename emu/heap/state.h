@@ -27,7 +27,7 @@ struct hooks {
     unsigned count;
     struct scanning_routine scanning[MAX_SCANNING_ROUTINES];
     unsigned scanning_count;
-    bool has_glibc, has_own_malloc;
+    bool has_glibc, has_newlib, has_own_malloc;
     struct frame_shape shapes[FRAME_SHAPES]; /* a cache */
 };
 

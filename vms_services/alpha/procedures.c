@@ -189,3 +189,20 @@ bool procedure_step_out(const struct vms_process *process, struct vms_cursor *cu
     return !(current.descriptor.flags & IS_BASE_FRAME) &&
            remove_frame(process, &current, whole_frame(&current), &cursor->pc, registers);
 }
+
+bool procedure_outline(const struct vms_process *process, uint64_t fp,
+                       struct frame_outline *outline)
+{
+    const struct procedure current = procedure_of_frame(process, fp);
+    const struct procedure_descriptor *descriptor = &current.descriptor;
+    if (!current.va || kind_of(&current) != KIND_STACK_FRAME || descriptor->flags & IS_BASE_FRAME ||
+        !(descriptor->saved & BIT(VMS_FP)))
+        return false;
+    *outline = (struct frame_outline){
+        .base_register = descriptor->flags & IS_BASED_ON_FP ? VMS_FP : VMS_SP,
+        .frame_offset = descriptor->frame_size,
+        .return_at = (int32_t)(descriptor_slot(descriptor, VMS_RA) - descriptor->frame_size),
+        .followed_at = (int32_t)(descriptor_slot(descriptor, VMS_FP) - descriptor->frame_size),
+    };
+    return true;
+}

@@ -3,6 +3,7 @@
 #ifndef VMS_SERVICES_ALPHA_PROCEDURES_H
 #define VMS_SERVICES_ALPHA_PROCEDURES_H
 
+#include "firmware/image/unwind.h"
 #include "vms_services/alpha/executive.h"
 #include "vms_services/core/backtrace.h"
 
@@ -15,5 +16,9 @@ void procedure_enter(struct vms_process *process, uint64_t descriptor);
 /* Describes the call in the cursor, and turns its PC and `registers` into the caller's. */
 bool procedure_step_out(const struct vms_process *process, struct vms_cursor *cursor,
                         uint64_t registers[ALPHA_DWARF_REGISTERS]);
+
+/* The frame of the procedure that `fp` shows to be current. False unless that is a stack frame. */
+bool procedure_outline(const struct vms_process *process, uint64_t fp,
+                       struct frame_outline *outline);
 
 #endif

@@ -35,15 +35,16 @@ class HeapReports(Checked):
     def test_the_report_in_the_manual_is_what_is_printed(self):
         manual = (ROOT / "docs/heap-checking.md").read_text()
         lines = re.search(r"```report\n(.*?)```", manual, re.S)[1].splitlines()
-        self.finds(self.compile(EXAMPLE),
-                   *("(?m)^" + ".*".join(map(re.escape, line.split("..."))) + "$" for line in lines))
+        patterns = (".*".join(map(re.escape, line.split("..."))) for line in lines)
+        self.finds(self.compile(EXAMPLE), *(f"(?m)^{pattern}$" for pattern in patterns))
 
     def test_a_loop_is_stopped_at_its_last_store_on_every_engine_with_one_count(self):
         program = self.guest("volatile int *scores = malloc(5000 * sizeof *scores);\n"
                              "for (int i = 0; i <= 5000; i++)\n scores[i] = i;", "-O1")
         reports = {re.search(r"(?s).*\ninstructions +\d+", self.finds(
             program, "OVERRUN, heap-buffer-overflow: write of 4 bytes", "in main at guest.c:3",
-            "is 0 bytes after a block of 20000 bytes", "allocated by malloc:\n  in main at guest.c:1",
+            "is 0 bytes after a block of 20000 bytes",
+            "allocated by malloc:\n  in main at guest.c:1",
             options=["--check-heap", "--stats", *engine]).stderr)[0] for engine in ENGINES}
         self.assertEqual(len(reports), 1, reports)
 
@@ -122,7 +123,8 @@ class HeapOfPrograms(Checked):
 
     def test_a_program_keeps_its_own_operators(self):
         text = ("#include <cstdlib>\n#include <new>\n#include <vector>\nint calls;\n"
-                "void *operator new(size_t n) { calls++; std::get_new_handler(); return malloc(n); }\n"
+                "void *operator new(size_t n) { calls++; std::get_new_handler();"
+                "return malloc(n); }\n"
                 "void operator delete(void *p) { free(p); }\n"
                 "int main() { std::vector<int>(3); delete[] new int[2]; return calls != 2; }")
         self.passes(self.compile(self.write("own.cc", text), "-O1", "-fno-allocation-dce"))
@@ -138,11 +140,16 @@ class HeapOfPrograms(Checked):
     def test_new_throws_when_memory_runs_out_and_the_quarantine_is_given_up_first(self):
         text = ("#include <new>\nchar *volatile p;\nint main() {\n"
                 "for (int i = 0; i < 50; i++) delete[] (p = new char[8 << 20]);\n"
-                "try { p = new char[64 << 20]; } catch (std::bad_alloc &) { return 0; } return 1; }")
+                "try { p = new char[64 << 20]; } catch (std::bad_alloc &) { return 0; }\n"
+                "return 1; }")
         self.passes(self.compile(self.write("full.cc", text)), "--page-file-quota", "32M")
 
+    def test_the_break_is_left_room_to_grow(self):
+        self.passes(self.guest("free(malloc(1)); return sbrk(1 << 24) == (void *)-1;",
+                               "-fno-builtin"))
+
     def test_blocks_are_checked_while_they_are_paged_out(self):
-        self.finds(self.guest("char *p[300]; for (int i = 0; i < 300; i++) p[i] = calloc(9001, 1);\n"
+        self.finds(self.guest("char *p[300]; for (int i = 0; i < 300; i++) p[i] = malloc(9001);\n"
                               "for (int i = 0; i < 300; i++) memset(p[i], 1, 9001);\n"
                               "return p[0][9001];"),
                    "OVERRUN", "guest.c:3", options=["--check-heap", "--memory", "1M"])
@@ -155,7 +162,7 @@ class HeapLeaks(Checked):
 
     def test_lost_blocks_are_listed_by_where_they_were_made(self):
         result = self.finds(self.guest(self.LEAKY), "LEAK, memory-leak: 87 bytes in 7 blocks",
-                            "Direct leak of 48 bytes in 3 blocks, allocated by malloc:\n.*guest.c:2",
+                            "Direct leak of 48 bytes in 3 blocks, allocated by malloc:\n.*c:2",
                             r"Direct leak of 24 bytes in 1 block, allocated by LIB\$GET_VM",
                             "Indirect leak of 15 bytes in 3 blocks, allocated by calloc:\n.*c:3",
                             options=["--check-leaks"], status=LEAKED)

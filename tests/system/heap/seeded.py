@@ -40,6 +40,7 @@ BUGS = [Bug(*row) for row in [
     ("write_unaligned", "malloc", 14, 10, 2, NONE),
     ("read1", "malloc", 3, 3, 2, OVER), ("read1", "strdup", 6, 6, 0, OVER),
     ("read1", "strdup", 6, 5, 0, NONE), ("read2", "malloc", 9, 8, 0, OVER, 9),
+    ("read2", "malloc", 9, 8, 2, OVER, 9), ("read1", "malloc", 9, 8, 2, NONE),
     ("read4", "malloc", 40, -4, 2, OVER), ("read4", "posix_memalign", 22, 20, 2, OVER, 22),
     ("read8", "malloc", 12, 8, 0, OVER, 12), ("read8", "malloc", 12, 8, 2, OVER, 12),
     ("read_double", "calloc", 80, 80, 2, OVER), ("read_unaligned", "malloc", 6, 3, 2, OVER, 6),
@@ -90,7 +91,7 @@ TARGETS = {
     "alpha": Target([FAULTLINE_CC, "-x", "c++"], ["--translate-all"]),
     "ev4": Target([FAULTLINE_CC, "-mcpu=ev4"], ["--engine", "interp"], CPLUSPLUS),
     "dynamic": Target(["alpha-linux-gnu-g++", "-g", "-x", "c++"], [], LIB),
-    "ia64": Target([FAULTLINE_CC, "--arch", "ia64", "-gno-statement-frontiers", "-gno-variable-location-views"], [], CPLUSPLUS + "|align(?!ed$)"),
+    "ia64": Target([FAULTLINE_CC, "--arch", "ia64"], [], CPLUSPLUS + "|align(?!ed$)"),
     "vms": Target([FAULTLINE_CC, "--abi", "vms"], [], CPLUSPLUS + "|align(?!ed$)|_64"),
 }
 HOST = Target(["g++", "-g", "-fsanitize=address", "-x", "c++"], [], LIB)
