@@ -23,10 +23,12 @@
 #include <syidef.h>
 #include <vadef.h>
 
+#define HAS_SHORT_POINTERS (__INITIAL_POINTER_SIZE == 32) /* that is, --abi vms */
+
 /* The tests keep addresses in P2 in plain pointers, and in lists of quadwords. With --abi vms they
  * must ask for both, and a longword item then fills only half of a quadword. */
 typedef void *short_pointer;
-#ifdef __VMS
+#if HAS_SHORT_POINTERS
 #pragma pointer_size 64
 #define sys$cmkrnl(...) sys$cmkrnl_64(__VA_ARGS__)
 #define sys$cmexec(...) sys$cmexec_64(__VA_ARGS__)

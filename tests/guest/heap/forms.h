@@ -10,7 +10,7 @@ typedef int64_t cell;
 #else
 typedef int32_t cell;
 #define LIB(name) lib$##name
-#ifdef __VMS
+#if HAS_SHORT_POINTERS
 #pragma pointer_size 32
 #endif
 #endif

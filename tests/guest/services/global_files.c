@@ -212,7 +212,7 @@ static int map_32(const char *name)
 static void the_global_page_table_is_too_small(void)
 {
     int huge = new_file("huge", 0);
-#ifdef __VMS
+#if HAS_SHORT_POINTERS
     EXPECT(lseek64(huge, MB * MB, SEEK_SET), MB * MB);
 #else
     EXPECT(lseek(huge, MB * MB, SEEK_SET), MB * MB);

@@ -122,7 +122,7 @@ int main(void)
     EXPECT(sys$getmsg(1, &returned, BAD_POINTER, 0, 0), SS$_ACCVIO);
     static $DESCRIPTOR(line, "line");
     printf("a ");
-#ifdef __VMS /* the C library keeps an unfinished line to itself */
+#if HAS_SHORT_POINTERS /* the C library keeps an unfinished line to itself */
     fflush(stdout);
 #endif
     OK(LIB$PUT_OUTPUT(&line));

@@ -32,7 +32,7 @@ static void expansion_counts_in_pagelets(void)
     EXPECT(sys$expreg(1, BAD_POINTER, 0, 0), SS$_ACCVIO);
     char *high = new_pages(p2, 1);
     EXPECT(sys$expreg(1, high, 0, 0), SS$_ARG_GTR_32_BITS);
-#ifndef __VMS /* whose ranges have no room for such an address */
+#if !HAS_SHORT_POINTERS /* whose ranges have no room for such an address */
     pointers.va_range$ps_end_va = high + MB * MB;
     EXPECT(sys$deltva(&pointers, 0, 0), SS$_ARG_GTR_32_BITS);
 #endif

@@ -64,7 +64,7 @@ int main(void)
     EXPECT(sys$cmkrnl(nest, three_deep), 30 + PSL$C_KERNEL); /* $CMEXEC never lowers the mode */
     EXPECT(current_mode(), PSL$C_USER);
     int longwords[] = {9, 1, 1, 1, 1, 1, 1, 1, 1, -1};
-#ifdef __VMS
+#if HAS_SHORT_POINTERS
     EXPECT((sys$cmkrnl)(weigh, longwords), 36 - 9);
 #else
     EXPECT(sys$cmkrnl(weigh, longwords), 36 - 9);

@@ -143,7 +143,7 @@ static int allow_execution(unsigned *signal, CHFDEF2 *mechanism)
 }
 
 /* With --abi vms a function's address is that of its descriptor, which holds the code's. */
-#ifdef __VMS
+#if HAS_SHORT_POINTERS
 #define OWN_SECTION
 #define FIRST_INSTRUCTION "nop\n"
 #define OWN_PAGE (((char *const *)apart)[1])
