@@ -90,9 +90,9 @@ template <int N> struct __vms_list { long items[N]; const long *first() const { 
      : __VMS_ALIGNMENT(x) != 8 ? 0                            \
      : __VMS_IS_ALONE(x)       ? 1                            \
                                : 2)
-#define __VMS_BITS(n, width) | ((n) < 16 ? (unsigned long)(width) << (32 + 2 * ((n)&15)) : 0)
-#define __VMS_WIDTH_BITS(n, x) __VMS_BITS(n, __VMS_WIDTH(x))
-#define __VMS_OPAQUE_BITS(n, x) __VMS_BITS(n, __VMS_IS_WIDENED(x))
+#define __VMS_AT(n, width) | ((n) < 16 ? (unsigned long)(width) << (32 + 2 * ((n)&15)) : 0)
+#define __VMS_WIDTH_BITS(n, x) __VMS_AT(n, __VMS_WIDTH(x))
+#define __VMS_OPAQUE_BITS(n, x) __VMS_AT(n, __VMS_IS_WIDENED(x))
 #define __VMS_ARGUMENT(n, x) , (long)(x)
 
 /* With __NEW_STARLET this checks the call against its prototype, without making it. */
