@@ -18,7 +18,7 @@ static struct block **bucket_of(struct jit *jit, uint64_t pc)
 
 static struct jump_slot *jump_slot_of(struct jit *jit, const struct block *block)
 {
-    return &jit->jumps[block->variant % VARIANTS][block->pc / CODE_WORD_BYTES % JUMP_SLOTS];
+    return jump_slot_for(jit, block->variant % VARIANTS, block->pc);
 }
 
 static struct code_frame *frame_of(const struct jit *jit, const struct code_page *page)
@@ -135,7 +135,7 @@ void cache_destroy(struct jit *jit)
 void cache_flush(struct jit *jit)
 {
     forget_frames(jit);
-    end_epoch(jit);
+    page_maps_clear(jit);
     jit_memory_clear(jit);
     jit->drops++;
     jit->counters.flushes++;
@@ -190,11 +190,12 @@ struct code_page *cache_page(struct jit *jit, uint64_t pc, unsigned variant, con
     struct code_page *page = cache_find_page(jit, pc, variant, host);
     if (!page) {
         page = jit_allocate(jit, sizeof *page);
-        *page = (struct code_page){.gate = GATE_SHUT,
+        *page = (struct code_page){.gate = jit_allocate_busy(jit, sizeof *page->gate),
                                    .va = align_down(pc, PAGE_BYTES),
                                    .host_offset = (uintptr_t)host - pc,
                                    .variant = variant,
                                    .next = frame->pages};
+        *page->gate = GATE_SHUT;
         frame->pages = page;
         page_map_prepare(jit, variant);
     }
@@ -264,5 +265,6 @@ void cache_link(struct jit *jit, struct link *link, struct block *target)
 
 void cache_remember_jump(struct jit *jit, const struct block *block)
 {
-    *jump_slot_of(jit, block) = (struct jump_slot){.key = ~block->pc, .code = block->checked_entry};
+    *jump_slot_of(jit, block) =
+        (struct jump_slot){.key = block->pc | (CODE_WORD_BYTES - 1), .code = block->checked_entry};
 }

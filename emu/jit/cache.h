@@ -23,7 +23,7 @@ enum { TALLY_BUCKETS = 64 };
 struct code_page {
     /* The budget that it takes to enter: LONGEST_RUN once the page has been checked in this epoch,
      * and until then GATE_SHUT. */
-    uint64_t gate;
+    uint64_t *gate;
     uint64_t va;
     uintptr_t host_offset; /* host address minus virtual */
     unsigned variant;
@@ -87,7 +87,8 @@ struct code_frame {
 
 /* An entry of the jump cache, where indirect jumps find their targets without leaving for C. */
 struct jump_slot {
-    uint64_t key; /* the guest address, inverted so that a zeroed slot matches no instruction */
+    uint64_t
+        key; /* the guest address with its lowest bits set, so that a zeroed slot matches none */
     uintptr_t code;
 };
 

@@ -28,10 +28,9 @@ struct check_site *add_check_site(struct jit *jit, struct code_page *page, uint6
 
 void use_span(struct jit *jit, struct check_site *site)
 {
-    if (site->kind == CHECK_PROBE && jit->span_count < MAX_SPANS &&
-        !has_word(&site->culprit.page->probes, site->culprit.pc)) {
+    if (site->kind == CHECK_PROBE && !has_word(&site->culprit.page->probes, site->culprit.pc)) {
         site->kind = CHECK_SPAN;
-        site->span = &jit->spans[jit->span_count++];
+        site->span = jit_allocate_busy(jit, sizeof *site->span);
     }
 }
 
@@ -43,7 +42,7 @@ void use_page_cell(struct jit *jit, struct check_site *site, uint64_t page_va)
         &jit->page_cells[(page_va / PAGE_BYTES * 4 + wanted.accesses) % PAGE_CELLS];
     if (!*known || (*known)->va != wanted.va || (*known)->variant != wanted.variant ||
         (*known)->accesses != wanted.accesses)
-        *known = memcpy(jit_allocate(jit, sizeof wanted), &wanted, sizeof wanted);
+        *known = memcpy(jit_allocate_busy(jit, sizeof wanted), &wanted, sizeof wanted);
     site->kind = CHECK_PAGE;
     site->cell = *known;
     site->group.low = site->group.high = 0;

@@ -9,7 +9,7 @@
 
 #include "emu/jit/profile.h"
 
-enum { MAX_SPANS = 1 << 16, PAGE_CELLS = 256 };
+enum { PAGE_CELLS = 256 };
 
 enum check_kind {
     CHECK_PROBE,
@@ -57,7 +57,7 @@ struct check_site {
 /* A probe or a direct check, whichever suits the instruction at `pc`, with its result in RCX. */
 struct check_site *add_check_site(struct jit *jit, struct code_page *page, uint64_t pc,
                                   const struct group *group);
-/* It stays as it is if spans are used up, or the instruction's has failed before. */
+/* It stays as it is if the instruction's span has failed before. */
 void use_span(struct jit *jit, struct check_site *site);
 void use_page_cell(struct jit *jit, struct check_site *site, uint64_t page_va);
 

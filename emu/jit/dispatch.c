@@ -136,12 +136,16 @@ static bool run_one_stay(struct jit *jit)
 
 void jit_run(struct jit *jit)
 {
+    enum { LONG_RUN = 64 * LONGEST_RUN };
+    bool may_end_early = jit->options.may_end_early && *jit->guest.budget >= LONG_RUN;
     /* The last run ended wherever its budget did. A block that began at such a chance address would
      * seldom be used again, so go on to a branch's target, where blocks are likely to exist. */
-    if (may_step(jit) && jit->options.warm_up > 0)
+    if (may_step(jit) && jit->options.warm_up > 0 && !jit->has_ended_early)
         interpret_to_branch(jit);
-    while (may_enter_block(jit) && run_one_stay(jit))
-        continue;
-    while (may_step(jit))
+    bool has_own_budget = true;
+    while (has_own_budget && may_enter_block(jit))
+        has_own_budget = run_one_stay(jit);
+    jit->has_ended_early = may_end_early && has_own_budget;
+    while (!jit->has_ended_early && may_step(jit))
         jit->front_end.step(jit->guest.cpu);
 }

@@ -5,7 +5,7 @@ enum {
     DEFAULT_WARM_UP = 12,
     DEFAULT_STAY = 1 << 17,
     SHARED_STAY = 1 << 13,
-    DEFAULT_HOT_RUNS = 2000,
+    DEFAULT_HOT_RUNS = 750,
     DEFAULT_CODE_BYTES = 40 << 20
 };
 
@@ -41,8 +41,6 @@ static void set_constants(struct jit *jit)
      * page of RAM keeps the others from running off the end; that page takes the miss path. */
     for (unsigned size_log = 0; size_log < REFERENCE_SIZES; size_log++)
         jit->direct_limits[size_log] = (memory->size - PAGE_BYTES) >> size_log;
-    for (unsigned variant = 0; variant < VARIANTS; variant++)
-        jit->jump_tables[variant] = (uintptr_t)jit->jumps[variant];
 }
 
 struct jit *jit_create(const struct front_end *front_end, const struct jit_guest *guest,

@@ -17,6 +17,8 @@ struct jit_options {
     /* The most instructions between two visits to the dispatcher. Each guest call takes 16 bytes of
      * the host's stack until then, so this bounds how far that stack can grow. */
     unsigned stay;
+    /* A long run may end up to LONGEST_RUN instructions short, which saves interpreting them. */
+    bool may_end_early;
     unsigned host_features;        /* those that may be used */
     size_t code_bytes;             /* the size of the cache */
     struct code_watch *code_watch; /* NULL unless other processors share the memory */
@@ -44,8 +46,8 @@ void jit_destroy(struct jit *jit);
 /* A child process must call this before it runs anything. False if the host refuses memory. */
 bool jit_after_fork(struct jit *jit);
 
-/* Runs until the processor's budget is spent, to the instruction, or until the PC is at a stop. An
- * alert ends the run too. */
+/* Runs until the processor's budget is spent, to the instruction unless it may end early, or until
+ * the PC is at a stop. An alert ends the run too. */
 void jit_run(struct jit *jit);
 
 /* The addresses are borrowed until the next call. Stepping past one is the caller's job. */

@@ -57,13 +57,13 @@ void jit_memory_destroy(struct jit *jit)
 
 void jit_memory_clear(struct jit *jit)
 {
-    lazy_clear(jit->jumps, sizeof *jit - offsetof(struct jit, jumps));
+    lazy_clear(jit->buckets, sizeof *jit - offsetof(struct jit, buckets));
     lazy_clear(jit->arena, (size_t)(jit->arena_next - jit->arena));
     jit->arena_next = jit->arena;
     jit->hot.position = jit->first_block;
     jit->regions.position = jit->regions_start;
     jit->cold.position = jit->cold_start;
-    jit->span_count = 0;
+    jit->busy_bytes = 0;
 }
 
 bool jit_memory_renew(struct jit *jit)
@@ -84,5 +84,14 @@ void *jit_allocate(struct jit *jit, size_t size)
 {
     void *record = jit->arena_next;
     jit->arena_next += align_up(size, sizeof(uint64_t));
+    return record;
+}
+
+void *jit_allocate_busy(struct jit *jit, size_t size)
+{
+    if (jit->busy_bytes + size > BUSY_BYTES)
+        return jit_allocate(jit, size);
+    void *record = &jit->busy[jit->busy_bytes];
+    jit->busy_bytes += (unsigned)align_up(size, sizeof(uint64_t));
     return record;
 }

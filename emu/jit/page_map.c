@@ -3,7 +3,9 @@
 #include "emu/jit/state.h"
 
 enum { MAP_BYTES = 2 << 20 }; /* as lazy_allocate aligns */
-_Static_assert(WINDOW_LOW_BITS + MAP_OFFSETS + MAP_ENTRIES * 8 <= MAP_BYTES, "a map fits");
+_Static_assert(MAP_OFFSETS + MAP_ENTRIES * 8 <= MAP_JUMPS &&
+                   WINDOW_LOW_BITS + MAP_JUMPS + JUMP_SLOTS * sizeof(struct jump_slot) <= MAP_BYTES,
+               "a map fits");
 
 bool page_maps_create(struct jit *jit)
 {
@@ -20,6 +22,20 @@ bool page_maps_create(struct jit *jit)
 void page_maps_destroy(struct jit *jit)
 {
     lazy_free(jit->page_maps, (size_t)VARIANTS * MAP_BYTES);
+}
+
+void page_maps_clear(struct jit *jit)
+{
+    end_epoch(jit);
+    if (jit->prepared_maps)
+        lazy_clear(jit->page_maps, (size_t)VARIANTS * MAP_BYTES);
+    jit->prepared_maps = 0;
+}
+
+struct jump_slot *jump_slot_for(const struct jit *jit, unsigned variant, uint64_t pc)
+{
+    return (struct jump_slot *)(jit->map_windows[variant] + MAP_JUMPS) +
+           pc / CODE_WORD_BYTES % JUMP_SLOTS;
 }
 
 static uint64_t *map_cell(const struct jit *jit, unsigned variant, unsigned array, uint64_t index)
@@ -78,7 +94,7 @@ void end_epoch(struct jit *jit)
 
 void open_gate(struct jit *jit, struct code_page *page)
 {
-    remember(jit, &page->gate, LONGEST_RUN, GATE_SHUT);
+    remember(jit, page->gate, LONGEST_RUN, GATE_SHUT);
 }
 
 /* An alert follows the fetch, since the new mapping may lead to code that the alert is about. */

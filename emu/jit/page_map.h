@@ -21,6 +21,10 @@ enum {
     MAP_READ_TAGS = 3,
     MAP_WRITE_TAGS = MAP_READ_TAGS + MAP_ENTRIES * 8 + 0x540, /* these allow reading too */
     MAP_OFFSETS = MAP_WRITE_TAGS + MAP_ENTRIES * 8 + 0x540,   /* host address minus virtual */
+    /* The variant's jump cache comes next, so that the same register reaches it. The low 16 bits of
+     * an address choose its slot. */
+    MAP_JUMPS = 0x1c0000 - WINDOW_LOW_BITS,
+    JUMP_SLOTS = (1 << 16) / CODE_WORD_BYTES,
     MAX_REMEMBERED = 1 << 17,
 };
 
@@ -31,10 +35,14 @@ struct remembered {
 
 bool page_maps_create(struct jit *jit);
 void page_maps_destroy(struct jit *jit);
+/* Empties them, and the jump caches. */
+void page_maps_clear(struct jit *jit);
 /* Before any code of the variant runs. */
 void page_map_prepare(struct jit *jit, unsigned variant);
 /* Copies the TLB's entry for `va`, which is in the current variant. */
 void page_map_fill(struct jit *jit, unsigned variant, uint64_t va);
+
+struct jump_slot *jump_slot_for(const struct jit *jit, unsigned variant, uint64_t pc);
 
 /* Sets a cell, which holds `empty` unless this has set it, until the epoch ends. */
 void remember(struct jit *jit, uint64_t *cell, uint64_t value, uint64_t empty);

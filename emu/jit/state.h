@@ -13,7 +13,7 @@
 enum {
     MAX_BLOCK_WORDS = 64,
     LONGEST_RUN = 128, /* of instructions between two checks of the budget */
-    JUMP_SLOTS = 4096,
+    BUSY_BYTES = 1 << 21,
     BLOCK_BUCKETS = 1 << 15,
     HEAT_SLOTS = 1 << 14,
     GROUP_CELLS = 8,
@@ -44,7 +44,6 @@ struct jit {
     uint64_t spills[SPILLS];                 /* a region's own variables */
     uintptr_t windows[VARIANTS];             /* for WINDOW */
     uintptr_t map_windows[VARIANTS];         /* see page_map.h */
-    uintptr_t jump_tables[VARIANTS];
 
     struct front_end front_end;
     struct jit_guest guest;
@@ -54,10 +53,11 @@ struct jit {
     uint64_t drops;             /* changes whenever translated code becomes invalid */
     uint64_t held_back;         /* of the budget, for later stays */
     uint64_t stay_changes;      /* the budget_changes of this stay's own budget */
+    bool has_ended_early;       /* the last run did */
     struct jit_counters counters;
     void *page_maps;
     unsigned prepared_maps; /* a bit for each variant */
-    unsigned span_count, remembered_count;
+    unsigned busy_bytes, remembered_count;
     struct debt span_debt, guess_debt;
     struct workshop *workshop; /* for compiling regions; NULL until the first */
     struct dump *dump;
@@ -72,12 +72,11 @@ struct jit {
     struct code_frame **frames, *all_frames;
 
     /* From here on, a flush clears everything, by giving whole pages back to the host. */
-    _Alignas(4096) struct jump_slot jumps[VARIANTS][JUMP_SLOTS];
-    struct block *buckets[BLOCK_BUCKETS];
+    _Alignas(4096) struct block *buckets[BLOCK_BUCKETS];
     uint8_t heat[HEAT_SLOTS];   /* how often each untranslated address has been reached */
     uint8_t passes[HEAT_SLOTS]; /* and how often from the instruction before */
-    struct span spans[MAX_SPANS];
     struct page_cell *page_cells[PAGE_CELLS];
+    _Alignas(64) uint8_t busy[BUSY_BYTES];
     struct remembered remembered[MAX_REMEMBERED];
 };
 
@@ -180,6 +179,9 @@ bool jit_memory_renew(struct jit *jit);
 bool jit_memory_has_room(const struct jit *jit);
 /* Zeroed memory that translated code can address, and that lasts until the next flush. */
 void *jit_allocate(struct jit *jit, size_t size);
+/* The same for what translated code reads often, which is kept close together while there is room.
+ */
+void *jit_allocate_busy(struct jit *jit, size_t size);
 
 /* region/compile.c. The processor is at the tally's address. NULL if no region can be made there,
  * or if the cache has run out of room. */

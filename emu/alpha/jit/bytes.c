@@ -145,6 +145,24 @@ static void compare_bytes(struct translator *t, struct operands operands)
     convert(t, X86_MOVZXB, operands.c, x86_direct(RAX));
 }
 
+/* Half of them need SSE4.1, which is older than any host with HOST_BIT_COUNTS. */
+unsigned alpha_lane_opcode(const struct translator *t, enum alpha_operation operation)
+{
+    static const uint16_t opcodes[ALPHA_OPERATIONS] = {
+        [ALPHA_MINSB8] = X86_PMINSB, [ALPHA_MINSW4] = X86_PMINSW, [ALPHA_MINUB8] = X86_PMINUB,
+        [ALPHA_MINUW4] = X86_PMINUW, [ALPHA_MAXSB8] = X86_PMAXSB, [ALPHA_MAXSW4] = X86_PMAXSW,
+        [ALPHA_MAXUB8] = X86_PMAXUB, [ALPHA_MAXUW4] = X86_PMAXUW,
+    };
+    return host_has(t, HOST_BIT_COUNTS) ? opcodes[operation] : 0;
+}
+
+static void pick_lanes(struct translator *t, unsigned opcode, struct operands operands)
+{
+    emit_lanes(t->hot, opcode, RAX, operands.a.place,
+               x86_direct(in_register(t->hot, operands.b, RAX)));
+    set_register(t, operands.c, RAX);
+}
+
 bool alpha_translate_bytes(struct translator *t, enum alpha_operation operation,
                            struct operands operands)
 {
@@ -162,6 +180,8 @@ bool alpha_translate_bytes(struct translator *t, enum alpha_operation operation,
         insert_field(t, form, operands);
     else if (operation == ALPHA_CMPBGE)
         compare_bytes(t, operands);
+    else if (alpha_lane_opcode(t, operation))
+        pick_lanes(t, alpha_lane_opcode(t, operation), operands);
     else
         return false;
     return true;

@@ -196,6 +196,8 @@ bool alpha_lift_integer(struct builder *b, const struct translator *t,
         lift_simple(&l, &simple_forms[operation]);
     else if (alpha_field_forms[operation].action != NO_FIELD)
         lift_field(&l, &alpha_field_forms[operation]);
+    else if (alpha_lane_opcode(t, operation))
+        ir_lanes(b, l.c, alpha_lane_opcode(t, operation), l.a, l.b);
     else
         return lift_other(&l, operation);
     return true;

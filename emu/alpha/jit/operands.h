@@ -36,6 +36,9 @@ struct field_form {
 };
 extern const struct field_form alpha_field_forms[ALPHA_OPERATIONS];
 
+/* The host's opcode for a MIN or MAX instruction, or else 0. */
+unsigned alpha_lane_opcode(const struct translator *t, enum alpha_operation operation);
+
 /* bytes.c. False if it is not one of the byte-manipulation instructions. */
 bool alpha_translate_bytes(struct translator *t, enum alpha_operation operation,
                            struct operands operands);

@@ -24,6 +24,7 @@ struct recalled {
 struct root {
     uint64_t possible_bits;
     bool is_longword; /* it is the sign extension of its low 32 bits */
+    bool is_table;    /* it is an index added to a constant address */
     bool is_alone;    /* references through it have failed as a group, and are checked one by one */
     uint64_t predicted; /* what it will probably be, or 0 */
     /* Where it came from, if that is a comparison or a rounded load. */

@@ -45,7 +45,7 @@ struct root *set_new_root(struct builder *b, unsigned variable)
 {
     struct root *root = &b->roots[take_from_pool(b, &b->root_count)];
     root->possible_bits = UINT64_MAX;
-    root->is_longword = root->is_alone = false;
+    root->is_longword = root->is_table = root->is_alone = false;
     root->predicted = 0;
     root->origin = NULL;
     b->now.facts[variable] = (struct fact){.root = root};

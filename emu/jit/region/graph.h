@@ -65,6 +65,7 @@ struct check {
     unsigned size_log, accesses, members;
     uint64_t weight;
     bool is_hoisted;
+    bool is_in_table; /* so it will probably keep to a few pages */
 };
 
 /* Distances to a variable's next use, in operations. Above the real ones come these two. */

@@ -35,6 +35,7 @@ enum ir_code {
     /* These need HOST_BIT_COUNTS, as does a shift by a variable. */
     IR_AND_NOT,
     IR_MULTIPLY_HIGH,   /* unsigned */
+    IR_LANES,           /* see ir_lanes */
     IR_BYTES_NOT_BELOW, /* bit n: byte n of in[0] is at least that of in[1] */
     IR_COUNT_ONES,      /* this and the next two ignore in[1] */
     IR_LEADING_ZEROS,
@@ -113,6 +114,9 @@ struct operand ir_add_scaled(struct builder *b, unsigned result, struct operand 
                              struct operand y);
 struct operand ir_extend(struct builder *b, unsigned result, struct operand source,
                          unsigned size_log, bool is_signed);
+/* Applies an SSE opcode, such as X86_PMAXUB, to two quadwords. */
+void ir_lanes(struct builder *b, unsigned result, unsigned opcode, struct operand x,
+              struct operand y);
 void ir_foreign(struct builder *b, struct foreign foreign);
 
 /* tests.c */

@@ -118,6 +118,22 @@ static uint64_t add_gains(const struct node *node, uint64_t *gains)
     return calls;
 }
 
+/* A register that has a usual home gains by staying in it, even if the loop does not use it. Any
+ * other must first repay being loaded or stored. */
+static void weigh_moves(const struct graph *g, const struct node *header, uint64_t *gains)
+{
+    const struct front_end *front_end = &g->jit->front_end;
+    uint64_t move = READ_GAIN * header->weight * CERTAIN / header->trips;
+    for (unsigned i = 0; i < VARIABLES; i++) {
+        if (i < front_end->register_count && front_end->usual_homes[i] != IN_MEMORY)
+            gains[i] += 2 * move;
+        else if (i < FIRST_TEMPORARY || header->live_in & only(i))
+            gains[i] -= min_u64(gains[i], move + move / 2);
+        else
+            gains[i] = 0;
+    }
+}
+
 static void choose_residents(const struct graph *g, struct node *header)
 {
     uint64_t gains[VARIABLES] = {0}, calls = 0;
@@ -126,25 +142,17 @@ static void choose_residents(const struct graph *g, struct node *header)
             calls += add_gains(g->order[i], gains);
     if (calls * SHARE_OF_CALLS >= header->weight || header->trips < FEWEST_TRIPS)
         return;
-    gains[NO_VARIABLE] = 0;
     header->resident = only(NO_VARIABLE); /* so that it is not empty */
-    unsigned residents = g->caches_floats;
+    weigh_moves(g, header, gains);
     for (unsigned count = g->caches_floats; count < MOST_RESIDENTS; count++) {
         unsigned best = NO_VARIABLE;
         for (unsigned i = 0; i < NO_VARIABLE; i++)
-            if (gains[i] > gains[best] && (i < FIRST_TEMPORARY || header->live_in & only(i)))
+            if (gains[i] > gains[best])
                 best = i;
+        if (count == MOST_RESIDENTS - 1 && gains[best] < READ_GAIN * header->weight)
+            break;
         header->resident |= only(best);
         gains[best] = 0;
-        residents += best != NO_VARIABLE;
-    }
-    /* Registers that it does not use may as well stay in their homes, while there is room. */
-    const struct front_end *front_end = &g->jit->front_end;
-    for (unsigned i = front_end->register_count; i-- > 0 && residents < MOST_RESIDENTS - 1;) {
-        if (front_end->usual_homes[i] != IN_MEMORY && !(header->resident & only(i))) {
-            header->resident |= only(i);
-            residents++;
-        }
     }
 }
 

@@ -132,15 +132,16 @@ static struct checked locate(struct builder *b, const struct reference *referenc
             join_range(b, check, fact.delta + displacement, reference))
             return location;
     }
-    location.offset =
-        add_check(b, location.base,
-                  (struct check){.root = fact.root,
-                                 .base = fact.delta,
-                                 .low = reference->displacement,
-                                 .high = reference->displacement + (1 << reference->size_log) - 1,
-                                 .anchor = reference->displacement,
-                                 .size_log = reference->size_log,
-                                 .accesses = 1U << reference->access});
+    location.offset = add_check(
+        b, location.base,
+        (struct check){.root = fact.root,
+                       .is_in_table = fact.root->is_table || fact.delta + BIT(20) > BIT(21),
+                       .base = fact.delta,
+                       .low = reference->displacement,
+                       .high = reference->displacement + (1 << reference->size_log) - 1,
+                       .anchor = reference->displacement,
+                       .size_log = reference->size_log,
+                       .accesses = 1U << reference->access});
     return location;
 }
 

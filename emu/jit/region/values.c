@@ -90,9 +90,10 @@ struct operand ir_add_scaled(struct builder *b, unsigned result, struct operand 
         return add_constant(b, result, y, x.constant << scale);
     if (is_constant(y) && scale == 0)
         return add_constant(b, result, x, y.constant);
+    bool is_table = prediction_of(b, y) || (scale == 0 && prediction_of(b, x));
     result = writable(b, result);
     append(b, IR_ADD, result, x, as_narrow(b, y))->scale = (uint8_t)scale;
-    set_new_root(b, result);
+    set_new_root(b, result)->is_table = is_table;
     return ir_variable(result);
 }
 
@@ -193,6 +194,13 @@ struct operand ir_compute(struct builder *b, enum ir_code code, unsigned result,
     else if (!is_constant(y) || !simplify(b, code, result, x, y.constant))
         append_computation(b, code, result, x, y);
     return ir_variable(result);
+}
+
+void ir_lanes(struct builder *b, unsigned result, unsigned opcode, struct operand x,
+              struct operand y)
+{
+    append_computation(b, IR_LANES, result, resolve(b, x), resolve(b, y));
+    b->node->last->detail = opcode;
 }
 
 void ir_foreign(struct builder *b, struct foreign foreign)

@@ -1,8 +1,9 @@
 /* What translated code keeps in the host's registers and on its stack.
  *
- * Up to ten guest registers have homes in host registers. The homes are the same between all
- * blocks, so one block can jump straight to another. The other guest registers stay in memory.
- * RAX, RCX, XMM0 and XMM1 are scratch: any guest instruction and any thunk may use them.
+ * Up to ten guest registers have usual homes in host registers; a region does best with two or
+ * three left over. The homes are the same between all blocks, so one block can jump straight to
+ * another. The other guest registers stay in memory. RAX, RCX, XMM0 and XMM1 are scratch: any guest
+ * instruction and any thunk may use them.
  *
  * A guest call is a host call, so that the host predicts its return. It pushes the guest's return
  * address and then the host's. A guest return whose target matches the top entry is a host return,

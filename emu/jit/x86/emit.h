@@ -39,6 +39,8 @@ void load_address(struct x86 *code, enum x86_register host, struct x86_operand b
 struct x86_operand float_place(const struct translator *t, unsigned guest);
 /* RAX gets a bit for each byte of `a` that is at least that of `b`, and junk above them. */
 void emit_byte_comparison(struct x86 *code, struct x86_operand a, struct x86_operand b);
+void emit_lanes(struct x86 *code, unsigned opcode, enum x86_register result, struct x86_operand a,
+                struct x86_operand b);
 /* Gives XMM registers to the floating registers that repay it. `uses` has the weighted count of
  * each, and is destroyed. */
 void plan_float_registers(struct translator *t, unsigned *uses);

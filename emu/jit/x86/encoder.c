@@ -20,6 +20,7 @@ enum {
     SHIFT_BY_CONSTANT = 0xc1,
     SHIFT_BY_CL = 0xd3,
     UNARY = 0xf7,
+    TEST_RAX = 0xa9,
     SET_IF = X86_0F | X86_BYTE | 0x90,
     RORX = X86_F2 | X86_0F3A | X86_64 | 0xf0,
     STATE_CONTROL = X86_0F | 0xae,
@@ -164,6 +165,12 @@ void x86_op_constant(struct x86 *code, unsigned opcode, struct x86_operand opera
     else
         encode(code, size | ARITHMETIC_CONSTANT | wide, operation, operand, constant,
                constant_size(size));
+}
+
+void x86_test_rax(struct x86 *code, int32_t mask)
+{
+    put(code, REX | REX_W | TEST_RAX << 8, 2);
+    put(code, (uint32_t)mask, 4);
 }
 
 void x86_store_constant(struct x86 *code, unsigned size, struct x86_operand operand,

@@ -113,6 +113,13 @@ enum x86_opcode {
     X86_CVTSD2SI = X86_F2 | X86_0F | X86_64 | 0x2d,
     X86_UCOMISD = X86_66 | X86_0F | 0x2e,
     X86_PMAXUB = X86_66 | X86_0F | 0xde,
+    X86_PMINUB = X86_66 | X86_0F | 0xda,
+    X86_PMAXSW = X86_66 | X86_0F | 0xee,
+    X86_PMINSW = X86_66 | X86_0F | 0xea,
+    X86_PMAXSB = X86_66 | X86_0F38 | 0x3c,
+    X86_PMINSB = X86_66 | X86_0F38 | 0x38,
+    X86_PMAXUW = X86_66 | X86_0F38 | 0x3e,
+    X86_PMINUW = X86_66 | X86_0F38 | 0x3a,
     X86_PCMPEQB = X86_66 | X86_0F | 0x74,
     X86_PMOVMSKB = X86_66 | X86_0F | 0xd7,
 
@@ -197,6 +204,8 @@ void x86_op(struct x86 *code, unsigned opcode, enum x86_register reg, struct x86
  */
 void x86_op_constant(struct x86 *code, unsigned opcode, struct x86_operand operand,
                      int32_t constant);
+/* In the short form that only RAX has. */
+void x86_test_rax(struct x86 *code, int32_t mask);
 /* `size` is X86_32, X86_64, X86_66 or X86_BYTE. */
 void x86_store_constant(struct x86 *code, unsigned size, struct x86_operand operand,
                         int32_t constant);

@@ -36,7 +36,7 @@ void check_budget(struct translator *t)
 
 void check_page(struct translator *t)
 {
-    x86_op(t->hot, X86_CMP | X86_64, BUDGET, x86_absolute(&t->page->gate));
+    x86_op(t->hot, X86_CMP | X86_64, BUDGET, x86_absolute(t->page->gate));
     x86_jump(t->hot, IF_LESS, t->cold->position);
     x86_op(t->cold, X86_LEA | X86_64, RAX, x86_absolute(t->page));
     x86_jump(t->cold, AS_CALL, t->jit->thunks.open_gate);

@@ -44,8 +44,7 @@ static void emit_probe(const struct jit *jit, struct x86 *code, const struct che
     load_address(code, RAX, x86_direct(first), group->high - group->low);
     entry.displacement = group->accesses & BIT(MMU_WRITE) ? MAP_WRITE_TAGS : MAP_READ_TAGS;
     x86_op(code, X86_SUB | X86_64, RAX, entry);
-    x86_op_constant(code, X86_TEST | X86_64, x86_direct(RAX),
-                    -(1 << PAGE_SHIFT) | ((1 << group->size_log) - 1));
+    x86_test_rax(code, -(1 << PAGE_SHIFT) | ((1 << group->size_log) - 1));
     x86_jump(code, IF_NOT_EQUAL, site->miss);
     entry.displacement = MAP_OFFSETS;
     x86_move(code, site->result, entry);

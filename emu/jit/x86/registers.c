@@ -33,6 +33,15 @@ void load_address(struct x86 *code, enum x86_register host, struct x86_operand b
         x86_move(code, host, x86_direct(source));
 }
 
+void emit_lanes(struct x86 *code, unsigned opcode, enum x86_register result, struct x86_operand a,
+                struct x86_operand b)
+{
+    x86_op(code, X86_MOVQ_IN, XMM0, a);
+    x86_op(code, X86_MOVQ_IN, XMM1, b);
+    x86_op(code, opcode, XMM0, x86_direct(XMM1));
+    x86_op(code, X86_MOVQ_OUT, XMM0, x86_direct(result));
+}
+
 /* A byte of `a` is at least that of `b` if it equals the larger of the two. */
 void emit_byte_comparison(struct x86 *code, struct x86_operand a, struct x86_operand b)
 {

@@ -146,15 +146,19 @@ void emit_lookup(const struct jit *jit, struct x86 *code, unsigned variant, enum
     enum { SLOT_SCALE = 2 };
     _Static_assert(CODE_WORD_BYTES << SLOT_SCALE == sizeof(struct jump_slot),
                    "scaling an address gives the offset of its slot");
-    x86_op_constant(code, X86_AND | X86_64, x86_direct(RAX), -CODE_WORD_BYTES);
-    x86_op(code, X86_LEA, RCX, x86_indexed(NO_REGISTER, RAX, SLOT_SCALE, 0));
-    x86_op_constant(code, X86_AND, x86_direct(RCX), (JUMP_SLOTS - 1) * sizeof(struct jump_slot));
-    x86_op(code, X86_ADD | X86_64, RCX, x86_absolute(&jit->jump_tables[variant % VARIANTS]));
-    x86_unary(code, X86_NOT, x86_direct(RAX));
-    x86_op(code, X86_CMP | X86_64, RAX, x86_at(RCX, offsetof(struct jump_slot, key)));
-    x86_unary(code, X86_NOT, x86_direct(RAX));
+    int64_t first = MAP_JUMPS - ((CODE_WORD_BYTES - 1) << SLOT_SCALE);
+    struct x86_operand slot = x86_indexed(WINDOW, RCX, SLOT_SCALE, first);
+    x86_op_constant(code, X86_OR | X86_64, x86_direct(RAX), CODE_WORD_BYTES - 1);
+    x86_op(code, X86_MOVZXW, RCX, x86_direct(RAX));
+    if (has_direct_map(jit, variant)) { /* WINDOW is then something else */
+        x86_shift(code, X86_SHL, x86_direct(RCX), SLOT_SCALE);
+        x86_op(code, X86_ADD | X86_64, RCX, x86_absolute(&jit->map_windows[variant % VARIANTS]));
+        slot = x86_at(RCX, first);
+    }
+    x86_op(code, X86_CMP | X86_64, RAX, slot);
     x86_jump(code, IF_NOT_EQUAL, jit->thunks.leave_at);
-    x86_jump_through(code, how, x86_at(RCX, offsetof(struct jump_slot, code)));
+    slot.displacement += (int64_t)offsetof(struct jump_slot, code);
+    x86_jump_through(code, how, slot);
 }
 
 void emit_thunks(struct jit *jit)

@@ -226,6 +226,7 @@ static bool compute(struct emitter *e, const struct operation *operation, struct
         x86_vex(code, X86_ANDN, places.result, held(e, places.y, RAX), places.x);
         break;
     case IR_MULTIPLY_HIGH: emit_multiply_high(e, places); break;
+    case IR_LANES: emit_lanes(code, operation->detail, places.result, places.x, places.y); break;
     case IR_BYTES_NOT_BELOW: emit_bytes_not_below(e, places); break;
     case IR_COUNT_ONES: x86_op(code, X86_POPCNT | X86_64, places.result, places.x); break;
     case IR_LEADING_ZEROS: x86_op(code, X86_LZCNT | X86_64, places.result, places.x); break;

@@ -84,7 +84,7 @@ static void call_keeping_floats(struct emitter *e, uintptr_t thunk)
 void emit_gate(struct emitter *e, const struct operation *operation, bool checks_budget)
 {
     struct code_page *page = e->g->pages[operation->visit->page];
-    x86_op(e->hot, X86_CMP | X86_64, BUDGET, x86_absolute(&page->gate));
+    x86_op(e->hot, X86_CMP | X86_64, BUDGET, x86_absolute(page->gate));
     x86_jump(e->hot, IF_LESS, e->cold->position);
     x86_op(e->cold, X86_LEA | X86_64, RAX, x86_absolute(page));
     call_keeping_floats(e, e->jit->thunks.open_gate);

@@ -65,7 +65,7 @@ void emit_region_check(struct emitter *e, const struct operation *operation)
         site->culprit.region = e->region;
         if (!check->root)
             use_page_cell(e->jit, site, (uint64_t)check->low);
-        else if (e->node->loop && e->node->loop->resident)
+        else if (check->is_in_table || (e->node->loop && e->node->loop->resident))
             use_span(e->jit, site);
         emit_site(e, operation, site);
     }
