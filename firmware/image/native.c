@@ -22,7 +22,14 @@ enum {
     HEADER_FIXED_BYTES = 104,
 };
 enum { ACTIVATION_TRANSFERS = 8, ACTIVATION_INITIALIZER = 40, ACTIVATION_BYTES = 48 };
-enum { SYMBOLS_DST_BLOCK = 8, SYMBOLS_DST_BYTES = 12, SYMBOLS_GST_BLOCK = 16, SYMBOLS_BYTES = 32 };
+enum {
+    SYMBOLS_DST_BLOCK = 8,
+    SYMBOLS_DST_BYTES = 12,
+    SYMBOLS_GST_BLOCK = 16,
+    SYMBOLS_MODULES_BLOCK = 24,
+    SYMBOLS_MODULES_BYTES = 28,
+    SYMBOLS_BYTES = 32
+};
 enum {
     SECTION_SIZE = 8,
     SECTION_LENGTH = 12,
@@ -67,20 +74,13 @@ static bool is_within(uint64_t offset, uint64_t length, uint64_t size)
     return offset <= size && length <= size - offset;
 }
 
-static bool has_line_ending(const struct bytes *file)
-{
-    return memmem(file->data, file->length, "\r\n", 2) != NULL;
-}
-
-/* A few bytes are also what a file loses if its CR LF pairs are turned into line feeds. */
 static bool check_in_file(const struct image *image, uint64_t offset, uint64_t length,
                           const char *part, struct error *error)
 {
-    enum { FEW_BYTES = 64 };
     if (is_within(offset, length, image->file.length))
         return true;
     bool may_be_text =
-        offset + length - image->file.length < FEW_BYTES && !has_line_ending(&image->file);
+        native_may_have_lost_line_endings(&image->file, offset + length - image->file.length);
     return fail(error, "the file is cut short%s: %s ends beyond its %zu bytes",
                 may_be_text ? ", or has lost bytes in a text-mode transfer" : "", part,
                 image->file.length);
@@ -137,7 +137,10 @@ static bool add_section(struct image *image, uint64_t at, struct error *error)
                                     .contents = image->file.data,
                                     .is_writable = flags & FLAG_WRITABLE};
     if (flags & FLAG_GLOBAL && longword(image, at + SECTION_SIZE) <= SECTION_NAME)
-        return fail(error, "its image header is damaged: a global section has no name");
+        return fail(error, "its image header is damaged: %s",
+                    native_has_returns_for_line_feeds(&image->file)
+                        ? "a transfer in text mode has turned line feeds into carriage returns"
+                        : "a global section has no name");
     if (flags & FLAG_GLOBAL || section.length == 0 ||
         image->file.data[at + SECTION_TYPE] == SECTION_TYPE_STACK)
         return true;
@@ -266,11 +269,17 @@ static bool find_symbols(struct image *image, struct error *error)
     uint64_t block = longword(image, at + SYMBOLS_DST_BLOCK);
     uint64_t length = longword(image, at + SYMBOLS_DST_BYTES);
     if (block != 0) {
-        if (!check_in_file(image, block_offset(block), length, "the traceback table", error))
+        if (!check_in_file(image, block_offset(block), align_up(length, NATIVE_BLOCK_BYTES),
+                           "the traceback table", error))
             return false;
         image->native->traceback =
             (struct native_span){image->file.data + block_offset(block), length};
     }
+    block = longword(image, at + SYMBOLS_MODULES_BLOCK);
+    length = align_up(longword(image, at + SYMBOLS_MODULES_BYTES), NATIVE_BLOCK_BYTES);
+    if (block != 0 &&
+        !check_in_file(image, block_offset(block), length, "the table of modules", error))
+        return false;
     block = longword(image, at + SYMBOLS_GST_BLOCK);
     return block == 0 || find_global_symbols(image, block_offset(block), error);
 }

@@ -79,7 +79,9 @@ const uint8_t *native_bytes(const struct image *image, uint64_t va, uint64_t len
 /* Takes the next of a symbol table's records, without its length word. It is empty at the end. */
 struct native_span native_next_record(struct native_span *records);
 
-/* For native.c. */
+/* For native.c. The first two are too weak as signs to refuse a file by, but may explain why. */
+bool native_may_have_lost_line_endings(const struct bytes *file, uint64_t missing);
+bool native_has_returns_for_line_feeds(const struct bytes *file);
 bool native_check_origin(const struct bytes *file, struct error *error);
 bool native_read_fixups(struct image *image, uint64_t va, struct error *error);
 

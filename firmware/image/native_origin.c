@@ -74,6 +74,40 @@ static bool has_privileges_of(const struct bytes *file, const char *bytes)
     return false;
 }
 
+static bool holds(const struct bytes *file, const char *bytes)
+{
+    return memmem(file->data, file->length, bytes, strlen(bytes)) != NULL;
+}
+
+/* No hundred routines are without a carriage return among their bytes. Nor is one of DEC's, which
+ * copies R27 to R13 with an instruction that starts with one. */
+static bool has_line_feeds_for_returns(const struct bytes *file)
+{
+    enum { MANY_ROUTINES = 100, RETURN = 0x6bfa8001, MOVE_R27_TO_R10 = 0x47fb040a };
+    unsigned routines = 0;
+    if (holds(file, "\r"))
+        return false;
+    for (size_t at = 0; at + sizeof(uint32_t) <= file->length; at += sizeof(uint32_t)) {
+        uint64_t word = load_le(file->data + at, sizeof(uint32_t));
+        routines += word == RETURN;
+        if (word == MOVE_R27_TO_R10 || routines == MANY_ROUTINES)
+            return true;
+    }
+    return false;
+}
+
+bool native_may_have_lost_line_endings(const struct bytes *file, uint64_t missing)
+{
+    enum { FEW_BYTES = 64, MUCH_CODE = 1 << 16 };
+    return missing < FEW_BYTES ? !holds(file, "\r\n")
+                               : file->length > MUCH_CODE && !holds(file, "\r");
+}
+
+bool native_has_returns_for_line_feeds(const struct bytes *file)
+{
+    return !holds(file, "\n") && holds(file, "\r");
+}
+
 /* NULL if there is no sign of it. */
 static const char *text_mode_damage(const struct bytes *file)
 {
@@ -83,6 +117,8 @@ static const char *text_mode_damage(const struct bytes *file)
         return "each block has gained a line ending";
     if (has_only_paired_line_feeds(file))
         return "each line feed has gained a carriage return";
+    if (has_line_feeds_for_returns(file))
+        return "each carriage return has become a line feed";
     if (file->length < NATIVE_BLOCK_BYTES)
         return NULL;
     if (has_privileges_of(file, "\x7f\x7f\x7f\x7f\x7f\x7f\x7f\x7f"))

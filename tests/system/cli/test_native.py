@@ -230,7 +230,7 @@ class DataModel(NativeCase):
 class BadInput(NativeCase):
     def test_a_cut_file_is_refused_wherever_it_is_cut(self):
         image = hello()
-        for length in 1, 7, 100, 511, 512, 1000, 1024, 1500, 2600, len(image) - 500:
+        for length in 1, 7, 100, 511, 512, 1000, 1024, 1500, 2600, len(image) - 1:
             self.assert_refused(self.run_image(image[:length]), "TEST.EXE", "cut short")
 
     def test_other_files_of_openvms_are_named(self):
@@ -242,11 +242,12 @@ class BadInput(NativeCase):
             self.assert_refused(self.run_image(file), phrase)
 
     def test_a_text_mode_transfer_is_named(self):
-        image = hello()
+        image = link(procedure("main", "mov $27, $13", say("Hello")))
         blocks = [image[at:at + 512] for at in range(0, len(image), 512)]
         for spoiled in (image.replace(b"\n", b"\r\n"), b"".join(each + b"\n" for each in blocks),
                         b"".join(each + b"\r\n" for each in blocks),
                         b"".join(b"\0\2" + each for each in blocks),
+                        image.replace(b"\r", b"\n"), image.replace(b"\n", b"\r"),
                         bytes(byte & 0x7f for byte in image), image.decode("latin-1").encode(),
                         image.decode(errors="replace").encode()):
             self.assert_refused(self.run_image(spoiled), "text mode")
