@@ -176,6 +176,10 @@ static bool make_plan(struct plan *plan, char **words, struct error *error)
     if (strcmp(plan->abi, "vms") == 0 && (plan->kernel || strcmp(plan->architecture, "alpha") != 0))
         return fail(error, "--abi vms: it is for the built-in executive on Alpha, so not %s",
                     plan->kernel ? "--kernel" : "--arch ia64");
+    for (char **option = plan->machine_options.items; plan->kernel && option && *option; option++)
+        if (strcmp(*option, "--check-heap") == 0 || strcmp(*option, "--check-leaks") == 0 ||
+            option_value(*option, "--quarantine"))
+            return fail(error, "%s: it needs the built-in executive, so not --kernel", *option);
     if (plan->wants_sweep && plan->kernel)
         return fail(error, "--sweep: it needs the built-in executive, so not --kernel");
     if (plan->schedules && plan->kernel && !has_option(&plan->machine_options, "--cpus"))

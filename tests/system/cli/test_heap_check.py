@@ -97,6 +97,9 @@ class HeapReports(Checked):
 
     def test_it_is_refused_under_boot(self):
         self.assert_refused(self.faultline("boot", "--check-heap"), "not an option of this command")
+        kernel = self.guest("")  # any static image passes for one until it is booted
+        self.assert_refused(self.faultline("test", "--check-heap", "--kernel", kernel, "."),
+                            "--check-heap: it needs the built-in executive")
 
 
 class HeapOfPrograms(Checked):

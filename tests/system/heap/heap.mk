@@ -1,6 +1,11 @@
 # --check-heap. More of its tests are in tests/guest/checked and tests/system/cli.
 .PHONY: test-heap test-heap-ia64 test-heap-vms bench-heap
 
+test-outside: test-heap
+test-ia64-toolchain: test-heap-ia64
+test-vms-toolchain: test-heap-vms
+bench: bench-heap
+
 test-heap: all ## find seeded heap bugs beside AddressSanitizer, and none in GCC's tests
 	@$(NEED) g++ $(OUTSIDE_PACKAGES)
 	tests/system/heap/seeded.py
@@ -14,6 +19,7 @@ test-heap-ia64: ## find the same bugs on Itanium
 test-heap-vms: ## find the same bugs in native OpenVMS images
 	@$(MAKE) vms-toolchain
 	tests/system/heap/seeded.py vms
+	$(BUILD)/faultline test --abi vms tests/guest/checked
 
 bench-heap: all ## measure --check-heap on real programs, beside Valgrind
 	@$(NEED) valgrind time $(OUTSIDE_PACKAGES)
