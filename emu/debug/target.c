@@ -395,14 +395,17 @@ static void end_run(struct target *target)
     }
 }
 
-/* Lets the crash that gdb has seen take its course. It runs no instruction. */
-static void release_crash(struct target *target)
+/* Lets the crash that gdb has seen take its course, and runs no instruction. True if that itself
+ * leads to a stop. */
+static bool release_crash(struct target *target)
 {
     if (!holds_crash(target->machine))
-        return;
+        return false;
     target_hold_crashes(target, false);
     target->machine->type->run(target->machine, 0);
     target_hold_crashes(target, true);
+    end_run(target);
+    return target->stop.kind != STOP_NONE;
 }
 
 static void advance_one(struct target *target)
@@ -414,9 +417,9 @@ static void advance_one(struct target *target)
 
 void target_step(struct target *target)
 {
-    release_crash(target);
     begin_run(target);
-    advance_one(target);
+    if (!release_crash(target))
+        advance_one(target);
 }
 
 /* Whether the engine would refuse to start here. It sets the stop, if that is one. */
@@ -440,8 +443,9 @@ static bool is_at_stop(struct target *target)
 void target_run(struct target *target, uint64_t limit)
 {
     struct machine *machine = target->machine;
-    release_crash(target);
     begin_run(target);
+    if (release_crash(target))
+        return;
     if (machine->has_stopped) {
         note_ending(target);
     } else if (is_at_stop(target) || target->must_step) {

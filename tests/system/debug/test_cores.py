@@ -42,7 +42,7 @@ class Cores(DebugCase):
     def test_pages_in_the_page_file_are_there_and_unused_ones_take_no_room(self):
         self.crash("""long *data; int main(void) {
                 data = mmap(0, 1L << 32, PROT_READ | PROT_WRITE,
-                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+                            MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
                 for (long i = 0; i < 300; i++) data[i << 16] = i + 1;
                 return *(volatile int *)0; }""", options=("--memory", "1M", "--core", "core"))
         self.assertLess((self.folder / "core").stat().st_size, 5 << 20)
