@@ -15,8 +15,8 @@
 /* The devices' time is kept between slices this long. */
 enum { SLICE = 1 << 17 };
 enum { ROUND_NANOSECONDS = 100000000, NANOSECONDS_PER_SECOND = 1000000000 };
-/* A spinning processor yields for this long before it sleeps, since most locks are soon free. */
-enum { YIELDING_CYCLES = CYCLES_PER_SECOND / 20000 };
+/* A spinning processor waits this long before it sleeps, since most locks are soon free. */
+enum { LINGERING_CYCLES = CYCLES_PER_SECOND / 20000 };
 /* It only breaks a thread out of a host call. Nothing else here uses it. */
 enum { NUDGE_SIGNAL = SIGURG };
 
@@ -179,15 +179,16 @@ static void sleep_once(struct worker *worker, bool is_last)
 }
 
 /* True if the loop may have ended. */
-static bool yield_awhile(const struct worker *worker)
+static bool linger(const struct worker *worker)
 {
     const struct system *system = worker->crew->system;
     const struct seat *seat = worker->seat;
-    uint64_t end = clock_now(&system->clock) + YIELDING_CYCLES;
+    uint64_t end = clock_now(&system->clock) + LINGERING_CYCLES;
     while (!seat->cpu->is_alerted && !seat_has_new_inputs(seat, &system->machine->memory)) {
         if (clock_now(&system->clock) >= end)
             return false;
-        sched_yield();
+        if (worker->crew->is_crowded)
+            sched_yield();
     }
     return true;
 }
@@ -206,7 +207,7 @@ static void rest(struct worker *worker)
     struct crew *crew = worker->crew;
     struct system *system = crew->system;
     struct seat *seat = worker->seat;
-    if (seat->activity == SPINNING && is_any_other_awake(worker) && yield_awhile(worker))
+    if (seat->activity == SPINNING && is_any_other_awake(worker) && linger(worker))
         return;
     crew_lock(crew);
     worker->is_resting = true;

@@ -89,11 +89,17 @@ static void report_process(const struct vms_process *process, FILE *out)
     print_counter(out, "thread switches", process->system->scheduler.switches - 1);
 }
 
-void report_thread(const struct machine *machine, FILE *out)
+void report_thread(struct machine *machine, FILE *out)
 {
     const struct vms_process *process = machine->process;
     if (process && vms_has_had_several_threads(process->system))
         fprintf(out, "  in %s\n", vms_thread_title(process->thread).text);
+    for (unsigned i = 0; machine->cpu_count > 1 && i < machine->cpu_count; i++) {
+        uint64_t pc = cpu_pc(machine->cpus[i]);
+        fprintf(out, "  processor %u is %sat PC=%016" PRIX64 " in %s\n", i,
+                cpu_has_halted(machine->cpus[i]) ? "halted " : "", pc,
+                symbols_locate(&machine->symbols, pc).text);
+    }
 }
 
 /* The sum over `count` processors from `first`. */

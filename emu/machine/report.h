@@ -8,8 +8,9 @@
  * cause and the walk. */
 void report_condition(struct machine *machine, FILE *out, const struct vms_cause *cause);
 
-/* Under the executive, once there has been more than one thread: a line that names the current. */
-void report_thread(const struct machine *machine, FILE *out);
+/* Under the executive, once there has been more than one thread: a line that names the current.
+ * With several processors: where each is. */
+void report_thread(struct machine *machine, FILE *out);
 
 /* The walk for a reference, and under the executive the story of its page. */
 void report_reference(struct machine *machine, FILE *out, const struct mmu_fault *reference);

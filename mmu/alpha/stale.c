@@ -19,6 +19,7 @@ struct entry {
 
 struct suspicion {
     struct entry *entry;
+    uint64_t context; /* that used it */
     struct pte_change change;
     struct alpha_stale_use use;
 };
@@ -155,9 +156,18 @@ static void load(struct alpha_shadow *shadow, struct entry *old, uint64_t va,
     changes_watch_walk(shadow->check->log, walk);
 }
 
+static uint64_t context_of(const struct alpha_shadow *shadow)
+{
+    return shadow->check->client.changes.context_on(shadows_context(shadow), shadow->cpu);
+}
+
+/* Another context may have the same ASN and never use it, as a kernel's own threads do. The kernel
+ * can then abandon that ASN with no sign. */
 static bool has_lapsed(struct check *check, const struct suspicion *suspicion)
 {
     struct alpha_shadow *shadow = &check->shadows[suspicion->use.user.cpu];
+    if (!(suspicion->use.cached_pte & PTE_ASM) && context_of(shadow) != suspicion->context)
+        return true;
     return cached_entry(shadow, suspicion->use.reference.va) != suspicion->entry ||
            !suspicion->entry->is_suspected;
 }
@@ -235,6 +245,7 @@ static struct suspicion describe(const struct alpha_shadow *shadow, struct entry
     const struct alpha_mmu *mmu = shadow->mmu;
     struct suspicion found = {
         .entry = entry,
+        .context = context_of(shadow),
         .use = {
             .reference = walk->fault,
             .asn = mmu->tlb.space,

@@ -3,8 +3,8 @@
  *
  * Each processor has its own shadow. One may lawfully use an old entry while another's change is
  * unfinished (see changes.h), or while an interprocessor interrupt is on its way. Such a use is
- * only a suspicion. It lapses if the entry is invalidated or its ASN is left in that time, and
- * otherwise it is reported when the time is up. */
+ * only a suspicion. It lapses if the entry is invalidated or its ASN or context is left in that
+ * time, and otherwise it is reported when the time is up. */
 #ifndef MMU_ALPHA_STALE_H
 #define MMU_ALPHA_STALE_H
 

@@ -17,8 +17,9 @@ SPREAD_INITRD = booted.WORK / "spread"
 
 def machines(initrd, command_line, *names):
     system = drivers_kernel(), initrd, f"{CONSOLE} quiet {command_line}", "1G"
-    commands = {"one": faultline_command(*system), "two": [*faultline_command(*system), "--cpus=2"],
-                "qemu one": qemu_command(*system), "qemu two": [*qemu_command(*system), "-smp", "2"]}
+    ours, theirs = faultline_command(*system), qemu_command(*system)
+    commands = {"one": ours, "two": [*ours, "--cpus=2"],
+                "qemu one": theirs, "qemu two": [*theirs, "-smp", "2"]}
     return {name: commands[name] for name in names or commands}
 
 

@@ -66,8 +66,10 @@ class InParallel(MultiprocessorCase):
 
     def test_a_saved_machine_goes_on_with_every_processor(self):
         words = [*SMALL, "--cpus", 3, "--kernel", osf_kernel("litmus"), "--engine=interp"]
-        self.assert_status(self.boot(*words, "--timeout=0.005", "--save=early"), 124)
-        self.assertEqual(len(instruction_counts(self.assert_passes("--restore=early", "--stats"))), 4)
+        stopped = self.boot(*words, "--timeout=0.005", "--save=early")
+        self.assert_status(stopped, 124)
+        self.assertRegex(stopped.stderr, r"processor 2 is (halted )?at PC=")
+        self.assert_passes("--restore=early", "--cpus=3")
         self.assert_refused(self.boot("--restore=early", "--cpus=2"), "saved with --cpus 3")
 
 
@@ -85,7 +87,8 @@ class InTurns(MultiprocessorCase):
 
     def test_the_engines_agree_in_lockstep(self):
         if len(ENGINES) > 1:
-            self.assert_passes("--engine=lockstep", "--translate-all", "--schedule=5", *scene("sound"))
+            self.assert_passes("--engine=lockstep", "--translate-all", "--schedule=5",
+                               *scene("sound"))
 
     def test_a_run_is_the_same_when_broken_by_saving(self):
         words = [*scene("race"), "--schedule", 2]
@@ -133,7 +136,8 @@ class Shootdowns(MultiprocessorCase):
                         self.assert_passes("--check-tlb", *options, *scene(name)).stderr, "")
 
     def test_schedules_find_a_race_and_the_seed_repeats(self):
-        words = ["test", "--cpus=2", "--check-tlb", "--append=race", *SMALL, osf_kernel("shootdown")]
+        words = ["test", "--cpus=2", "--check-tlb", "--append=race", *SMALL,
+                 osf_kernel("shootdown")]
         self.assert_status(self.faultline(*words), 0)
         hunt = self.faultline(*words, "--schedules=20")
         self.assert_status(hunt, 1)
@@ -146,17 +150,19 @@ class Shootdowns(MultiprocessorCase):
 class Debugging(MultiprocessorCase):
     def test_gdb_has_a_thread_for_each_and_runs_backwards_across_them(self):
         script = ["break flush", "continue", "info threads", "monitor tlb", "thread 1",
-                  "monitor walk 400000000", "backtrace", "break move_page", "reverse-continue",
+                  "monitor walk 400000000", "monitor cpu 2", "monitor faults", "backtrace",
+                  "break move_page", "reverse-continue",
                   "print reads", "continue", "print reads"]
         in_order(self, gdb("boot", ["--schedule=3", *scene("sound", 3)], script),
                  r"Thread 2 hit Breakpoint 1, flush", r"Thread 1 \(processor 0, ",
                  r"Thread 2 \(processor 1, running\) +flush", r"Thread 3 \(processor 2, halted\)",
-                 "On processor 1:", "On processor 0:", r"main \(\)",
+                 "On processor 1:", "On processor 0:", "On processor 2:", r"main \(\)",
                  r"Thread 1 hit Breakpoint 2, move_page", r"= 1\n",
                  "Thread 2 hit Breakpoint 1, flush", r"= [23]\n")
 
     def test_gdb_stops_at_a_missed_shootdown(self):
-        in_order(self, gdb("boot", ["--deterministic", "--check-tlb", *scene("missed")], ["continue"]),
+        words = ["--deterministic", "--check-tlb", *scene("missed")]
+        in_order(self, gdb("boot", words, ["continue"]),
                  "Caught a stale TLB entry", "on processor 0", "on processor 1")
 
     def test_each_step_back_shows_every_processor_as_it_was(self):

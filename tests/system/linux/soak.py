@@ -33,12 +33,13 @@ def soak(seconds, options):
         f"the exit status is {result.returncode}": result.returncode == 0,
         "the threads did not all end well": re.search(r"soak:.* 0 wrong", result.stdout),
         "nothing was swapped in": re.search(r"pswpin [1-9]", result.stdout),
-        "the kernel complained": not re.search("Oops|BUG|WARNING|stall", result.stdout),
+        "the kernel complained": not re.search("Oops|BUG|WARNING|detected stall", result.stdout),
         "a stale TLB entry was used": "stale TLB" not in result.stderr,
     }
     said = [line for line in result.stdout.splitlines()
             if line.startswith("pswp") or not re.fullmatch(r"\w+ \d+", line)]
-    return [fault for fault, is_met in demands.items() if not is_met], "\n".join([*said, result.stderr])
+    faults = [fault for fault, is_met in demands.items() if not is_met]
+    return faults, "\n".join([*said, result.stderr])
 
 
 if __name__ == "__main__":

@@ -42,7 +42,8 @@ class Multiprocessor(LinuxCase):
                     self.assertNotRegex(result.stdout, "Oops|BUG|WARNING")
 
     def test_a_seeded_run_is_the_same_on_every_engine_and_when_saved(self):
-        words = ["--cpus=3", "--schedule=9", *self.system("soak 0.02 1\npoweroff", [program("soak")])]
+        words = ["--cpus=3", "--schedule=9",
+                 *self.system("soak 0.02 1\npoweroff", [program("soak")])]
         whole = self.to_the_end(*words)
         self.assertIn(" 0 wrong", whole.stdout)
         first = self.relay(count_of(whole) * 19 // 20, *ENGINES[0], *words, "--save=late")
@@ -67,8 +68,8 @@ class Multiprocessor(LinuxCase):
                 broken = kernel_without_shootdown_in(f"flush_tlb_{kind}")
                 self.assert_status(hunt(broken, kind, "--schedules=20"), 1)
                 words = self.system(f"shootdown {kind}\npoweroff", [program("shootdown")], broken)
-                reports = {self.boot("--cpus=2", "--check-tlb", "--schedule=1", *engine, *words).stderr
-                           for engine in (ENGINES[0], [])}
+                words += ["--cpus=2", "--check-tlb", "--schedule=1"]
+                reports = {self.boot(*engine, *words).stderr for engine in (ENGINES[0], [])}
                 self.assertEqual(len(reports), 1)
                 self.assertRegex(reports.pop(),
                                  r"changed at .*, on processor 0\n +used at .*, on processor 1")
