@@ -67,7 +67,8 @@ static void follow(struct guest_clock *clock, bool is_counting)
 
 void clock_hold(struct guest_clock *clock)
 {
-    follow(clock, true);
+    if (!clock->is_shared)
+        follow(clock, true);
 }
 
 void clock_release(struct guest_clock *clock)

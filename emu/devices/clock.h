@@ -10,6 +10,7 @@ struct guest_clock {
     struct cpu *const *other_cpus; /* their instructions count too */
     unsigned other_cpu_count;
     bool is_deterministic, is_counting;
+    bool is_shared;     /* several threads are reading it, so it cannot be held */
     uint64_t offset;    /* added to whichever it follows */
     int64_t epoch;      /* the date at time zero, in seconds since 1970 */
     unsigned year_base; /* the year that a clock chip is to start counting from */

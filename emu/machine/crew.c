@@ -44,7 +44,7 @@ struct crew {
     struct physical_bus board; /* what the memory's bus would be without the lock */
 };
 
-/* NULL between rounds. */
+/* NULL on the caller's thread. */
 static struct worker *this_worker(struct crew *crew)
 {
     for (unsigned i = 0; i < crew->count; i++)
@@ -312,7 +312,6 @@ void crew_run(struct crew *crew)
 {
     struct system *system = crew->system;
     struct timespec end;
-    clock_release(&system->clock);
     crew->is_round_over = false;
     for (unsigned i = 0; i < crew->count; i++)
         sem_post(&crew->workers[i].round_begun);
@@ -323,6 +322,13 @@ void crew_run(struct crew *crew)
     crew_end_round(crew);
     await_workers(crew, crew->count - (is_one_done ? 1 : 0));
     terminal_flush(&system->terminal);
+    /* No message is left unread for a processor that next runs on this thread. */
+    for (unsigned i = 0; i < crew->count; i++) {
+        struct cpu *cpu = crew->workers[i].seat->cpu;
+        cpu->is_alerted = false;
+        code_watch_catch_up(system->machine->code_watch, cpu);
+        code_watch_pause(system->machine->code_watch, cpu);
+    }
 }
 
 static void do_nothing(int number)

@@ -66,11 +66,31 @@ bool ends_run(const struct cpu *cpu)
     return cpu_has_halted(cpu) && (cpu->number == 0 || cpu_fatal_halt(cpu));
 }
 
+/* Until then the first runs on the caller's thread. A kernel times its processor early on, and the
+ * clock can be held for that only while one thread reads it. */
+static bool has_started_others(const struct machine *machine)
+{
+    for (unsigned i = 1; i < machine->cpu_count; i++)
+        if (!cpu_has_halted(machine->cpus[i]))
+            return true;
+    return false;
+}
+
+static void run_round(struct multiprocessor *all)
+{
+    struct guest_clock *clock = &all->system->clock;
+    turns_restart(&all->turns);
+    clock_release(clock);
+    all->is_in_round = clock->is_shared = true;
+    crew_run(all->crew);
+    all->is_in_round = clock->is_shared = false;
+}
+
 void multiprocessor_run(struct multiprocessor *all, uint64_t instructions)
 {
     struct machine *machine = all->system->machine;
-    if (all->crew)
-        crew_run(all->crew);
+    if (all->crew && has_started_others(machine))
+        run_round(all);
     else
         turns_run(&all->turns, instructions);
     for (unsigned i = 0; i < machine->cpu_count; i++)
@@ -80,7 +100,7 @@ void multiprocessor_run(struct multiprocessor *all, uint64_t instructions)
 
 void multiprocessor_yield(struct multiprocessor *all)
 {
-    if (all->crew)
+    if (all->is_in_round)
         crew_yield(all->crew);
     else
         cpu_yield(all->seats[all->turns.current].cpu);
@@ -88,7 +108,7 @@ void multiprocessor_yield(struct multiprocessor *all)
 
 void multiprocessor_alert(struct multiprocessor *all, struct cpu *cpu)
 {
-    if (all->crew) {
+    if (all->is_in_round) {
         crew_alert(all->crew, cpu);
     } else {
         all->seats[cpu->number].activity = ACTIVE;
@@ -107,7 +127,7 @@ void multiprocessor_signal(struct multiprocessor *all, struct cpu *sender, struc
     multiprocessor_alert(all, receiver);
     look_soon(&all->seats[sender->number]);
     cpu_yield(sender);
-    if (!all->crew)
+    if (!all->is_in_round)
         turns_note_signal(&all->turns);
 }
 

@@ -28,8 +28,15 @@ struct multiprocessor {
     struct system *system;
     struct seat seats[MAX_CPUS];
     struct turns turns;
-    struct crew *crew; /* NULL unless they run in parallel */
+    struct crew *crew; /* NULL unless they may run in parallel */
+    bool is_in_round;
 };
+
+/* NULL unless processors are running in parallel at this moment. */
+static inline struct crew *working_crew(const struct multiprocessor *all)
+{
+    return all && all->is_in_round ? all->crew : NULL;
+}
 
 extern const struct state_type seat_state;
 

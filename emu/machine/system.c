@@ -24,12 +24,6 @@ static const struct state_field fields[] = {
 };
 static const struct state_type system_state = {.fields = fields};
 
-/* NULL unless processors run in parallel. */
-static struct crew *crew_of(const struct system *system)
-{
-    return system->multiprocessor ? system->multiprocessor->crew : NULL;
-}
-
 static void yield(void *context)
 {
     const struct system *system = context;
@@ -55,14 +49,14 @@ void system_signal(struct system *system, struct cpu *sender, struct cpu *receiv
 
 void system_lock(struct system *system)
 {
-    if (crew_of(system))
-        crew_lock(crew_of(system));
+    if (working_crew(system->multiprocessor))
+        crew_lock(working_crew(system->multiprocessor));
 }
 
 void system_unlock(struct system *system)
 {
-    if (crew_of(system))
-        crew_unlock(crew_of(system));
+    if (working_crew(system->multiprocessor))
+        crew_unlock(working_crew(system->multiprocessor));
 }
 
 void system_stop(struct system *system, int exit_status)
@@ -70,8 +64,8 @@ void system_stop(struct system *system, int exit_status)
     system->exit_status = exit_status;
     system->machine->has_stopped = true;
     yield(system);
-    if (crew_of(system))
-        crew_end_round(crew_of(system));
+    if (working_crew(system->multiprocessor))
+        crew_end_round(working_crew(system->multiprocessor));
 }
 
 static void power_off(void *context, int exit_status)
@@ -83,7 +77,7 @@ static void before_dma(void *context, uint64_t pa, uint64_t length, enum mmu_acc
 {
     const struct system *system = context;
     const struct machine *machine = system->machine;
-    if (access == MMU_WRITE && system->type->see_dma_write && !crew_of(system))
+    if (access == MMU_WRITE && system->type->see_dma_write && !working_crew(system->multiprocessor))
         for (unsigned i = 0; i < machine->cpu_count; i++)
             system->type->see_dma_write(machine->cpus[i], pa, length);
     if (machine->dma_observer.before_transfer)
@@ -154,6 +148,10 @@ void system_resume(struct system *system)
     struct terminal *terminal = &system->terminal;
     terminal->has_seen_escape = terminal->wants_to_quit = terminal->is_broken = false;
     system->exit_status = 0;
+    /* What LDx_L read is not saved, and in parallel STx_C goes by that. */
+    for (unsigned i = 0;
+         system->machine->company == CPU_IN_PARALLEL && i < system->machine->cpu_count; i++)
+        system->type->resume_cpu(system->machine->cpus[i]);
     /* A forged file must not be able to shut the keyboard out. */
     system->next_poll = min_u64(system->next_poll, poll_after(system, clock_now(&system->clock)));
 }

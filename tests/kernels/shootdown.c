@@ -109,6 +109,12 @@ static void race(void)
     }
 }
 
+static void chatter(void)
+{
+    for (;;)
+        print("chatter, to fill the pipe that nobody is reading\n");
+}
+
 int main(void)
 {
     strcpy(scene, variable(BOOTED_OSFLAGS));
@@ -116,7 +122,9 @@ int main(void)
     on_ipi = flush;
     frames[1] = map_value(FREE_VA, NEW, OPEN_PAGE);
     frames[0] = map_value(FREE_VA, OLD, KRE | KWE | V);
-    if (is_scene("race"))
+    if (is_scene("chatter"))
+        run_on_all(chatter);
+    else if (is_scene("race"))
         race();
     else
         move_once();

@@ -52,14 +52,10 @@ class InParallel(MultiprocessorCase):
             self.assert_passes(*engine, *scene("sound"))
 
     def test_each_has_a_thread_and_a_signal_ends_them_though_the_output_is_full(self):
-        process = self.start(*SMALL, "--cpus", 3, "--kernel", bare_kernel("scenes"),
-                             "--append", "echo_by_callback")
-        process.stdin.write(b"x\n")
-        process.stdin.flush()
-        self.read_until(process.stdout.fileno(), b"x")
+        process = self.start(*scene("chatter", 3))
+        self.read_until(process.stdout.fileno(), b"chatter")
         names = {path.read_text() for path in Path(f"/proc/{process.pid}/task").glob("*/comm")}
         self.assertLessEqual({f"processor {number}\n" for number in range(3)}, names)
-        self.spawn(["yes"], stdout=process.stdin)
         time.sleep(0.5)
         process.terminate()
         self.assertEqual(process.wait(60), 128 + signal.SIGTERM)
