@@ -133,9 +133,22 @@ static tree frame_builtin(tree name)
     return NULL_TREE;
 }
 
+/* A program that calls OpenVMS's routines is linked with sdk/vms/libc/by_lines.c. */
+static void note_call(tree name)
+{
+    static const char reference[] = "\t.globl __write_output_by_lines";
+    static bool is_noted;
+    if (is_noted || flag_building_libgcc || !strchr(IDENTIFIER_POINTER(name), '$'))
+        return;
+    is_noted = true;
+    symtab->finalize_toplevel_asm(build_string(strlen(reference), reference));
+}
+
 /* What a name in an expression stands for, or null if it is an ordinary one. */
 tree dec_reference(location_t place, tree name, bool is_call, tree *type, bool must_be_constant)
 {
+    if (is_call)
+        note_call(name);
     if (tree builtin = is_call && current_function_decl ? frame_builtin(name) : NULL_TREE)
         return build_external_ref(place, builtin, true, type);
     tree declaration = lookup_name(name);

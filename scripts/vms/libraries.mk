@@ -34,20 +34,18 @@ vpath %.c $(FOLDERS) $(addprefix $(LIBC)/,search misc posix unix)
 NEWLIB_FLAGS = -fno-builtin -I$(<D) -I$(LIBM)/common -DHAVE_FCNTL -DHAVE_RENAME -DHAVE_BLKSIZE \
 	-D_COMPILING_NEWLIB -DINTERNAL_NEWLIB -DMALLOC_ALIGNMENT=16 \
 	$(foreach name,$(LONG_FORMS),-D$(name)=_$(name)64)
-# Without this, standard output is written a line at a time, as SYS$OUTPUT is.
-newlib/objects/findfp.o: NEWLIB_FLAGS += -UHAVE_FCNTL
 OBJECTS := $(NAMES:%=newlib/objects/%.o)
 
 .PHONY: all
 all: staged/libc.olb staged/libgcc.olb
 
-newlib/objects/%.o: %.c | staged/newlib
+newlib/objects/%.o: %.c
 	@$(COMPILE) $(NEWLIB_FLAGS)
 
 # One source compiled again: $(1) is the object, $(2) the source and $(3) the macros to define.
 define variant
 OBJECTS += newlib/objects/$(1).o
-newlib/objects/$(1).o: $(2).c | staged/newlib
+newlib/objects/$(1).o: $(2).c
 	@$$(COMPILE) $$(NEWLIB_FLAGS) $(3:%=-D%)
 endef
 $(foreach name,printf scanf, \
@@ -58,8 +56,8 @@ $(foreach part,MALLOC FREE REALLOC CALLOC MEMALIGN VALLOC PVALLOC MALLINFO MALLO
 	MALLOC_USABLE_SIZE MALLOPT,$(eval $(call variant,heap_$(part),mallocr,DEFINE_$(part))))
 
 # Each public header declares long pointers, whatever the program's are.
-staged/newlib:
-	@rm -rf $@.new && mkdir -p newlib/objects && cp -r $(LIBC)/include $@.new
+staged/newlib: $(HERE)newlib.h $(HERE)libraries.mk
+	@rm -rf $@ $@.new && mkdir -p newlib/objects && cp -r $(LIBC)/include $@.new
 	@cp $(HERE)newlib.h $@.new
 	@cd $@.new && rm sys/*.orig stdatomic.h pthread.h threads.h
 	@sed -i '1 i #include <newlib.h>' $@.new/machine/ieeefp.h
@@ -80,10 +78,11 @@ LIBGCC := muldi3 divdi3 moddi3 udivdi3 umoddi3 divmoddi4 udivmoddi4 negdi2 ashld
 libgcc/empty:
 	@mkdir -p $(@D) && touch $@ libgcc/libgcc_tm.h libgcc/auto-target.h
 
-libgcc/%.o: gcc/libgcc/libgcc2.c | libgcc/empty staged/newlib
+libgcc/%.o: gcc/libgcc/libgcc2.c | libgcc/empty
 	@$(COMPILE) -DL_$* -fbuilding-libgcc -DIN_GCC -DIN_LIBGCC2 -Dinhibit_libc \
 		-Ilibgcc -Ibuild-gcc/gcc -Igcc/gcc -Igcc/include
 
+$(OBJECTS) $(LIBGCC:%=libgcc/%.o): staged/cc1 staged/as staged/newlib
 staged/libc.olb: $(OBJECTS)
 staged/libgcc.olb: $(LIBGCC:%=libgcc/%.o)
 staged/%.olb:

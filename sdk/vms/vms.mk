@@ -11,7 +11,7 @@ VMS_LIBC := $(patsubst $(SDK)/vms/libc/%,$(VMS_OBJECTS)/%.o,$(basename \
 VMS_COMPILE := $(VMS_GCC) -B$(VMS_TOOLCHAIN)/ -specs=$(SDK)/vms/faultline.specs -nostdinc \
 	$(addprefix -isystem,$(VMS_SDK)/include $(BUILD)/sdk/include $(VMS_TOOLCHAIN)/newlib \
 	$(VMS_TOOLCHAIN)/headers) -include dec_c.h
-VMS_LIBC_FLAGS := -mpointer-size=64 -O2 -fno-builtin -fno-tree-loop-distribute-patterns \
+VMS_LIBC_FLAGS := -mpointer-size=64 -O2 -fbuilding-libgcc -fno-builtin -fno-tree-loop-distribute-patterns \
 	-I$(BUILD)/generated -fdebug-prefix-map=$(CURDIR)=/usr/src/faultline -Wall -Wextra -Wshadow $(WERROR)
 VMS_PREREQUISITES := $(VMS_TOOLCHAIN)/recipe $(SDK)/vms/faultline.specs $(SDK)/vms/libc/internal.h \
 	$(SDK)/vms/libc/procedure.inc $(VMS_HEADERS) | $(VMS_SDK)/include/.copied \

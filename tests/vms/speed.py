@@ -19,7 +19,8 @@ ROUNDS = 7
 def prepare(abi, workloads):
     folder = BUILD / "tests/vms-speed" / abi
     folder.mkdir(parents=True, exist_ok=True)
-    build.COMPILERS[abi] = [FAULTLINE_CC, "--abi", abi, "-g0"]
+    # With VMS defined, the programs would choose other code, and zlib would write another header.
+    build.COMPILERS[abi] = [FAULTLINE_CC, "--abi", abi, "-g0", "-UVMS"]
     for builder in {build.BUILDERS[workload.words[0]] for workload in workloads}:
         builder(folder, abi)
     return folder
