@@ -153,8 +153,7 @@ struct loaded_program *loading_prepare(struct machine *machine, struct loaded_pr
                                        const char *path, struct error *error)
 {
     struct loaded_program *program = add_program(machine, all, path, &machine->image);
-    if (!machine->image.native)
-        program->common.host_path = realpath(path, NULL);
+    program->common.host_path = realpath(path, NULL);
     if (machine->image.native ? native_prepare(machine->process, program,
                                                open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK), error)
                               : prepare(machine->process, program, error))
@@ -228,7 +227,7 @@ static int open_file(struct machine *machine, struct loaded_programs *all, const
     if (loading_read_image(machine->process, descriptor, IMAGE_PROGRAM, program->image, &unused) &&
         program->image->architecture == machine->image.architecture)
         error = prepare_opened(machine->process, program, descriptor);
-    if (!error && !program->image->native)
+    if (!error)
         program->common.host_path = host_path_of(machine->process, descriptor);
     if (error)
         loading_close(program);

@@ -147,6 +147,12 @@ class Reports(NativeCase):
             machine.kill()
         in_order(self, transcript, r"#0 .*leaf \(\) at SAMPLE:6", r"#2 .*main \(\) at SAMPLE:20")
 
+    def test_gdb_follows_an_exec_into_a_native_image(self):
+        self.write("TEST.EXE", self.crash(SP_BASED))
+        program = self.guest('execl("TEST.EXE", "TEST.EXE", NULL);')
+        in_order(self, gdb("run", ["--dir", ".", program], ["continue", "backtrace"],
+                           cwd=self.folder), "SIGSEGV", r"#2 .*main \(\) at SAMPLE:20")
+
     def test_the_map_is_drawn(self):
         self.run_image(self.crash(SP_BASED), "--map", "map.svg")
         self.assertIn("<svg", (self.folder / "map.svg").read_text())
