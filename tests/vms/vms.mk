@@ -7,7 +7,7 @@ test-vms-toolchain: ## run DEC C programs, the service tests and GCC's tests wit
 	@$(NEED) python3 gcc-12-source xz-utils
 	$(BUILD)/faultline test --abi vms $(VMS_GUEST_TESTS)
 	$(BUILD)/faultline test --abi vms --working-set 128K $(VMS_GUEST_TESTS)
-	python3 -m system.runner.main vms.test_compiler
+	python3 -m system.runner.main vms.test_compiler vms.test_debugging
 	tests/vms/torture.py
 
 bench-vms: ## measure programs built with --abi vms beside the default ABI
