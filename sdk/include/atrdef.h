@@ -17,12 +17,12 @@
 #define ATR$S_UIC 4
 #define ATR$S_FPRO 2
 
-__VMS_BEGIN_BLOCKS
+__VMS_SHORT_POINTERS
 typedef struct atrdef {
     unsigned short atr$w_size;
     unsigned short atr$w_type;
     __VMS_ADDRESS(void) atr$l_addr;
 } ATRDEF;
-__VMS_END_BLOCKS
+__VMS_END_POINTERS
 
 #endif

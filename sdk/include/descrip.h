@@ -13,6 +13,8 @@
 #define DSC$K_DTYPE_W 7
 #define DSC$K_DTYPE_L 8
 #define DSC$K_DTYPE_Q 9
+#define DSC$K_DTYPE_F 10
+#define DSC$K_DTYPE_D 11
 #define DSC$K_DTYPE_T 14
 #define DSC$K_DTYPE_VT 37
 #define DSC$K_CLASS_Z 0
@@ -62,6 +64,12 @@ __VMS_SHORT_POINTERS
 __DSC_32(dsc$descriptor);
 __DSC_32(dsc$descriptor_s);
 __DSC_32(dsc$descriptor_d);
+struct dsc$descriptor_vs {
+    unsigned short dsc$w_maxstrlen;
+    unsigned char dsc$b_dtype;
+    unsigned char dsc$b_class;
+    char *dsc$a_pointer;
+};
 __VMS_END_POINTERS
 __VMS_LONG_POINTERS
 __DSC_64(dsc64$descriptor);

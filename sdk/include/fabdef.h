@@ -73,7 +73,7 @@
 #define FAB$M_BLK 0x8
 #define FAB$M_MSB 0x10
 
-__VMS_BEGIN_BLOCKS
+__VMS_SHORT_POINTERS
 struct FAB {
     unsigned char fab$b_bid;
     unsigned char fab$b_bln;
@@ -123,7 +123,7 @@ struct FAB {
     unsigned char fab$b_rcf;
     unsigned int fab$l_reserved;
 };
-__VMS_END_BLOCKS
+__VMS_END_POINTERS
 
 __VMS_PATTERN struct FAB cc$rms_fab = {
     .fab$b_bid = FAB$C_BID, .fab$b_bln = FAB$C_BLN, .fab$b_fac = FAB$M_GET, .fab$b_rfm = FAB$C_VAR};

@@ -5,6 +5,12 @@
 #include "vms_pointers.h"
 
 __VMS_SHORT_POINTERS
+typedef struct _ile2 {
+    unsigned short ile2$w_length;
+    unsigned short ile2$w_code;
+    void *ile2$ps_bufaddr;
+} ILE2;
+
 typedef struct _ile3 {
     unsigned short ile3$w_length;
     unsigned short ile3$w_code;

@@ -3,7 +3,6 @@
 #define __LIB_ROUTINES_LOADED
 #pragma GCC system_header
 
-#include <vms_blocks.h>
 #include <vms_prototypes.h>
 
 __VMS_BEGIN_ROUTINES
@@ -151,7 +150,7 @@ __VMS_ROUTINE(lib$getdvi, const void *item_code, const void *channel, const void
 
 __VMS_END_ROUTINES
 
-__VMS_BEGIN_BLOCKS
+__VMS_SHORT_POINTERS
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -162,6 +161,6 @@ int lib$vm_free(void *block);
 #ifdef __cplusplus
 }
 #endif
-__VMS_END_BLOCKS
+__VMS_END_POINTERS
 
 #endif

@@ -67,7 +67,7 @@
 #define NAML$M_WILD_DIR 0x100000
 #define NAML$M_NO_SHORT_OUTPUT 0x1
 
-__VMS_BEGIN_BLOCKS
+__VMS_SHORT_POINTERS
 struct NAM {
     unsigned char nam$b_bid;
     unsigned char nam$b_bln;
@@ -183,7 +183,7 @@ struct NAML {
     __vms_quadword naml$q_user_context;
     unsigned int naml$l_reserved_4[6];
 };
-__VMS_END_BLOCKS
+__VMS_END_POINTERS
 
 __VMS_PATTERN struct NAM cc$rms_nam = {.nam$b_bid = NAM$C_BID, .nam$b_bln = NAM$C_BLN};
 __VMS_PATTERN struct NAML cc$rms_naml = {.naml$b_bid = NAML$C_BID, .naml$b_bln = NAML$C_BLN};

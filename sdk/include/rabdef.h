@@ -45,7 +45,7 @@
 #define RAB$M_PMT 0x40000000
 #define RAB$M_CCO 0x80000000
 
-__VMS_BEGIN_BLOCKS
+__VMS_SHORT_POINTERS
 struct RAB {
     unsigned char rab$b_bid;
     unsigned char rab$b_bln;
@@ -90,7 +90,7 @@ struct RAB {
     __VMS_ADDRESS(struct FAB) rab$l_fab;
     __VMS_ADDRESS(void) rab$l_xab;
 };
-__VMS_END_BLOCKS
+__VMS_END_POINTERS
 
 __VMS_PATTERN struct RAB cc$rms_rab = {.rab$b_bid = RAB$C_BID, .rab$b_bln = RAB$C_BLN};
 

@@ -1,9 +1,11 @@
-/* LIB$TABLE_PARSE's argument block, whose pointers always have 64 bits, and its tokens. */
+/* LIB$TABLE_PARSE's argument block, and its tokens. */
 #ifndef __TPADEF_LOADED
 #define __TPADEF_LOADED
 
+#include <vms_blocks.h>
+
 #define TPA$K_COUNT0 8
-#define TPA$K_LENGTH0 56
+#define TPA$K_LENGTH0 36
 #define TPA$K_MAXKEY 220
 #define TPA$M_BLANKS 0x1
 #define TPA$M_ABBREV 0x2
@@ -26,10 +28,7 @@
 #define TPA$_EOS 503
 #define TPA$_SUBEXPR 504
 
-#ifdef __VMS
-#pragma __required_pointer_size __save
-#pragma __required_pointer_size __long
-#endif
+__VMS_SHORT_POINTERS
 typedef struct tpadef {
     unsigned int tpa$l_count;
     __extension__ union {
@@ -39,17 +38,15 @@ typedef struct tpadef {
         };
     };
     unsigned int tpa$l_stringcnt;
-    const char *tpa$l_stringptr;
+    __VMS_ADDRESS(char) tpa$l_stringptr;
     unsigned int tpa$l_tokencnt;
-    const char *tpa$l_tokenptr;
+    __VMS_ADDRESS(char) tpa$l_tokenptr;
     __extension__ union {
         unsigned int tpa$l_char;
         char tpa$b_char;
     };
     unsigned int tpa$l_number, tpa$l_param;
 } TPADEF;
-#ifdef __VMS
-#pragma __required_pointer_size __restore
-#endif
+__VMS_END_POINTERS
 
 #endif

@@ -3,14 +3,7 @@
 #ifndef __VMS_BLOCKS_LOADED
 #define __VMS_BLOCKS_LOADED
 
-#ifdef __VMS
-#include <vms_pointers.h>
-#define __VMS_BEGIN_BLOCKS __VMS_SHORT_POINTERS
-#define __VMS_END_BLOCKS __VMS_END_POINTERS
-#else
-#define __VMS_BEGIN_BLOCKS
-#define __VMS_END_BLOCKS
-#endif
+#include "vms_pointers.h"
 
 /* The run-time image has 64-bit pointers, and reads the blocks of programs that do not. */
 #ifdef __VMS_RUNTIME

@@ -17,7 +17,7 @@
 #define XAB$M_NOEXE 0x4
 #define XAB$M_NODEL 0x8
 
-__VMS_BEGIN_BLOCKS
+__VMS_SHORT_POINTERS
 struct XABFHC {
     unsigned char xab$b_cod;
     unsigned char xab$b_bln;
@@ -72,7 +72,7 @@ struct XABPRO {
     unsigned int xab$l_unused[18];
 };
 
-__VMS_END_BLOCKS
+__VMS_END_POINTERS
 
 __VMS_PATTERN struct XABFHC cc$rms_xabfhc = {.xab$b_cod = XAB$C_FHC, .xab$b_bln = XAB$C_FHCLEN};
 __VMS_PATTERN struct XABDAT cc$rms_xabdat = {.xab$b_cod = XAB$C_DAT, .xab$b_bln = XAB$C_DATLEN};

@@ -72,12 +72,12 @@ static struct transition decode(const char *next)
 
 static struct text rest_of(const TPADEF *block)
 {
-    return (struct text){(char *)block->tpa$l_stringptr, block->tpa$l_stringcnt};
+    return (struct text){POINTER(block->tpa$l_stringptr), block->tpa$l_stringcnt};
 }
 
 static void set_rest(TPADEF *block, struct text rest, size_t skipped)
 {
-    block->tpa$l_stringptr = rest.characters + skipped;
+    SET_POINTER(block->tpa$l_stringptr, rest.characters + skipped);
     block->tpa$l_stringcnt = (unsigned)(rest.length - skipped);
 }
 
@@ -211,7 +211,7 @@ static int try_transition(struct parser *parser, const struct transition *t)
         status = length ? SS$_NORMAL : LIB$_SYNTAXERR;
     }
     if (is_success(status)) {
-        block->tpa$l_tokenptr = rest.characters;
+        SET_POINTER(block->tpa$l_tokenptr, rest.characters);
         block->tpa$l_tokencnt = (unsigned)length;
         if (is_one_character(t->type))
             block->tpa$l_char = (unsigned char)*rest.characters;

@@ -162,12 +162,31 @@ int __vms_parse_fab(struct FAB *fab, struct file_name *file)
     return give_name(fab, EXPANDED, file);
 }
 
+static int find_by_path(const char *known, struct file_name *file, char path[PATH_BYTES])
+{
+    const char *name = strrchr(known, '/') + 1;
+    struct listing listing;
+    *file = (struct file_name){.device = DISK};
+    memcpy(file->folder, known, (size_t)(name - known));
+    int status = RMS$_FNF;
+    __vms_list(file->folder, &listing);
+    for (size_t i = 0; i < listing.count; i++) {
+        if (strcmp(listing.entries[i].host_name, name) == 0) {
+            __vms_adopt(file, &listing.entries[i], path);
+            status = RMS$_NORMAL;
+        }
+    }
+    __vms_drop_listing(&listing);
+    return status;
+}
+
 int __vms_locate(struct FAB *fab, struct file_name *file, char path[PATH_BYTES])
 {
     const struct NAM *nam = POINTER(fab->fab$l_nam);
     const char *known = nam && fab->fab$l_fop & FAB$M_NAM ? __vms_path_of(nam->nam$w_fid) : NULL;
-    int status = known ? __vms_parse((struct text[]){text_from(known)}, 1, file)
-                       : __vms_parse_fab(fab, file);
+    if (known)
+        return find_by_path(known, file, path);
+    int status = __vms_parse_fab(fab, file);
     if (!is_success(status) || file->device != DISK)
         return status;
     status = __vms_find_file(file, path);

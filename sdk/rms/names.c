@@ -7,7 +7,8 @@
 #include "sdk/rms/files.h"
 
 #define BOTH_WAYS (DEV$M_AVL | DEV$M_IDV | DEV$M_ODV)
-#define OF_TERMINAL (BOTH_WAYS | DEV$M_REC | DEV$M_CCL | DEV$M_TRM)
+/* Without DEV$M_TRM, for which DEC's C library would put each line feed before its line. */
+#define OF_TERMINAL (BOTH_WAYS | DEV$M_REC | DEV$M_CCL)
 
 const struct device_facts __vms_devices[DEVICES] = {
     [DISK] = {"DKA0:", BOTH_WAYS | DEV$M_DIR | DEV$M_FOD | DEV$M_SHR | DEV$M_MNT | DEV$M_RND,
@@ -152,7 +153,7 @@ static int merge_translation(struct draft *draft, char value[LONGEST_NAME + 2], 
 }
 
 /* The directory is kept as a path, whose first character tells it from one in brackets. */
-static void merge_path(struct draft *draft, struct text path)
+static int merge_path(struct draft *draft, struct text path)
 {
     struct text parts[PARTS];
     size_t folder = path.length;
@@ -163,6 +164,7 @@ static void merge_path(struct draft *draft, struct text path)
     take_file(&path, parts);
     for (enum part part = NAME; part < PARTS; part++)
         offer(draft, part, parts[part]);
+    return path.length ? RMS$_SYN : RMS$_NORMAL;
 }
 
 static int merge(struct draft *draft, struct text specification)
@@ -173,10 +175,8 @@ static int merge(struct draft *draft, struct text specification)
         specification.length--;
     if (specification.length == 0)
         return RMS$_NORMAL;
-    if (memchr(specification.characters, '/', specification.length)) {
-        merge_path(draft, specification);
-        return RMS$_NORMAL;
-    }
+    if (memchr(specification.characters, '/', specification.length))
+        return merge_path(draft, specification);
     if (__vms_scan(specification, parts) != specification.length)
         return RMS$_SYN;
     if (parts[NODE].length)
@@ -379,12 +379,14 @@ int __vms_find_file(struct file_name *file, char path[PATH_BYTES])
 int __vms_make_way(struct file_name *file, char path[PATH_BYTES], bool supersedes)
 {
     struct file_name present = *file;
-    int status = __vms_find_file(&present, path), wanted = file->version;
-    if (wanted > 0 && is_success(status))
+    int wanted = file->version;
+    if (wanted > 0 && is_success(__vms_find_file(&present, path)))
         return supersedes && unlink(path) == 0 ? RMS$_SUPERSEDE : RMS$_FEX;
     present.version = 0;
-    if (status == RMS$_FNF)
-        status = __vms_find_file(&present, path);
+    int status = __vms_find_file(&present, path);
+    struct file_facts facts;
+    if (is_success(status) && __vms_examine(path, -1, &facts) && facts.is_directory)
+        return RMS$_FEX;
     if (!is_success(status) && status != RMS$_FNF)
         return status;
     *file = present;

@@ -78,7 +78,7 @@ static int attach(struct FAB *fab, int channel, const char *path)
     return RMS$_NORMAL;
 }
 
-/* With no record of its length, a file that is to be mapped must have its blocks at once. */
+/* A new file that is to be mapped needs its blocks at once. */
 static int open_as(struct FAB *fab, const struct file_name *file, const char *path, int flags)
 {
     bool is_disk = file->device == DISK;

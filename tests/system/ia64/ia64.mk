@@ -1,7 +1,7 @@
 # The Itanium tests and benchmarks.
 .PHONY: test-ia64 test-ia64-toolchain bench-ia64
 IA64_GUEST_TESTS := tests/guest/services tests/guest/heap tests/guest/processes \
-	tests/guest/ia64 docs/examples
+	tests/guest/routines tests/guest/ia64 docs/examples
 
 $(BUILD)/tests/ia64-%: $(BUILD)/tests/tests/system/ia64/%.o $(CORE)
 	@$(CC) $(HOST_FLAGS) $^ $(LIBRARIES) -o $@
