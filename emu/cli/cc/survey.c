@@ -49,6 +49,12 @@ static size_t closing(const struct tokens *tokens, size_t index)
     return index;
 }
 
+/* In capitals, such a word may be a macro that makes an argument. */
+static bool is_keyword(const struct token *token, const char *words)
+{
+    return token_is(token, words) && !isupper((unsigned char)*token->text);
+}
+
 static bool is_declaration(const struct tokens *tokens, size_t name)
 {
     const struct token *before = token_at(tokens, name - 1);
@@ -57,8 +63,8 @@ static bool is_declaration(const struct tokens *tokens, size_t name)
         (is_at(tokens, name - 2, "extern static") ||
          is_at(tokens, closing(tokens, name + 1) + 1, "{") ||
          token_at(tokens, name + 3)->kind == TOKEN_WORD || is_at(tokens, name + 3, "*"));
-    return follows_type_name || token_is(before, TYPE_WORDS " extern") ||
-           is_at(tokens, name + 2, TYPE_WORDS " . __unknown_params");
+    return follows_type_name || is_keyword(before, TYPE_WORDS " extern") ||
+           is_keyword(token_at(tokens, name + 2), TYPE_WORDS " . __unknown_params");
 }
 
 /* Takes over the option. The macros have their names in lower case. */
@@ -76,7 +82,7 @@ static void find_declarations(struct survey *survey, const struct tokens *tokens
         const struct token *name = &tokens->items[i];
         if (!is_routine(tokens, i) || name->is_disabled || !is_declaration(tokens, i))
             continue;
-        if (is_at(tokens, closing(tokens, i + 1) + 1, "{ " TYPE_WORDS))
+        if (is_keyword(token_at(tokens, closing(tokens, i + 1) + 1), "{ " TYPE_WORDS))
             add_option(survey, must_format("-D__VMS_DEFINED_%.*s", name->length, name->text));
         else if (!is_at(tokens, i + 2, ")"))
             add_option(survey, must_format("-D__VMS_DECLARED_%.*s_%d=,__VMS_AS_WRITTEN",

@@ -156,7 +156,7 @@ static void tables_are_followed(void)
     int value;
     CHECK(lib$lookup_key(TEXT("SE"), keys, &value) == SS$_NORMAL && value == 2);
     EXPECT(lib$lookup_key(TEXT("S"), keys), LIB$_AMBKEY);
-    EXPECT(lib$callg((long[]){1, -7}, abs), 7);
+    EXPECT(lib$callg(((long[]){1, -7}), abs), 7);
 }
 
 int main(void)
