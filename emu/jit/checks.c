@@ -34,18 +34,20 @@ void use_span(struct jit *jit, struct check_site *site)
     }
 }
 
-void use_page_cell(struct jit *jit, struct check_site *site, uint64_t page_va)
+void use_page_cell(struct jit *jit, struct check_site *site, uint64_t page_va, bool gives_offset)
 {
-    const struct page_cell wanted = {
-        .va = page_va, .variant = site->culprit.page->variant, .accesses = site->group.accesses};
+    const struct page_cell wanted = {.va = page_va,
+                                     .variant = site->culprit.page->variant,
+                                     .accesses = site->group.accesses,
+                                     .gives_offset = gives_offset};
     struct page_cell **known =
-        &jit->page_cells[(page_va / PAGE_BYTES * 4 + wanted.accesses) % PAGE_CELLS];
+        &jit->page_cells[(page_va / PAGE_BYTES * 8 + wanted.accesses * 2 + gives_offset) %
+                         PAGE_CELLS];
     if (!*known || (*known)->va != wanted.va || (*known)->variant != wanted.variant ||
-        (*known)->accesses != wanted.accesses)
+        (*known)->accesses != wanted.accesses || (*known)->gives_offset != gives_offset)
         *known = memcpy(jit_allocate_busy(jit, sizeof wanted), &wanted, sizeof wanted);
     site->kind = CHECK_PAGE;
     site->cell = *known;
-    site->group.low = site->group.high = 0;
 }
 
 /* Whether the TLB allows these accesses to the page, and maps it with this offset. */
@@ -138,7 +140,10 @@ uintptr_t helper_check_missed(struct jit *jit, struct check_site *site, uint64_t
         (crosses && !is_cached(tlb, last, group->accesses, host_offset)))
         return fail_check(jit, site);
     switch (site->kind) {
-    case CHECK_PAGE: remember(jit, &site->cell->host, (uintptr_t)host, 0); return (uintptr_t)host;
+    case CHECK_PAGE:
+        host_offset += site->cell->gives_offset ? 0 : va;
+        remember(jit, &site->cell->value, host_offset, 0);
+        break;
     case CHECK_PROBE:
         page_map_fill(jit, variant, va);
         if (crosses) /* it will miss every time */

@@ -9,13 +9,13 @@
 
 #include "emu/jit/profile.h"
 
-enum { PAGE_CELLS = 256 };
+enum { PAGE_CELLS = 1024 };
 
 enum check_kind {
     CHECK_PROBE,
     CHECK_SPAN,
     CHECK_DIRECT,
-    CHECK_PAGE, /* of one constant page; it gives the page's host address, not an offset */
+    CHECK_PAGE, /* of one constant page; see struct page_cell */
 };
 
 /* References from one base register that share a check; often there is only one. */
@@ -35,10 +35,12 @@ struct span {
     uintptr_t host_offset;
 };
 
-/* The host address of a page, or zero. Checks of the same page share one while they can. */
+/* The host address of a page, or its host offset; or zero. Checks of the same page share one while
+ * they can. */
 struct page_cell {
-    uint64_t host, va;
+    uint64_t value, va;
     unsigned variant, accesses;
+    bool gives_offset;
 };
 
 struct check_site {
@@ -59,7 +61,7 @@ struct check_site *add_check_site(struct jit *jit, struct code_page *page, uint6
                                   const struct group *group);
 /* It stays as it is if the instruction's span has failed before. */
 void use_span(struct jit *jit, struct check_site *site);
-void use_page_cell(struct jit *jit, struct check_site *site, uint64_t page_va);
+void use_page_cell(struct jit *jit, struct check_site *site, uint64_t page_va, bool gives_offset);
 
 /* Translated code calls it with the group's first address. It gives the check's result, or else
  * HELPER_FAILED. */

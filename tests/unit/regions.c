@@ -23,9 +23,20 @@ enum {
     BR = 0x30,
     BSR = 0x34,
     FIRST_BRANCH = 0x38,
+    BEQ = 0x39,
+    BLBS = 0x3c,
     BNE = 0x3d,
 };
-enum { ADDQ = 0x20, CMPEQ = 0x2d, CMPLT = 0x4d, CMOVNE = 0x26, EXTBL = 0x06 };
+enum {
+    ADDQ = 0x20,
+    S8ADDQ = 0x32,
+    CMPULE = 0x3d,
+    AND = 0x00,
+    CMPEQ = 0x2d,
+    CMPLT = 0x4d,
+    CMOVNE = 0x26,
+    EXTBL = 0x06
+};
 enum { JSR_HINT = 0x4000, RET_HINT = 0x8000 };
 enum { S0 = 9, S1, S2, S3, S4, S5 };
 
@@ -271,6 +282,22 @@ static void write_call(struct writer *w)
     load_global_pointer(w, REG_RA);
 }
 
+/* In a table that may straddle two pages, by an index that a mask or a comparison has bounded. */
+static void write_lookup(struct writer *w, unsigned index)
+{
+    unsigned limit = random_below(w->seed, 256),
+             table = 2 * PAGE_BYTES - 8 * random_below(w->seed, 400);
+    bool is_compared = random_below(w->seed, 2);
+    put(w, literal_word(LOGICAL, AND, index, is_compared ? UINT8_MAX : limit));
+    if (is_compared) {
+        put(w, (literal_word(ARITHMETIC, CMPULE, index, limit) & ~31U) | 7);
+        put(w, branch_word(BEQ, 7, 3));
+    }
+    put(w, memory_word(LDA, 7, REG_GP, (int)table));
+    put(w, operate_word(ARITHMETIC, limit % 8 ? S8ADDQ : ADDQ, index, 7, 7));
+    put(w, random_transfer(w->seed, 7, w->uses_floats));
+}
+
 static void write_references(struct writer *w)
 {
     static const unsigned bases[] = {4, S2, S3};
@@ -286,6 +313,8 @@ static void write_references(struct writer *w)
         put(w, memory_word(LDQ_U, reg, base, offset));
         put(w, operate_word(SHIFT, EXTBL, reg, 7, random_register(w->seed)));
     }
+    if (kind == 5)
+        write_lookup(w, reg);
     if (kind == 4)
         put(w, memory_word(offset & 1 ? LDQ : STQ, reg, REG_SP, 24 + offset % 5 * 8));
     for (unsigned i = random_below(w->seed, 3); i > 0; i--)
@@ -315,7 +344,7 @@ static void write_loop(struct writer *w, unsigned depth)
     unsigned side = random_below(w->seed, 4) ? REG_ZERO : random_register(w->seed),
              branch = w->next++;
     write_statements(w, 1 + random_below(w->seed, 5), depth + 1);
-    w->code[branch] = branch_word(FIRST_BRANCH + 4, side, (int)(w->next - branch - 1));
+    w->code[branch] = branch_word(BLBS, side, (int)(w->next - branch - 1));
     put(w, memory_word(LDA, counter, counter, -1));
     put(w, branch_word(BNE, counter, (int)(branch - w->next)));
     w->loops--;

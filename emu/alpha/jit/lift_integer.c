@@ -4,7 +4,7 @@
 #include "emu/alpha/jit/operands.h"
 
 enum { BYTE_LOG, WORD_LOG, LONGWORD_LOG };
-enum { LDAH_SHIFT = 16, BYTE_SHIFT = 3, TOP_BYTE_SHIFT = 56 };
+enum { LDAH_SHIFT = 16, BYTE_SHIFT = 3 };
 
 /* Those that are c = (a << scale) op b, perhaps with `b` inverted or the result a longword. */
 static const struct simple_form {
@@ -85,13 +85,12 @@ static struct operand place_field(const struct lifting *l, unsigned result, stru
     return ir_compute(l->builder, IR_SHIFT_RIGHT, result, field, inverted(l, count));
 }
 
-/* Without BWX, a byte is loaded by LDQ_U and EXTBL; or, to extend its sign, by LDQ_U, an EXTQH with
- * the next address, and SRA. The EXTQH's result is just that byte on top of some lower ones. */
+/* Without BWX, a byte is loaded by LDQ_U and EXTBL. */
 static void extract_field(const struct lifting *l, const struct field_form *form,
                           struct operand count)
 {
     if (form->bits == 8 && l->b.variable != NO_VARIABLE &&
-        ir_load_byte_of(l->builder, l->c, l->a.variable, l->b.variable, 0))
+        ir_load_byte_of(l->builder, l->c, l->a.variable, l->b.variable))
         return;
     if (form->is_high)
         count = partial(l, IR_SUBTRACT, ir_constant(0), count);

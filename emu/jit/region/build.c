@@ -276,8 +276,6 @@ static void merge(struct builder *b, struct knowledge *all)
 static void pass_on(struct builder *b, const struct edge *edge)
 {
     struct node *to = edge->to;
-    if (edge->defined != NO_VARIABLE)
-        b->now.facts[edge->defined] = (struct fact){.delta = edge->value};
     if (is_backward(edge) && !to->is_reached) {
         /* Constants have closed the loop's own entry, but it has another, in its middle. */
         b->is_full = true;
@@ -289,6 +287,21 @@ static void pass_on(struct builder *b, const struct edge *edge)
         copy_knowledge(b, &b->arriving[to->order], &b->now);
         to->is_reached = true;
     }
+}
+
+/* With what the branch shows on this edge. */
+static void follow_edge(struct builder *b, const struct edge *edge)
+{
+    if (edge->defined != NO_VARIABLE)
+        b->now.facts[edge->defined] = (struct fact){.delta = edge->value};
+    if (edge->bounded == NO_VARIABLE || edge->bounded == edge->defined) {
+        pass_on(b, edge);
+        return;
+    }
+    struct fact unbounded = b->now.facts[edge->bounded];
+    set_new_root(b, edge->bounded)->possible_bits = edge->bound;
+    pass_on(b, edge);
+    b->now.facts[edge->bounded] = unbounded;
 }
 
 static void begin_node(struct builder *b, struct node *node)
@@ -307,7 +320,7 @@ static void begin_node(struct builder *b, struct node *node)
         node->constants |= (uint64_t)!b->now.facts[i].root << i;
     for (unsigned i = 0; i < node->edge_count; i++) {
         node->edges[i].is_open = true;
-        node->edges[i].defined = NO_VARIABLE;
+        node->edges[i].defined = node->edges[i].bounded = NO_VARIABLE;
     }
 }
 
@@ -324,7 +337,7 @@ static void build_node(struct builder *b, struct node *node)
         build_return(b);
     for (unsigned i = 0; i < node->edge_count; i++)
         if (node->edges[i].is_open && node->edges[i].to)
-            pass_on(b, &node->edges[i]);
+            follow_edge(b, &node->edges[i]);
 }
 
 struct builder *builder_create(void)

@@ -64,6 +64,7 @@ struct check {
     int64_t anchor;          /* of the largest member, likewise */
     unsigned size_log, accesses, members;
     uint64_t weight;
+    bool gives_offset; /* although it is of a constant page, which otherwise gives a host address */
     bool is_hoisted;
     bool is_in_table; /* so it will probably keep to a few pages */
 };
@@ -105,6 +106,9 @@ struct edge {
     /* A comparison's result, which is known on each edge of the branch that tests it. */
     unsigned defined;
     uint64_t value;
+    /* A register that the branch has compared with a limit, and the bits that it can have here. */
+    unsigned bounded;
+    uint64_t bound;
     struct edge *next_in;
 };
 

@@ -2,8 +2,8 @@
  *
  * Mappings cannot change while a region runs, except in a call. So a check holds for every later
  * reference that it covers, on any path. A reference that lies near an earlier one, through the
- * same root, widens that one's check rather than have its own. A constant address needs only its
- * page to be checked. */
+ * same root, widens that one's check rather than have its own. A constant address, or a small
+ * table at one, needs only its page to be checked. */
 #include "emu/jit/region/builder.h"
 
 enum {
@@ -96,20 +96,27 @@ static unsigned add_check(struct builder *b, struct operand base, struct check w
     return operation->result;
 }
 
-static struct checked locate_constant(struct builder *b, uint64_t va, unsigned access)
+static unsigned check_constant_page(struct builder *b, uint64_t va, unsigned access,
+                                    bool gives_offset)
 {
-    struct checked location = {.base = ir_constant(0),
-                               .displacement = (int32_t)(va & PAGE_OFFSET_MASK)};
     for (unsigned slot = 0; slot < OFFSETS; slot++) {
         struct check *check = b->now.checks[slot];
-        location.offset = FIRST_OFFSET + slot;
-        if (check && !check->root && join_page(b, check, va, access))
-            return location;
+        if (check && !check->root && check->gives_offset == gives_offset &&
+            join_page(b, check, va, access))
+            return FIRST_OFFSET + slot;
     }
-    location.offset = add_check(
-        b, location.base,
-        (struct check){.low = (int64_t)align_down(va, PAGE_BYTES), .accesses = 1U << access});
-    return location;
+    return add_check(b, ir_constant(0),
+                     (struct check){.low = (int64_t)align_down(va, PAGE_BYTES),
+                                    .accesses = 1U << access,
+                                    .gives_offset = gives_offset});
+}
+
+/* Whether a table at `va` is aligned and within one page, for any index that has only these bits.
+ */
+static bool stays_in_page(uint64_t va, uint64_t index_bits, unsigned size_log)
+{
+    return index_bits <= PAGE_OFFSET_MASK - (va & PAGE_OFFSET_MASK) &&
+           is_aligned(va | index_bits, BIT(size_log));
 }
 
 static struct checked locate(struct builder *b, const struct reference *reference)
@@ -119,11 +126,18 @@ static struct checked locate(struct builder *b, const struct reference *referenc
     if (prediction_of(b, base) && !ir_is_wary(b))
         guard(b, base.variable, prediction_of(b, base));
     base = resolve(b, base);
-    if (is_constant(base) && is_aligned(base.constant + displacement, BIT(reference->size_log)))
-        return locate_constant(b, base.constant + displacement, reference->access);
+    uint64_t va = fact_of(b, base).delta + displacement;
+    if (is_constant(base) && is_aligned(va, BIT(reference->size_log)))
+        return (struct checked){.base = ir_constant(0),
+                                .offset = check_constant_page(b, va, reference->access, false),
+                                .displacement = (int32_t)(va & PAGE_OFFSET_MASK)};
     struct checked location = {.base = as_variable(b, base),
                                .displacement = reference->displacement};
     struct fact fact = fact_of(b, location.base);
+    if (stays_in_page(va, fact.root->possible_bits, reference->size_log)) {
+        location.offset = check_constant_page(b, va, reference->access, true);
+        return location;
+    }
     fact.root->is_alone |= ir_is_wary(b);
     for (unsigned slot = 0; slot < OFFSETS; slot++) {
         struct check *check = b->now.checks[slot];
@@ -214,12 +228,10 @@ void ir_store(struct builder *b, struct operand source, struct datum datum)
     b->last_store = store;
 }
 
-bool ir_load_byte_of(struct builder *b, unsigned result, unsigned whole, unsigned address,
-                     int displacement)
+bool ir_load_byte_of(struct builder *b, unsigned result, unsigned whole, unsigned address)
 {
     struct fact loaded = fact_of(b, ir_variable(whole)), wanted = fact_of(b, ir_variable(address));
     const struct operation *load = loaded.root ? loaded.root->origin : NULL;
-    wanted.delta += (uint64_t)displacement;
     if (b->g->jit->guest.cpu->company == CPU_IN_PARALLEL) /* the byte may have changed since */
         return false;
     if (!load || !load->is_rounded || loaded.delta != 0 || !wanted.root ||
@@ -227,7 +239,7 @@ bool ir_load_byte_of(struct builder *b, unsigned result, unsigned whole, unsigne
         b->now.checks[load->in[1].variable - FIRST_OFFSET] != load->check)
         return false;
     result = writable(b, result);
-    append(b, IR_LOAD, result, ir_variable(address), load->in[1])->displacement = displacement;
+    append(b, IR_LOAD, result, ir_variable(address), load->in[1]);
     set_new_root(b, result)->possible_bits = UINT8_MAX;
     return true;
 }

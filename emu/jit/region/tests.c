@@ -121,6 +121,19 @@ void ir_select(struct builder *b, unsigned result, struct test test, struct oper
     set_new_root(b, result);
 }
 
+/* A table is usually indexed by a number that has just been computed and compared with its size. */
+static void note_bound(struct builder *b, const struct test *test)
+{
+    unsigned variable = test->a.variable;
+    const struct operation *write = b->last_write[variable];
+    if ((test->condition != IF_ABOVE && test->condition != IF_NOT_ABOVE) || !is_constant(test->b) ||
+        variable >= FIRST_TEMPORARY || !write || !is_after(b, write, NULL))
+        return;
+    struct edge *within = &b->node->edges[test->condition == IF_NOT_ABOVE];
+    within->bounded = variable;
+    within->bound = UINT64_MAX >> __builtin_clzll(test->b.constant | 1);
+}
+
 void ir_branch(struct builder *b, struct test test)
 {
     struct edge *edges = b->node->edges;
@@ -136,5 +149,6 @@ void ir_branch(struct builder *b, struct test test)
         edges[0].value = !on_one;
         edges[1].value = on_one;
     }
+    note_bound(b, &test);
     append_test(b, IR_BRANCH, NO_VARIABLE, test);
 }

@@ -90,10 +90,16 @@ struct operand ir_add_scaled(struct builder *b, unsigned result, struct operand 
         return add_constant(b, result, y, x.constant << scale);
     if (is_constant(y) && scale == 0)
         return add_constant(b, result, x, y.constant);
+    uint64_t index_bits = possible_bits(fact_of(b, x));
     bool is_table = prediction_of(b, y) || (scale == 0 && prediction_of(b, x));
     result = writable(b, result);
     append(b, IR_ADD, result, x, as_narrow(b, y))->scale = (uint8_t)scale;
-    set_new_root(b, result)->is_table = is_table;
+    struct root *root = set_new_root(b, result);
+    root->is_table = is_table;
+    if (is_constant(y)) { /* the root is then the scaled index, which may have few bits */
+        root->possible_bits = index_bits << scale;
+        b->now.facts[result].delta = y.constant;
+    }
     return ir_variable(result);
 }
 

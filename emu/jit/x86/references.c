@@ -125,7 +125,7 @@ void emit_check(const struct jit *jit, struct x86 *code, struct check_site *site
     case CHECK_SPAN: emit_span_check(jit, code, site); break;
     case CHECK_DIRECT: emit_direct_check(jit, code, site); break;
     case CHECK_PAGE:
-        x86_move(code, site->result, x86_absolute(&site->cell->host));
+        x86_move(code, site->result, x86_absolute(&site->cell->value));
         x86_op(code, X86_TEST | X86_64, site->result, x86_direct(site->result));
         x86_jump(code, IF_EQUAL, site->miss);
         break;

@@ -15,12 +15,16 @@ static void emit_direct_page(struct emitter *e, const struct operation *operatio
         x86_op_constant(e->hot, X86_TEST | X86_BYTE, x86_at(RAX, 0), WATCHED);
         x86_jump(e->hot, IF_NOT_EQUAL, failed);
     }
-    x86_load_constant(e->hot, host, va + e->jit->direct_offset);
+    x86_load_constant(e->hot, host,
+                      (operation->check->gives_offset ? 0 : va) + e->jit->direct_offset);
 }
 
 /* The test of alignment is on the first address, so that is rounded down to suit the anchor. */
 static struct group group_of(const struct check *check, enum x86_register base)
 {
+    if (!check->root)
+        return (struct group){.accesses = check->accesses,
+                              .members = check->members + check->is_hoisted};
     uint64_t size = BIT(check->size_log);
     int64_t low = check->anchor - (int64_t)align_up((uint64_t)(check->anchor - check->low), size);
     /* Starting at the base itself saves an instruction. */
@@ -64,7 +68,7 @@ void emit_region_check(struct emitter *e, const struct operation *operation)
         site->result = host;
         site->culprit.region = e->region;
         if (!check->root)
-            use_page_cell(e->jit, site, (uint64_t)check->low);
+            use_page_cell(e->jit, site, (uint64_t)check->low, check->gives_offset);
         else if (check->is_in_table || (e->node->loop && e->node->loop->resident))
             use_span(e->jit, site);
         emit_site(e, operation, site);
