@@ -59,7 +59,8 @@ static void locking_runs_out(void)
     uint64_t faults = process_item(JPI$_PAGEFLTS);
     for (uint64_t at = 0; at < MB - 8 * PAGE; at += PAGE)
         ((volatile char *)pages)[at]++;
-    CHECK(process_item(JPI$_PAGEFLTS) - faults < 8);
+    /* The asking itself faults: more so in a native image, where it enters a second image. */
+    CHECK(process_item(JPI$_PAGEFLTS) - faults < (HAS_SHORT_POINTERS ? 24 : 8));
 
     FAILS(sys$expreg_64(&p2, PAGE, 0, 0, &va, &length), SS$_INSFWSL);
     FAILS(sys$cretva_64(&p2, UINT64_C(0x80000000), PAGE, 0, 0, &va, &length), SS$_INSFWSL);
