@@ -90,8 +90,12 @@ static void bits_are_found_and_changed(void)
     EXPECT(~(unsigned)lib$crc(table, INT(-1), TEXT("123456789")), 0xcbf43926); /* CRC-32's check */
 }
 
+__VMS_SHORT_POINTERS
+typedef struct node *node_link;
+__VMS_END_POINTERS
+
 struct node {
-    struct node *left, *right;
+    node_link left, right;
     short reserved;
     int key;
 };
@@ -101,7 +105,7 @@ static int compare(const int *key, const struct node *node)
     return *key - node->key;
 }
 
-static int allocate(const int *key, struct node **node)
+static int allocate(const int *key, node_link *node)
 {
     *node = lib$vm_calloc(1, sizeof **node);
     (*node)->key = *key;
@@ -124,7 +128,7 @@ static int height(const struct node *node)
 
 static void trees_stay_balanced_and_queues_keep_order(void)
 {
-    struct node *head = NULL, *node;
+    node_link head = NULL, node;
     int next = 0;
     for (int i = 0; i < 101; i++)
         EXPECT(lib$insert_tree(&head, INT(i * 37 % 101), INT(0), compare, allocate, &node),
@@ -134,7 +138,7 @@ static void trees_stay_balanced_and_queues_keep_order(void)
     CHECK(lib$lookup_tree(&head, INT(50), compare, &node) & 1 && node->key == 50);
 
     static int64_t header, entries[2];
-    void *entry;
+    void *entry = NULL;
     EXPECT(lib$insqhi(&entries[0], &header), LIB$_ONEENTQUE);
     OK(lib$insqti(&entries[1], &header));
     CHECK(lib$remqti(&header, &entry) == SS$_NORMAL && entry == &entries[1]);
