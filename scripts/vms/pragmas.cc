@@ -287,7 +287,7 @@ tree add_pragma_attributes(tree declaration, tree attributes)
         attributes = with_attribute(model, NULL_TREE, attributes);
     if (TREE_CODE(declaration) != FUNCTION_DECL)
         return attributes;
-    if (settings[OPTIMIZATION].value != NO_LEVEL && DECL_INITIAL(declaration)) {
+    if (settings[OPTIMIZATION].value != NO_LEVEL) {
         tree level = build_int_cst(integer_type_node, settings[OPTIMIZATION].value);
         attributes = with_attribute("optimize", build_tree_list(NULL_TREE, level), attributes);
     }
