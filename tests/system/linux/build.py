@@ -44,6 +44,14 @@ DRIVERS = [
     "CONFIG_NR_CPUS=4",
 ]
 
+# The least that runs a test's program, with debug information and the kernel's scripts for gdb.
+DEBUG = [
+    *turned_on("EXPERT ALPHA_GENERIC PCI MATHEMU TTY SERIAL_8250 SERIAL_8250_CONSOLE PRINTK BUG"),
+    *turned_on("BLK_DEV_INITRD PROC_FS DEVTMPFS BINFMT_ELF MULTIUSER FUTEX CC_OPTIMIZE_FOR_SIZE"),
+    *turned_on("DEBUG_KERNEL DEBUG_INFO_DWARF_TOOLCHAIN_DEFAULT GDB_SCRIPTS"),
+    *turned_off("ALPHA_LEGACY_START_ADDRESS"),
+]
+
 # On top of defconfig, which has no way to reach a root file system on this machine. Alpha's
 # pgtable.h in this package does not compile with COMPACTION, and debug information only costs time.
 DEFCONFIG_CHANGES = [
@@ -83,6 +91,10 @@ def build_kernel(name, base, options):
         (source / "wanted").write_text(start + "\n".join(options) + "\n")
         make(source, "KCONFIG_ALLCONFIG=wanted", f"{base}config")
         make(source, "vmlinux")
+        if "CONFIG_GDB_SCRIPTS=y" in options:
+            make(source, "scripts_gdb")
+            shutil.copytree(source / "scripts/gdb", folder / "scripts/gdb")
+            shutil.copy(source / "vmlinux-gdb.py", folder)
         for product in "vmlinux", "System.map", ".config":
             shutil.move(source / product, folder)
         shutil.rmtree(source)
@@ -98,6 +110,11 @@ def kernel():
 def drivers_kernel():
     """The same with a driver for each of the machine's devices."""
     return build_kernel("drivers", "allno", DRIVERS)
+
+
+def debug_kernel():
+    """A vmlinux with DWARF and no drivers but the console's. vmlinux-gdb.py is beside it."""
+    return build_kernel("debug", "allno", DEBUG)
 
 
 def defconfig_kernel():
@@ -132,5 +149,6 @@ def initramfs(files):
 
 
 if __name__ == "__main__":
-    KERNELS = {"small": kernel, "drivers": drivers_kernel, "defconfig": defconfig_kernel}
+    KERNELS = {"small": kernel, "drivers": drivers_kernel, "debug": debug_kernel,
+               "defconfig": defconfig_kernel}
     print(KERNELS[sys.argv[1] if sys.argv[1:] else "small"]())
