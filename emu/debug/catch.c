@@ -48,6 +48,12 @@ static bool parse_fault_catch(const struct machine *machine, char **words,
         if (strcasecmp(*words, "asn") == 0) {
             if (!parse_count(*++words, &wanted->space))
                 return false;
+        } else if (strcasecmp(*words, "fatal") == 0) {
+            wanted->is_fatal = true;
+        } else if (strcasecmp(*words, "process") == 0) {
+            if (wanted->has_process || !parse_process(*++words, &wanted->process))
+                return false;
+            wanted->has_process = true;
         } else if (has_range || !(has_range = parse_range(*words, wanted))) {
             return false;
         }
@@ -63,6 +69,8 @@ static void print_fault_catch(struct session *session, const struct fault_catch 
     const struct machine *machine = session->target->machine;
     char text[MAX_COMMAND];
     FILE *out = open_text(text, sizeof text);
+    if (wanted->is_fatal)
+        fputs(" fatal", out);
     for (enum mmu_fault_kind kind = MMU_ACV; kind < MMU_FAULT_KINDS && ~wanted->kinds; kind++)
         if (wanted->kinds & BIT(kind))
             fprintf(out, " %s", mmu_fault_mnemonic(kind));
@@ -80,6 +88,10 @@ static void print_fault_catch(struct session *session, const struct fault_catch 
         fprintf(out, " %" PRIX64 "-%" PRIX64, wanted->first_va, wanted->last_va + 1);
     if (wanted->space != ANY_SPACE)
         fprintf(out, " asn %" PRIu64, wanted->space);
+    if (wanted->has_process && wanted->process.name[0])
+        fprintf(out, " process %s", wanted->process.name);
+    else if (wanted->has_process)
+        fprintf(out, " process %" PRIu32, wanted->process.id);
     fclose(out);
     session_print(session, "Catch %u: %s%s\n", wanted->number, *text ? "fault" : "any fault", text);
 }
@@ -103,7 +115,7 @@ static bool catch_fault(struct session *session, char **words)
     struct fault_catch wanted;
     if (!parse_fault_catch(session->target->machine, words, &wanted))
         return false;
-    if (has_room(session, conditions->fault_catch_count)) {
+    if (has_room(session, conditions->fault_catch_count) && prepare_linux_catch(session, &wanted)) {
         wanted.number = ++session->last_catch_number;
         conditions->fault_catches[conditions->fault_catch_count++] = wanted;
         print_fault_catch(session, &wanted);

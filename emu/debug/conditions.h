@@ -5,7 +5,8 @@
 
 #include <limits.h>
 
-#include "mmu/fault.h"
+#include "emu/linux/kernel.h"
+#include "emu/linux/tasks.h"
 
 enum { MAX_BREAKPOINTS = 512, MAX_WATCHPOINTS = 32, MAX_CATCHES = 16, MAX_STOP_TEXT = 2048 };
 
@@ -20,6 +21,9 @@ struct watchpoint {
 struct fault_catch {
     unsigned number, kinds, accesses, modes;
     uint64_t first_va, last_va, space;
+    /* Under Linux: only faults that it will not resolve, and only those of one process. */
+    bool is_fatal, has_process;
+    struct process_choice process;
 };
 
 /* An address in the address space of one page table. */
@@ -41,6 +45,8 @@ struct conditions {
      * that run it. Empty if gdb cannot be told of another. */
     char program[PATH_MAX];
     bool follows_children;
+    uint64_t refusal_points[REFUSAL_KINDS]; /* for catches of fatal faults */
+    uint64_t passed_refusal;                /* the count at one that has been told of; or 0 */
     struct watchpoint watchpoints[MAX_WATCHPOINTS];
     struct fault_catch fault_catches[MAX_CATCHES];
     struct pte_catch pte_catches[MAX_CATCHES];
@@ -53,6 +59,7 @@ enum stop_kind {
     STOP_BREAKPOINT,
     STOP_RETRY,
     STOP_FAULT,
+    STOP_FATAL_FAULT, /* in Linux, which has just refused the fault */
     /* ...and these after it, when running forwards. */
     STOP_WATCHPOINT,
     STOP_MAPPING,
@@ -72,7 +79,7 @@ enum stop_kind {
 struct stop {
     enum stop_kind kind;
     uint64_t count;                 /* of the instructions before the one that caused it */
-    struct mmu_fault_record record; /* STOP_FAULT */
+    struct mmu_fault_record record; /* STOP_FAULT and STOP_FATAL_FAULT */
     struct watchpoint watchpoint;   /* STOP_WATCHPOINT, with the address that was touched */
     uint64_t thread;                /* that caused it; 0 for whichever is running */
     unsigned number;                /* of the catch; for a crash, gdb's signal */

@@ -321,11 +321,12 @@ void history_step_back(struct history *history, const struct conditions *conditi
     copy_discard(&copy);
 }
 
-void history_run_back(struct history *history, const struct conditions *conditions,
-                      struct stop *stop)
+/* Finds the last stop before the position, and does not move. False if something prevented it. */
+static bool find_last_stop(struct history *history, const struct conditions *conditions,
+                           struct stop *stop)
 {
     struct request request = {ASK_SCAN, .conditions = *conditions};
-    uint64_t position = history_position(history), end = position;
+    uint64_t end = history_position(history);
     *stop = (struct stop){STOP_HISTORY_START};
     while (stop->kind == STOP_HISTORY_START && has_past(history, end)) {
         struct copy copy = copy_before(history, end - 1);
@@ -337,11 +338,25 @@ void history_run_back(struct history *history, const struct conditions *conditio
             obstacle = STOP_INTERRUPT;
         if (obstacle != STOP_NONE) {
             *stop = (struct stop){obstacle};
-            return;
+            return false;
         }
     }
     if (stop->kind == STOP_HISTORY_START)
         stop->count = end;
-    if (stop->count < position)
+    return true;
+}
+
+void history_run_back(struct history *history, const struct conditions *conditions,
+                      struct stop *stop)
+{
+    uint64_t position = history_position(history);
+    if (find_last_stop(history, conditions, stop) && stop->count < position)
+        go_back(history, stop);
+}
+
+void history_search_back(struct history *history, const struct conditions *conditions,
+                         struct stop *stop)
+{
+    if (find_last_stop(history, conditions, stop) && stop->kind != STOP_HISTORY_START)
         go_back(history, stop);
 }

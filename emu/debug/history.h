@@ -57,5 +57,8 @@ void history_step_back(struct history *history, const struct conditions *conditi
                        struct stop *stop);
 void history_run_back(struct history *history, const struct conditions *conditions,
                       struct stop *stop);
+/* The same, but it stays where it is unless a condition is met. */
+void history_search_back(struct history *history, const struct conditions *conditions,
+                         struct stop *stop);
 
 #endif

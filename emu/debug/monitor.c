@@ -111,6 +111,17 @@ static bool why(const struct inspection *inspection, char **words)
                 "That was %" PRIu64 " instructions ago; what follows is how things stand now.\n",
                 now - record->instruction_count + 1);
     report_reference(machine, out, &record->fault);
+    if (machine->system && machine->processor->debug->path)
+        fputs("To go to the instruction that last changed this mapping: monitor why back\n", out);
+    return true;
+}
+
+static bool why_back(struct session *session, char **words)
+{
+    uint64_t va;
+    if (words[0] && (!parse_address(words[0], &va) || words[1]))
+        return false;
+    session_go_back_to_mapping(session, words[0] ? &va : NULL);
     return true;
 }
 
@@ -249,15 +260,21 @@ static const struct command {
     controller *control;
     bool needs_executive;
     bool is_of_one_processor; /* the session's chosen one */
+    const char *second_word;  /* of its name; or NULL */
 } commands[] = {
+    {.name = "why",
+     .second_word = "back",
+     .operands = "back [VA]",
+     .help = "go back to the instruction that last changed the PTE of the last fault, or of VA",
+     .control = why_back},
     {"why", "[VA [ACCESS] [MODE]]",
      "explain the last fault, or a reference, and tell the page's story", why,
      .is_of_one_processor = true},
     {"walk", "VA [read|write|fetch] [MODE]", "each level's address, PTE and bits, and the verdict",
      walk, .is_of_one_processor = true},
     {"catch",
-     "[fault [acv|tnv|for|fow|foe|mchk]... [ACCESS]... [MODE]... [VA|VA-VA|VA+LENGTH] [asn N] | "
-     "pte VA]",
+     "[fault [acv|tnv|for|fow|foe|mchk]... [ACCESS]... [MODE]... [VA|VA-VA|VA+LENGTH] [asn N] "
+     "[fatal] [process NAME|PID] | pte VA]",
      "stop before such a fault, or when a mapping changes; alone, list the catches", NULL,
      catch_command},
     {"uncatch", "[NUMBER]", "remove a catch, or all of them", NULL, uncatch_command},
@@ -269,6 +286,16 @@ static const struct command {
     {"map", "", "the address space, with protection and residence", map,
      .is_of_one_processor = true},
     {"phys", "PA [COUNT]", "quadwords of physical memory, up to 1024", phys},
+    {.name = "processes",
+     .operands = "",
+     .help = "Linux's processes; it needs the kernel's debug information",
+     .inspect = processes_command,
+     .is_of_one_processor = true},
+    {.name = "areas",
+     .operands = "",
+     .help = "the current Linux process's areas; likewise",
+     .inspect = areas_command,
+     .is_of_one_processor = true},
     {"regions", "", "the process's regions", regions, NULL, true},
     {"zones", "", "the zones of the LIB$ heap", zones_command, NULL, true},
     {"block", "VA", "under --check-heap, the block there and where it was made and freed",
@@ -282,7 +309,7 @@ static const struct command {
      .needs_executive = true},
     {.name = "cpu",
      .operands = "NUMBER",
-     .help = "choose the processor that why, walk, faults, tlb and map are about",
+     .help = "choose the processor that why, walk, faults, tlb, map and areas are about",
      .control = choose_cpu},
     {"stats", "", "the counters", stats},
     {"history", "", "where in the recorded past the machine is", NULL, history},
@@ -310,7 +337,8 @@ static const struct command *split(char *line, char *words[MAX_WORDS])
     while ((words[count] = strtok_r(count ? NULL : line, " \t\n", &rest)))
         count++;
     for (const struct command *row = commands; row < commands + COUNT_OF(commands); row++)
-        if (strcmp(row->name, count ? words[0] : "help") == 0)
+        if (strcmp(row->name, count ? words[0] : "help") == 0 &&
+            (!row->second_word || (words[1] && strcmp(row->second_word, words[1]) == 0)))
             return row;
     return NULL;
 }
@@ -352,7 +380,7 @@ void monitor_perform(struct session *session, const char *line)
         connection_print(&session->connection, session_ask(session, &request)
                                                    ? session->answer.text
                                                    : "The replay has failed.\n");
-    } else if (!row->control(session, words + 1)) {
+    } else if (!row->control(session, words + (row->second_word ? 2 : 1))) {
         session_print(session, USAGE, row->name, row->operands, row->help);
     }
 }

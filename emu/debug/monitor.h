@@ -20,7 +20,12 @@ typedef bool inspector(const struct inspection *inspection, char **words);
 typedef bool controller(struct session *session, char **words);
 
 controller catch_command, uncatch_command, save_command, restore_command, back_to_free_command;
-inspector zones_command, block_command;
+inspector zones_command, block_command, processes_command, areas_command;
+
+/* "NAME" or "PID" */
+bool parse_process(const char *word, struct process_choice *choice);
+/* Finds what a catch needs to know of Linux, if anything. If it cannot, it says why. */
+bool prepare_linux_catch(struct session *session, struct fault_catch *wanted);
 
 /* Hexadecimal, with or without 0x, as Faultline prints them. */
 bool parse_address(const char *word, uint64_t *address);

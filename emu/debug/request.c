@@ -108,6 +108,14 @@ static void inspect(struct machine *machine, const struct request *request, bool
     monitor_inspect(machine, &own, answer->text, sizeof answer->text);
 }
 
+static struct mmu_fault latest_fault(const struct cpu *cpu)
+{
+    const struct mmu_fault_log *log = &cpu->fault_log;
+    if (log->count == 0)
+        return (struct mmu_fault){.kind = MMU_OK};
+    return log->records[(log->count - 1) % FAULT_LOG_RECORDS].fault;
+}
+
 static void run(struct target *target, const struct request *request, struct stop *stop)
 {
     target_set_conditions(target, &request->conditions);
@@ -152,6 +160,9 @@ void request_perform(struct target *target, const struct request *request, struc
     answer->count = target_count(target);
     answer->pc = cpu_pc(machine->cpu);
     answer->root = target->debug->root(machine->cpu);
+    answer->last_fault = request->held.fault.kind != MMU_OK && machine->cpu == running
+                             ? request->held.fault
+                             : latest_fault(machine->cpu);
     if (!is_move)
         machine->cpu = running;
     answer->thread = running_thread(machine);

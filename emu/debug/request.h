@@ -32,6 +32,7 @@ struct request {
 
 struct answer {
     uint64_t count, pc, root, thread; /* where the machine is afterwards */
+    struct mmu_fault last_fault;      /* the one in hand, or else the latest; or MMU_OK */
     struct stop stop;
     char text[MAX_PACKET + 1];
 };

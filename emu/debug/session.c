@@ -11,6 +11,7 @@
 #include "emu/devices/clock.h"
 #include "emu/machine/report.h"
 #include "host/raw_mode.h"
+#include "host/text.h"
 
 enum { SLICE_INSTRUCTIONS = 1 << 22 };
 /* gdb cannot interrupt a monitor command, so one that runs the machine goes no further than this.
@@ -20,16 +21,25 @@ enum { COMMAND_INSTRUCTIONS = 1 << 28 };
 /* What is typed during a shorter run, such as a step, is most likely gdb's next command. */
 enum { KEYBOARD_DELAY_NANOSECONDS = 100000000 };
 
-static bool is_interrupted(void *session)
-{
-    return connection_is_interrupted(&((struct session *)session)->connection);
-}
+#define NEEDS_DETERMINISM "Running backwards needs --deterministic, and a scratch file in TMPDIR.\n"
 
 static uint64_t host_time(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
+}
+
+/* gdb complains if a monitor command is silent for two seconds, so it is sent empty output. */
+static bool is_interrupted(void *context)
+{
+    enum { SILENCE_NANOSECONDS = 500000000 };
+    struct session *session = context;
+    if (session->next_sign_of_life != 0 && host_time() >= session->next_sign_of_life) {
+        connection_send(&session->connection, "O");
+        session->next_sign_of_life = host_time() + SILENCE_NANOSECONDS;
+    }
+    return connection_is_interrupted(&session->connection);
 }
 
 static void do_nothing(int number)
@@ -186,14 +196,14 @@ static void move_back(struct session *session, bool is_step)
     const struct journal *journal = &session->target->machine->journal;
     bool had_history = session->history.snapshot_count > 0;
     session->is_in_handler = false;
+    session->conditions.passed_refusal = 0;
     if (is_step)
         history_step_back(&session->history, &session->conditions, &session->stop);
     else
         history_run_back(&session->history, &session->conditions, &session->stop);
     leave_executive(session);
     if (!journal->buffer)
-        session_print(session,
-                      "Running backwards needs --deterministic, and a scratch file in TMPDIR.\n");
+        session_print(session, NEEDS_DETERMINISM);
     else if (journal->state != JOURNAL_RECORDING)
         session_print(session,
                       "The record of inputs is full or cannot be written, so the past is lost.\n");
@@ -216,7 +226,7 @@ static void print_stop(struct session *session)
 {
     char heading[32];
     snprintf(heading, sizeof heading, "Catch %u: ", session->stop.number);
-    if (session->stop.kind == STOP_FAULT)
+    if (session->stop.kind == STOP_FAULT || session->stop.kind == STOP_FATAL_FAULT)
         print_fault(session, heading);
     connection_print(&session->connection, session->stop.text);
 }
@@ -241,6 +251,32 @@ static void move_on(struct session *session, bool is_step, unsigned signal)
         *stop = (struct stop){.kind = STOP_EXIT, .count = stop->count, .number = signal};
 }
 
+/* A fault is known to be fatal only deep in the kernel. If the past is there, it is shown at its
+ * own instruction. */
+static void show_fatal_fault(struct session *session)
+{
+    struct stop *stop = &session->stop, found;
+    const struct mmu_fault *fault = &stop->record.fault;
+    const struct conditions conditions = {.fault_catch_count = 1,
+                                          .fault_catches = {{.number = stop->number,
+                                                             .kinds = 1U << fault->kind,
+                                                             .accesses = 1U << fault->access,
+                                                             .modes = 1U << fault->mode,
+                                                             .first_va = fault->va,
+                                                             .last_va = fault->va,
+                                                             .space = stop->record.space}}};
+    session->conditions.passed_refusal = stop->count;
+    history_search_back(&session->history, &conditions, &found);
+    if (found.kind == STOP_FAULT) {
+        memcpy(found.text, stop->text, sizeof found.text);
+        *stop = found;
+    } else {
+        append_text(stop->text, sizeof stop->text,
+                    "This is the kernel's handler. To be shown the instruction itself needs the "
+                    "recorded past, and so --deterministic.\n");
+    }
+}
+
 void session_move(struct session *session, enum motion motion, unsigned signal)
 {
     /* `next` is many short moves, so its Ctrl-C most likely comes between two of them. */
@@ -251,6 +287,8 @@ void session_move(struct session *session, enum motion motion, unsigned signal)
         move_back(session, motion == STEP_BACK);
     else
         move_on(session, motion == STEP, signal);
+    if (session->stop.kind == STOP_FATAL_FAULT)
+        show_fatal_fault(session);
     session->has_reported_end = session->stop.kind == STOP_FATAL;
     print_stop(session);
 }
@@ -311,6 +349,8 @@ void session_step_fault(struct session *session)
     } else if (session->stop.kind == STOP_RETRY) {
         print_position(session, "the retry");
     } else {
+        if (session->stop.kind == STOP_FATAL_FAULT) /* there will be no retry */
+            session->conditions.passed_refusal = session->stop.count;
         print_stop(session);
         print_position(session, session->stop.kind >= STOP_FATAL ? "the end" : "another stop");
     }
@@ -329,6 +369,55 @@ bool session_go_back_to(struct session *session, uint64_t count)
     session->is_in_handler = session->has_reported_end = false;
     note_unasked_move(session);
     return true;
+}
+
+/* NULL if the search can be made. */
+static const char *obstacle_to_search(struct session *session, bool needs_fault)
+{
+    if (!session->target->debug->path)
+        return "This processor has no page table to watch.\n";
+    if (!session->target->machine->journal.buffer)
+        return NEEDS_DETERMINISM;
+    struct request request = {.kind = ASK_REGISTERS};
+    if (session->target->machine->cpu_count > 1)
+        request.thread = session->chosen_processor;
+    if (!session_ask(session, &request))
+        return "The replay has failed; this is the present.\n";
+    if (needs_fault && session->answer.last_fault.kind == MMU_OK)
+        return "There has been no fault yet.\n";
+    return NULL;
+}
+
+void session_go_back_to_mapping(struct session *session, const uint64_t *va)
+{
+    const char *obstacle = obstacle_to_search(session, !va);
+    if (obstacle) {
+        session_print(session, "%s", obstacle);
+        return;
+    }
+    const struct place page = {.va = va ? *va : session->answer.last_fault.va,
+                               .root = session->answer.root};
+    const struct conditions conditions = {.pte_catch_count = 1, .pte_catches = {{.page = page}}};
+    struct stop found;
+    session->next_sign_of_life = host_time();
+    history_search_back(&session->history, &conditions, &found);
+    session->next_sign_of_life = 0;
+    if (found.kind != STOP_MAPPING) {
+        session_print(session,
+                      "No change to the mapping of %016" PRIX64
+                      " was found in the recorded past; see monitor history.\n",
+                      page.va);
+        return;
+    }
+    session->stop = found;
+    session->is_in_handler = session->has_reported_end = false;
+    session->conditions.passed_refusal = 0;
+    leave_executive(session);
+    session->viewed_thread = ANY_THREAD;
+    connection_print(&session->connection, found.text);
+    if (session_ask(session, &(struct request){.kind = ASK_REGISTERS}))
+        print_position(session, "the instruction that changes it");
+    note_unasked_move(session);
 }
 
 bool session_begin_change(struct session *session)

@@ -27,6 +27,7 @@ struct session {
     bool is_in_handler; /* step-fault has entered one, and its next stop is `retry` */
     struct place retry;
     uint64_t paused_at, resumed_at; /* the host's time */
+    uint64_t next_sign_of_life;     /* likewise, during a long monitor command; otherwise 0 */
 
     bool has_reported_end; /* gdb has been given the signal of a fatal stop */
     bool
@@ -54,6 +55,10 @@ void session_step_fault(struct session *session);
 
 /* To just after that many instructions, which is before the present. If it cannot, it says so. */
 bool session_go_back_to(struct session *session, uint64_t count);
+
+/* To the instruction that last changed the PTE of `*va`, or with NULL of the last fault's address.
+ */
+void session_go_back_to_mapping(struct session *session, const uint64_t *va);
 
 /* Whether the machine may be changed now. If so, its past is forgotten. */
 bool session_begin_change(struct session *session);

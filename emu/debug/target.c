@@ -5,6 +5,7 @@
 #include "emu/debug/atlas.h"
 #include "emu/debug/core_file.h"
 #include "emu/debug/fault_trace.h"
+#include "emu/debug/matching.h"
 #include "emu/debug/signals.h"
 #include "emu/debug/threads.h"
 #include "emu/heap/check.h"
@@ -17,6 +18,7 @@ enum {
     MAX_PAGES_WATCHED_FOR_DMA = 1024, /* of one watchpoint */
     STEPS_PER_RUN = 1 << 16,
     RUNS_AT_ONCE = 16,
+    MAX_STOPS = MAX_BREAKPOINTS + 1 + REFUSAL_KINDS, /* one is for a retry */
 };
 
 FILE *open_text(char *text, size_t size)
@@ -42,35 +44,10 @@ static bool begin_stop(struct target *target, enum stop_kind kind)
     return true;
 }
 
-/* By name, because a kernel may change to PALcode that numbers the modes differently. */
-static bool has_mode(const struct machine *machine, unsigned modes, enum mmu_mode mode)
-{
-    const char *name = cpu_mode_name(machine->cpu, mode);
-    for (enum mmu_mode each = MODE_KERNEL; each < MODE_COUNT; each++)
-        if (modes & BIT(each) && strcmp(name, cpu_mode_name(machine->cpu, each)) == 0)
-            return true;
-    return false;
-}
-
-static unsigned catch_of(const struct target *target, const struct mmu_fault_record *record)
-{
-    const struct conditions *conditions = &target->conditions;
-    const struct mmu_fault *fault = &record->fault;
-    for (unsigned i = 0; i < conditions->fault_catch_count; i++) {
-        const struct fault_catch *wanted = &conditions->fault_catches[i];
-        if (wanted->kinds & BIT(fault->kind) && wanted->accesses & BIT(fault->access) &&
-            wanted->first_va <= fault->va && fault->va <= wanted->last_va &&
-            (wanted->space == ANY_SPACE || wanted->space == record->space) &&
-            has_mode(target->machine, wanted->modes, fault->mode))
-            return wanted->number;
-    }
-    return 0;
-}
-
 static bool holds_fault(void *context, const struct mmu_fault_record *record)
 {
     struct target *target = context;
-    unsigned number = catch_of(target, record);
+    unsigned number = catch_of(target->machine, &target->conditions, record);
     if ((number || target->conditions.stops_at_any_fault) &&
         target_count(target) - 1 != target->passed_count && begin_stop(target, STOP_FAULT)) {
         target->stop.record = *record;
@@ -255,12 +232,13 @@ static size_t list_stops(const struct conditions *conditions, uint64_t *stops)
 {
     memcpy(stops, conditions->breakpoints, conditions->breakpoint_count * sizeof *stops);
     stops[conditions->breakpoint_count] = conditions->retry.va;
-    return conditions->breakpoint_count + conditions->stops_at_retry;
+    size_t count = conditions->breakpoint_count + conditions->stops_at_retry;
+    return count + list_refusal_points(conditions, stops + count);
 }
 
 void target_set_conditions(struct target *target, const struct conditions *conditions)
 {
-    uint64_t old[MAX_BREAKPOINTS + 1], stops[MAX_BREAKPOINTS + 1];
+    uint64_t old[MAX_STOPS], stops[MAX_STOPS];
     size_t count = list_stops(conditions, stops);
     if (list_stops(&target->conditions, old) != count ||
         memcmp(old, stops, count * sizeof *stops) != 0)
@@ -300,7 +278,9 @@ static void compare_paths(struct target *target)
             !begin_stop(target, STOP_MAPPING))
             continue;
         FILE *out = open_text(target->stop.text, sizeof target->stop.text);
-        fprintf(out, "Catch %" PRIu64 ": the mapping of %016" PRIX64 " changes\n", wanted->number,
+        if (wanted->number != 0) /* a search by `why back` has none */
+            fprintf(out, "Catch %" PRIu64 ": ", wanted->number);
+        fprintf(out, "%s mapping of %016" PRIX64 " changes\n", wanted->number ? "the" : "The",
                 wanted->page.va);
         print_last_entry(target, out, "from", &before[i]);
         print_last_entry(target, out, "to  ", &target->paths[i]);
@@ -436,8 +416,9 @@ static bool is_at_stop(struct target *target)
         target->stop.kind = STOP_BREAKPOINT;
     if (is_retry && target->debug->root(machine->cpu) == conditions->retry.root)
         target->stop.kind = STOP_RETRY;
+    bool is_refusal = is_at_refusal_point(target->machine, conditions, &target->stop);
     target->stop.count = target_count(target);
-    return is_retry || is_breakpoint || target->stop.kind != STOP_NONE;
+    return is_retry || is_breakpoint || is_refusal || target->stop.kind != STOP_NONE;
 }
 
 void target_run(struct target *target, uint64_t limit)

@@ -2,7 +2,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 
-#include "emu/machine/report.h"
+#include "emu/machine/report_parts.h"
 #include "mmu/protection.h"
 #include "vms_services/core/activation.h"
 
@@ -16,9 +16,10 @@ enum { OVERRUN_REACH = 256, LEAST_TEXT = 5 };
 
 struct evidence {
     struct machine *machine;
-    struct vms_process *owner; /* of the address space */
+    struct vms_process *owner; /* of the address space; NULL without the executive */
     const struct mmu_fault *fault;
     const struct vms_mapping *mapping; /* at the fault's address; or NULL */
+    enum page_presence presence;
     FILE *out;
 };
 
@@ -35,7 +36,7 @@ static bool is_writable(const struct evidence *evidence, uint64_t va)
 /* Whether there has never been a page there. */
 static bool is_nowhere(const struct evidence *evidence)
 {
-    return !evidence->mapping && !story_of(&evidence->owner->story, evidence->fault->va);
+    return evidence->presence == PAGE_NEVER_MAPPED;
 }
 
 static bool has_been_touched(const struct evidence *evidence, uint64_t va)
@@ -118,7 +119,7 @@ static bool null_pointer(const struct evidence *evidence)
 static bool write_to_constant(const struct evidence *evidence)
 {
     struct image_place place;
-    if (evidence->fault->access != MMU_WRITE || !evidence->mapping ||
+    if (evidence->fault->access != MMU_WRITE || evidence->presence != PAGE_MAPPED ||
         !symbols_place(&evidence->machine->symbols, evidence->fault->va, &place))
         return false;
     /* The loader protects these once it has filled in the addresses that they hold. */
@@ -193,6 +194,24 @@ static bool running_off_the_end(const struct evidence *evidence)
     return true;
 }
 
+void report_plain_cause(struct machine *machine, FILE *out, const struct mmu_fault *fault,
+                        enum page_presence presence)
+{
+    static diagnosis *const diagnoses[] = {null_pointer, write_to_constant, text_for_pointer,
+                                           jump_to_no_code};
+    const struct evidence evidence = {
+        .machine = machine, .fault = fault, .presence = presence, .out = out};
+    for (size_t i = 0; i < COUNT_OF(diagnoses) && !diagnoses[i](&evidence); i++)
+        continue;
+}
+
+static enum page_presence presence_of(struct vms_process *owner, uint64_t va)
+{
+    if (range_tree_find(&owner->space.mappings, va))
+        return PAGE_MAPPED;
+    return story_of(&owner->story, va) ? PAGE_UNMAPPED : PAGE_NEVER_MAPPED;
+}
+
 void report_cause(struct machine *machine, FILE *out, const struct mmu_fault *fault)
 {
     static diagnosis *const diagnoses[] = {null_pointer,       stack_overflow,    write_to_constant,
@@ -204,6 +223,7 @@ void report_cause(struct machine *machine, FILE *out, const struct mmu_fault *fa
         .owner = owner,
         .fault = fault,
         .mapping = range_tree_find(&owner->space.mappings, fault->va),
+        .presence = presence_of(owner, fault->va),
         .out = out,
     };
     for (size_t i = 0; i < COUNT_OF(diagnoses) && !diagnoses[i](&evidence); i++)

@@ -1,7 +1,7 @@
 /* The executive's pages and regions, in words. */
 #include <inttypes.h>
 
-#include "emu/machine/report.h"
+#include "emu/machine/report_parts.h"
 #include "mmu/protection.h"
 
 struct phrase size_text(uint64_t bytes)
@@ -81,7 +81,7 @@ static const char *whereabouts(const struct vms_process *process,
     return "It has no frame yet, so a reference is a demand-zero fault";
 }
 
-static void report_deeds(struct machine *machine, FILE *out, const struct vms_pages_story *story)
+void report_deeds(struct machine *machine, FILE *out, const struct vms_pages_story *story)
 {
     static const char *const verbs[DEED_KINDS] = {"Created", "Protected", "Deleted"};
     for (unsigned kind = 0; kind < DEED_KINDS; kind++) {
@@ -97,7 +97,7 @@ static void report_deeds(struct machine *machine, FILE *out, const struct vms_pa
     }
 }
 
-static void report_variable(struct machine *machine, FILE *out, uint64_t va)
+void report_variable(struct machine *machine, FILE *out, uint64_t va)
 {
     struct image_place place;
     if (!symbols_place(&machine->symbols, va, &place))

@@ -7,6 +7,7 @@
 #include "emu/cli/disk_option.h"
 #include "emu/cli/paths.h"
 #include "emu/cli/supervise.h"
+#include "emu/linux/watch.h"
 #include "emu/machine/boot.h"
 #include "emu/machine/program.h"
 #include "emu/runner/cache.h"
@@ -168,6 +169,9 @@ static int run_machine(void *context)
     if ((is_program ? program_load : boot_load)(&machine, settings, &ending->text)) {
         if (is_program && launch->trial->workplace->plan->wants_sweep)
             watch_allocations(&watch);
+        if (launch->trial->way == UNDER_LINUX)
+            linux_watch(&machine, settings, launch->trial->program, TEST_PROGRAM,
+                        &ending->unexplained);
         ending->status = run_to_end(&machine, settings);
         note_ending(&machine, ending);
     } else {
@@ -256,5 +260,7 @@ void print_debug_command(const struct trial *trial, const struct run *run)
             print_quoted(out, *word);
         }
     }
+    if (trial->way == UNDER_LINUX)
+        print_linux_commands(out, trial->program);
     fputc('\n', out);
 }

@@ -20,6 +20,7 @@ struct ending {
     } kind;
     int status;
     struct error text;
+    struct error unexplained; /* why a crash under Linux gets no report; or empty */
     uint64_t allocations, startup_allocations; /* counted only for a sweep */
     bool has_refused_startup; /* a sweep has refused memory to a C library that was starting */
     bool was_killed;          /* `status` tells by which signal, even if that was a quiet one */

@@ -136,12 +136,42 @@ static void append_hex(struct bytes *bytes, const char *digits)
     }
 }
 
+/* The machine's own words, such as the report on a crash, come after the program's. */
+static void add_reports(struct run *run, const struct bytes *reports)
+{
+    const struct ending *ending = &run->ending;
+    bytes_append(&run->capture.errors, reports->data, reports->length);
+    if (ending->kind != ENDED_BY_FAULT || !ending->unexplained.text[0])
+        return;
+    char *note =
+        must_format("faultline: no crash can be explained, since %s\n", ending->unexplained.text);
+    bytes_append(&run->capture.errors, note, strlen(note));
+    free(note);
+}
+
+void print_linux_commands(FILE *out, const char *program)
+{
+    /* gdb splits this command's operands as a shell would. */
+    struct bytes command = {0};
+    static const char start[] = "--ex=with confirm off -- add-symbol-file ";
+    bytes_append(&command, start, strlen(start));
+    for (const char *each = program; *each; each++) {
+        if (isspace((unsigned char)*each) || strchr("\\'\"", *each))
+            bytes_append(&command, "\\", 1);
+        bytes_append(&command, each, 1);
+    }
+    fputc(' ', out);
+    print_quoted(out, (const char *)command.data);
+    fputs(" --ex='monitor catch fault fatal'", out);
+    free(command.data);
+}
+
 void linux_read_console(struct run *run)
 {
     struct capture *capture = &run->capture;
-    struct bytes console = capture->output, kernel_log = {0};
+    struct bytes console = capture->output, reports = capture->errors, kernel_log = {0};
     bool has_halted = run->ending.kind == ENDED_BY_EXIT, has_ended = false;
-    capture->output = (struct bytes){0};
+    capture->output = capture->errors = (struct bytes){0};
     bytes_append(&capture->output, NULL, 0);
     unify_line_ends(&console);
     for (char *rest = (char *)console.data; rest;) {
@@ -161,6 +191,8 @@ void linux_read_console(struct run *run)
         bytes_append(&capture->errors, kernel_log.data, kernel_log.length);
     if (!has_ended && has_halted)
         run->ending.kind = ENDED_WITH_LINUX;
+    add_reports(run, &reports);
+    free(reports.data);
     free(console.data);
     free(kernel_log.data);
 }

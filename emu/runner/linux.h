@@ -14,6 +14,9 @@ bool linux_make_initrd(const struct trial *trial, const char *base, struct bytes
 /* Turns the console's text and the machine's ending into the program's. */
 void linux_read_console(struct run *run);
 
+/* The options of `faultline debug` that give gdb the program's symbols, and stop at its crash. */
+void print_linux_commands(FILE *out, const char *program);
+
 /* The name of the signal that stands for a condition, or else the name itself. */
 const char *linux_signal_for(const char *condition);
 

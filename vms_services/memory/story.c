@@ -45,8 +45,8 @@ static void add_creation(struct vms_story *story, struct range range, struct vms
         add_run(story, range, deeds);
 }
 
-static void enter(struct vms_story *story, enum vms_deed_kind kind, struct range range,
-                  struct vms_deed deed)
+void story_enter(struct vms_story *story, enum vms_deed_kind kind, struct range range,
+                 struct vms_deed deed)
 {
     if (story->runs.count >= MAX_STORIES)
         range_tree_free(&story->runs);
@@ -66,7 +66,7 @@ static void enter(struct vms_story *story, enum vms_deed_kind kind, struct range
 void story_catch_up(struct vms_story *story)
 {
     for (size_t i = 0; i < story->pending_count; i++)
-        enter(story, story->pending[i].kind, story->pending[i].range, story->pending[i].deed);
+        story_enter(story, story->pending[i].kind, story->pending[i].range, story->pending[i].deed);
     story->pending_count = 0;
 }
 

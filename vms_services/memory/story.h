@@ -38,6 +38,9 @@ struct vms_story {
 
 /* Notes that the current call has done this to a range. */
 void story_add(struct vms_process *process, enum vms_deed_kind kind, struct range range);
+/* The same for any deed, in a story that has caught up. */
+void story_enter(struct vms_story *story, enum vms_deed_kind kind, struct range range,
+                 struct vms_deed deed);
 /* NULL if the page has none. */
 const struct vms_pages_story *story_of(struct vms_story *story, uint64_t va);
 /* Enters the pending deeds in the runs. */

@@ -15,6 +15,7 @@ test-debug: all debug-packages ## test reports, core files and gdb at a terminal
 test-debug-linux: $(BUILD)/faultline debug-packages ## debug a booted Linux with gdb, and check its TLB
 	@$(NEED) e2fsprogs
 	$(DEBIAN_PYTHON) -m system.debug.test_linux
+	$(DEBIAN_PYTHON) -m system.debug.test_knowing_linux
 
 bench-debug: all debug-packages ## measure what the debugger's features cost
 	@$(MAKE) -s $(BUILD)/hookless/faultline BUILD=$(BUILD)/hookless \

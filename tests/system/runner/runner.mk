@@ -8,8 +8,8 @@ $(BUILD)/sdk/alpha/test-init: sdk/test_init/init.c sdk/test_init/protocol.h | bu
 
 .PHONY: test-suite-linux bench-suite
 test-suite-linux: all ## try faultline test --kernel on Linux
-	@$(NEED) python3
-	python3 -m system.runner.main system.runner.under_linux
+	@$(NEED) python3 gdb-multiarch
+	python3 -m system.runner.main system.runner.under_linux system.runner.linux_crashes
 
 bench-suite: all ## measure faultline test beside qemu-alpha, and as the tests multiply
 	@$(NEED) $(OUTSIDE_PACKAGES) time
