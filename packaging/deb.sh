@@ -18,6 +18,9 @@ gzip -9n "$tree"/usr/share/man/man?/*
 mkdir "$tree/DEBIAN"
 echo 'Source: faultline' >"$work/debian/control"
 libraries=$(cd "$work" && dpkg-shlibdeps -O "$tree"/usr/bin/*)
+# The run-time image inside faultline is linked statically with Alpha's glibc.
+# shellcheck disable=SC2016 # the braces are dpkg-query's
+built_using=$(dpkg-query -W -f '${source:Package} (= ${source:Version})' libc6.1-dev-alpha-cross)
 
 cat >"$tree/DEBIAN/control" <<EOF
 Package: faultline
@@ -26,6 +29,7 @@ Architecture: $architecture
 Maintainer: The Faultline project <faultline@project.invalid>
 Installed-Size: $(du -sk "$tree/usr" | cut -f1)
 Depends: ${libraries#shlibs:Depends=}, libslirp0, libnbd0, libarchive13, qemu-utils, libzstd1, libnettle8, gcc-alpha-linux-gnu, libc6.1-dev-alpha-cross, gdb-multiarch
+Built-Using: $built_using
 Recommends: g++-alpha-linux-gnu
 Suggests: pkg-config, parallel, cmake
 Section: otherosfs
