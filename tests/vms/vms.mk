@@ -1,6 +1,7 @@
 # The tests and the benchmark of faultline-cc --abi vms.
 .PHONY: test-vms-toolchain bench-vms
-VMS_GUEST_TESTS := tests/guest/services tests/guest/heap tests/vms/dialect tests/vms/habits
+VMS_GUEST_TESTS := tests/guest/services tests/guest/heap tests/guest/routines \
+	tests/vms/dialect tests/vms/habits
 
 test-vms-toolchain: ## run DEC C programs, the service tests and GCC's tests with --abi vms
 	@$(MAKE) vms-toolchain
