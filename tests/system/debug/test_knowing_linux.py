@@ -27,7 +27,8 @@ class KnowingLinux(unittest.TestCase):
 
     def debug(self, image, script, *patterns, options=("--deterministic",)):
         self.transcript = gdb("boot", [*options, "--memory=128M", "--kernel", image, "--initrd",
-                                       self.initrd, "--append", "console=ttyS0 quiet"],
+                                       self.initrd, "--no-reboot",
+                                       "--append", "console=ttyS0 quiet panic=-1"],
                               [f"add-symbol-file {self.init}", *script])
         return in_order(self, self.transcript, *patterns)
 
@@ -50,11 +51,13 @@ class KnowingLinux(unittest.TestCase):
                    FATAL, "recovered", options=[])
 
     def test_an_oops_is_a_fatal_fault(self):
+        """The kernel is given a wild pointer to a file."""
         self.debug(debug_kernel(),
                    ["break *do_mmap+8", "continue", "delete", "set $a0 = 64",
                     "monitor catch fault fatal kernel", "continue", "continue"],
-                   r"Catch 1: \w+ +kernel read of 0000000000000[01]", "answers with an oops",
-                   "Unable to handle kernel paging request")
+                   r"Unable to handle kernel paging request at virtual address (\w+)\s+"
+                   r"Catch 1: \w+ +kernel read of (?i:\1)", "answers with an oops", "file=0x40",
+                   "Kernel panic")
 
     def test_why_goes_back_to_the_write_of_the_pte(self):
         self.debug(debug_kernel(),
