@@ -143,6 +143,9 @@ void cache_flush(struct jit *jit)
 
 struct block *cache_find(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
 {
+    /* A short run then leaves most pages of the buckets untouched, and each costs a host fault. */
+    if (!jit->frames[((uintptr_t)host - jit->ram) / PAGE_BYTES])
+        return NULL;
     struct block *block = *bucket_of(jit, pc);
     while (block && (block->pc != pc || block->variant != variant ||
                      block->page->host_offset != (uintptr_t)host - pc))
