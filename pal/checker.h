@@ -57,7 +57,7 @@ static inline uint32_t shadow_index(uint64_t va)
 /* For a reference within one quadword. If this is true, it need not be shown to the checker. */
 static ALWAYS_INLINE bool shadow_allows(const struct cpu *cpu, uint64_t va, unsigned size)
 {
-    int open_bytes = cpu->shadow[shadow_index(va)];
+    int8_t open_bytes = cpu->shadow[shadow_index(va)];
     return LIKELY(open_bytes == SHADOW_OPEN) || (int)(va % SHADOW_GRAIN + size) <= open_bytes;
 }
 

@@ -239,8 +239,10 @@ static bool try_instruction(struct trial *trial, uint32_t word)
 struct load_fate alpha_look_ahead(const struct alpha_cpu *cpu, uint32_t word, uint64_t va,
                                   unsigned size)
 {
-    struct trial trial = {
-        .checker = cpu->common.checker, .pc = cpu->pc + ALPHA_INSTRUCTION_BYTES, .loaded_va = va, .named_va = cpu->r[alpha_rb(word)] + alpha_displacement(word)};
+    struct trial trial = {.checker = cpu->common.checker,
+                          .pc = cpu->pc + ALPHA_INSTRUCTION_BYTES,
+                          .loaded_va = va,
+                          .named_va = cpu->r[alpha_rb(word)] + alpha_displacement(word)};
     for (unsigned i = 0; i < ALPHA_REGISTERS; i++)
         trial.r[i].value = cpu->r[i];
     struct traced loaded = load(&trial, size == sizeof(uint64_t) ? DATUM_QUAD : DATUM_LONG, va);

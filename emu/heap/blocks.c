@@ -107,7 +107,7 @@ bool heap_is_closed(struct heap *heap, uint64_t va)
 static uint64_t open_in_shadow(const struct heap *heap, uint64_t va, uint64_t length)
 {
     for (uint64_t at = align_down(va, SHADOW_GRAIN); at < va + length; at += SHADOW_GRAIN) {
-        int open = heap->shadow[shadow_index(at)];
+        int8_t open = heap->shadow[shadow_index(at)];
         if (open != SHADOW_OPEN)
             return min_u64(length, max_u64(at + (open < 0 ? 0 : (uint64_t)open), va) - va);
     }

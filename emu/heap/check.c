@@ -26,7 +26,7 @@ static unsigned forbidden_in_shadow(const struct heap *heap, uint64_t va, unsign
 {
     uint64_t forbidden = 0, first = align_down(va, SHADOW_GRAIN);
     for (unsigned at = 0; first + at < va + size; at += SHADOW_GRAIN) {
-        int open = heap->shadow[shadow_index(first + at)];
+        int8_t open = heap->shadow[shadow_index(first + at)];
         if (open != SHADOW_OPEN)
             forbidden |= (uint64_t)(uint8_t)(UINT8_MAX << (open < 0 ? 0 : open)) << at;
     }
