@@ -86,10 +86,12 @@ void report_deeds(struct machine *machine, FILE *out, const struct vms_pages_sto
     static const char *const verbs[DEED_KINDS] = {"Created", "Protected", "Deleted"};
     for (unsigned kind = 0; kind < DEED_KINDS; kind++) {
         const struct vms_deed *deed = &story->deeds[kind];
-        if (deed->name && deed->pc)
+        if (!deed->name)
+            continue;
+        if (deed->pc)
             fprintf(out, "  %s by %s, from %s.\n", verbs[kind], deed->name,
                     symbols_locate_users(&machine->symbols, deed->pc).text);
-        else if (deed->name)
+        else
             fprintf(out, "  %s by %s.\n", verbs[kind], deed->name);
         struct plain_name callee = symbols_name(&machine->symbols, deed->callee);
         if (deed->callee && callee.text[0] && strcmp(callee.text, deed->name) != 0)

@@ -100,7 +100,8 @@ static bool step(const struct unwinder *unwinder, const struct frame_rules *rule
 {
     uint64_t frame_address = registers[rules->base_register] + rules->frame_offset;
     uint64_t values[MAX_REGISTERS];
-    for (unsigned i = 0; i < rules->saved_count; i++) {
+    unsigned count = rules->saved_count;
+    for (unsigned i = 0; i < count; i++) {
         const struct saved_register *saved = &rules->saved[i];
         if (saved->is_in_register)
             values[i] = registers[saved->at];
@@ -108,7 +109,7 @@ static bool step(const struct unwinder *unwinder, const struct frame_rules *rule
                                  &values[i]))
             return false;
     }
-    for (unsigned i = 0; i < rules->saved_count; i++)
+    for (unsigned i = 0; i < count; i++)
         registers[rules->saved[i].number] = values[i];
     registers[unwinder->stack_register] = frame_address;
     *pc = registers[rules->return_register];

@@ -168,8 +168,8 @@ static bool has_lapsed(struct check *check, const struct suspicion *suspicion)
     struct alpha_shadow *shadow = &check->shadows[suspicion->use.user.cpu];
     if (!(suspicion->use.cached_pte & PTE_ASM) && context_of(shadow) != suspicion->context)
         return true;
-    return cached_entry(shadow, suspicion->use.reference.va) != suspicion->entry ||
-           !suspicion->entry->is_suspected;
+    return !suspicion->entry->is_suspected ||
+           cached_entry(shadow, suspicion->use.reference.va) != suspicion->entry;
 }
 
 static bool is_due(struct check *check, const struct suspicion *suspicion, bool is_at_end)

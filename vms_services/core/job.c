@@ -80,7 +80,7 @@ static void end_with(struct vms_process *process, vms_status status, bool is_sil
         .kind = VMS_EXITED, .exit_status = !vms_succeeded(status), .status = status};
     if (process->abi == &vms_native_abi &&
         (status & STS$M_COND_ID & ~(vms_status)C_EXIT_CODES) == C_EXIT_BASE)
-        ending.exit_status = (status & C_EXIT_CODES) >> MESSAGE_SHIFT;
+        ending.exit_status = (int)(status & C_EXIT_CODES) >> MESSAGE_SHIFT;
     else if (!vms_succeeded(status) && !is_silent)
         ending.message = vms_status_message(status, MESSAGE_WHOLE, &(uint64_t){0}, 0);
     vms_end(process, &ending);

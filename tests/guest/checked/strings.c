@@ -55,7 +55,9 @@ static void try_gnu(char *to, char *from, size_t length)
     EXPECT(strchrnul(from, 'b'), from + length);
     EXPECT(memrchr(from, 'b', length + 1), NULL);
     EXPECT(memmem(from, length + 1, "ab", 2), NULL);
-    EXPECT(strcasecmp(to, from) | strncasecmp(to, from, FAR) | strcoll(to, from), 0);
+    EXPECT(strcasecmp(to, from), 0);
+    EXPECT(strncasecmp(to, from, FAR), 0);
+    EXPECT(strcoll(to, from), 0);
     EXPECT(strcasestr(from, "AB"), NULL);
     EXPECT(strpbrk(from, "xy"), NULL);
     EXPECT(strsep(&rest, "xy"), to);
