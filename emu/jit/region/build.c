@@ -135,13 +135,22 @@ static void build_code(struct builder *b)
     }
 }
 
+/* Another calling standard may keep its frame pointer in that register, as OpenVMS does on Alpha.
+ * That changes from call to call, so it is not worth a guess. Zero stands for none. */
+static uint64_t likely_global_pointer(const struct jit *jit)
+{
+    enum { LARGE_FRAME_BYTES = 1 << 14 };
+    uint64_t pointer = jit->guest.registers[jit->front_end.global_pointer];
+    uint64_t stack = jit->guest.registers[jit->front_end.stack_pointer];
+    return pointer - stack < LARGE_FRAME_BYTES ? 0 : pointer;
+}
+
 /* The processor stands at the entry, so its registers show what they are likely to hold there. One
  * that holds the entry's own address is how the code learns where it is. */
 static void build_entry(struct builder *b)
 {
     const struct jit *jit = b->g->jit;
-    b->now =
-        (struct knowledge){.expected_pointer = jit->guest.registers[jit->front_end.global_pointer]};
+    b->now = (struct knowledge){.expected_pointer = likely_global_pointer(jit)};
     forget_facts(b);
     for (unsigned i = 0; i < register_count(b); i++)
         if (jit->guest.registers[i] == b->pc)
