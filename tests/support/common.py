@@ -1,5 +1,6 @@
 """What the test scripts share: the build's programs, the cache and the closing line."""
 
+import fcntl
 import os
 import shutil
 import subprocess
@@ -18,12 +19,18 @@ ALPHA_CC = ["alpha-linux-gnu-gcc", "-static", "-Wl,--no-relax"]
 def cached(name, make):
     """The folder `name` in the cache. `make` fills it the first time; it appears only if whole."""
     folder = CACHE / name
-    if not folder.exists():
-        partial = CACHE / (name + ".partial")
-        shutil.rmtree(partial, ignore_errors=True)
-        partial.mkdir(parents=True)
-        make(partial)
-        partial.rename(folder)
+    if folder.exists():
+        return folder
+    CACHE.mkdir(parents=True, exist_ok=True)
+    # A second caller waits for the first, whose half-made folder it would otherwise delete.
+    with open(CACHE / f".{name}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            partial = CACHE / (name + ".partial")
+            shutil.rmtree(partial, ignore_errors=True)
+            partial.mkdir()
+            make(partial)
+            partial.rename(folder)
     return folder
 
 
