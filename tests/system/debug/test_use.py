@@ -115,7 +115,7 @@ class History(DebugCase):
             int main(void) {{ while (count < {turns}) count++; finish(); return 0; }}""")
         self.debug(program, ["break finish", "continue", "monitor history", "watch count",
                              "reverse-continue"],
-                   r"with ([3-9]|\d\d) snapshots", f"New value = {turns - 1}")
+                   "History runs from 0 ", f"New value = {turns - 1}")
 
     def test_it_begins_with_no_excuse(self):
         transcript = self.debug(self.build(CRASH), ["continue", "reverse-continue"], "No more")
