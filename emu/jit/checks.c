@@ -117,12 +117,18 @@ static uintptr_t fail_check(struct jit *jit, struct check_site *site)
     return HELPER_FAILED;
 }
 
-static uint8_t *translate(const struct jit *jit, uint64_t va, enum mmu_access access)
+static uint8_t *translate(struct jit *jit, uint64_t va, enum mmu_access access)
 {
     uint8_t *host;
     if (tlb_lookup(jit->guest.tlb, va, 1, access, &host))
         return host;
-    return jit->guest.refill(jit->guest.cpu, va, access);
+    /* A refill that begins to watch a frame empties the TLB, and fails. The plain block that takes
+     * over may be reached by a link, and must not write that frame through the page map. */
+    uint64_t context = jit->guest.tlb->context;
+    host = jit->guest.refill(jit->guest.cpu, va, access);
+    if (jit->guest.tlb->context != context)
+        end_epoch(jit);
+    return host;
 }
 
 uintptr_t helper_check_missed(struct jit *jit, struct check_site *site, uint64_t va)

@@ -231,7 +231,8 @@ bool shadow_find_sound(struct alpha_shadow *shadow, uint64_t va, uint64_t *pte)
     if (walk.levels == 0) /* KSEG */
         return true;
     struct entry *entry = cached_entry(shadow, va);
-    if (is_review_due(shadow) || (entry && is_stale(entry, ALPHA_ALLOWED, *pte)))
+    /* An engine may be asking in advance, and only a real reference may make an entry. */
+    if (is_review_due(shadow) || !entry || is_stale(entry, ALPHA_ALLOWED, *pte))
         return false;
     /* If a new watch empties the host's TLB, the engine must come out to notice. */
     uint64_t context = shadow->mmu->tlb.context;

@@ -43,7 +43,7 @@ void shadows_conclude(struct alpha_shadow *shadow);
  * hardware would use it, if it admits the access. */
 enum alpha_rule shadow_find(struct alpha_shadow *shadow, uint64_t va, enum mmu_access access,
                             uint64_t *pte);
-/* False if the reference must be left to shadow_find, as when its entry is stale. */
+/* False if the reference must be left to shadow_find, as when its entry is stale or absent. */
 bool shadow_find_sound(struct alpha_shadow *shadow, uint64_t va, uint64_t *pte);
 
 /* Reports the suspicions whose time is up. */

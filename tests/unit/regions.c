@@ -6,6 +6,7 @@
 #include "emu/alpha/interpreter.h"
 #include "emu/alpha/jit/front_end.h"
 #include "emu/alpha/lockstep.h"
+#include "mmu/alpha/stale.h"
 #include "pal/alpha/osf.h"
 #include "tests/unit/random_alpha.h"
 
@@ -240,6 +241,124 @@ START_TEST(a_region_sees_an_inlined_callee_and_its_data_remapped)
     remap(&pair, CODE_PAGE + 1, CODE_PAGE + 2, 0);
     remap(&pair, HEAP_PAGE, HEAP_PAGE + 1, 0);
     finish_loop(&pair, SECOND_RESULT, SECOND_DATUM);
+}
+END_TEST
+
+/* The stale-TLB check must find the same on both engines. */
+
+static struct actor no_actor(void *context)
+{
+    (void)context;
+    return (struct actor){0};
+}
+
+static uint64_t no_context(void *context, unsigned cpu)
+{
+    (void)context;
+    (void)cpu;
+    return 0;
+}
+
+static void count_report(void *context, const struct alpha_stale_use *use)
+{
+    (void)use;
+    ++*(unsigned *)context;
+}
+
+static void start_checked(struct pair *pair, const uint32_t *code, size_t size, unsigned *reports)
+{
+    enum { FEW_RUNS = 8 };
+    struct jit_options options = jit_default_options();
+    options.warm_up = 0;
+    options.hot_runs = FEW_RUNS;
+    start(pair, 0, &options);
+    for (unsigned i = 0; i < SIDES; i++) {
+        struct alpha_mmu *mmu = &pair->sides[i].cpu.mmu;
+        const struct alpha_shadow_client client = {
+            .changes = {.context = &reports[i], .actor = no_actor, .context_on = no_context},
+            .report = count_report};
+        memcpy(quadwords(&pair->sides[i], CODE_PAGE), code, size);
+        ck_assert(shadows_create(&mmu, 1, &client));
+    }
+}
+
+static void finish_checked(struct pair *pair, const unsigned *reports, unsigned expected)
+{
+    for (unsigned i = 0; i < SIDES; i++) {
+        ck_assert_uint_eq(reports[i], expected);
+        shadows_destroy(pair->sides[i].cpu.mmu.shadow);
+    }
+    finish(pair);
+}
+
+static uint64_t pte_of(uint64_t frame)
+{
+    return frame << PTE_PFN_SHIFT | PTE_ENABLES | PTE_V;
+}
+
+START_TEST(a_region_does_not_write_unseen_to_a_page_that_has_become_a_table)
+{
+    enum {
+        STEPS = 400,
+        LAST_UNALIGNED = 60,
+        USE_GAP = 70,
+        CHANGE = 4 * USE_GAP + 1,
+        STEP_BYTES = 16
+    };
+    /* Each trip takes an address and a PTE from a list. It stores the PTE, and then loads. */
+    const uint32_t loop[] = {
+        memory_word(LDQ, 2, S4, 0),
+        memory_word(LDQ, 3, S4, 8),
+        memory_word(STQ, 3, S2, 0),
+        memory_word(LDQ, 1, 2, 0),
+        memory_word(LDA, REG_ZERO, REG_ZERO, 0), /* for the handler to skip */
+        memory_word(LDA, S4, S4, STEP_BYTES),
+        branch_word(BR, REG_ZERO, -7),
+    };
+    const uint64_t heap = HEAP_PAGE * PAGE_BYTES, table = HEAP_PAGE + 1;
+    const uint64_t under_table = PAGE_BYTES / PTE_BYTES * PAGE_BYTES;
+    static struct pair pair;
+    unsigned reports[SIDES] = {0};
+    start_checked(&pair, loop, sizeof loop, reports);
+    poke(&pair, (TABLE_FRAME + 1) * PAGE_BYTES + PTE_BYTES, PTE_BYTES, pte_of(table));
+    for (uint64_t step = 0; step < STEPS; step++) {
+        /* The unaligned ones link the region's side exit, so that it avoids the dispatcher. */
+        uint64_t address = step > LAST_UNALIGNED / 2 && step <= LAST_UNALIGNED ? heap + 1 : heap;
+        uint64_t pa = DATA_PAGE * PAGE_BYTES + step * STEP_BYTES;
+        poke(&pair, pa, 8,
+             (step > 0 && step % USE_GAP == 0) || step == CHANGE ? under_table : address);
+        poke(&pair, pa + 8, 8, pte_of(step == CHANGE ? HEAP_PAGE + 2 : HEAP_PAGE));
+    }
+    set_register(&pair, S2, table * PAGE_BYTES);
+    set_register(&pair, S4, DATA_PAGE * PAGE_BYTES);
+    run(&pair, STEPS * (int64_t)COUNT_OF(loop));
+    finish_checked(&pair, reports, 1);
+}
+END_TEST
+
+START_TEST(a_check_made_in_advance_leaves_no_entry_to_go_stale)
+{
+    enum { LOOP_TRIPS = 200, ENOUGH = 2000 };
+    const uint32_t loop[] = {
+        branch_word(BLBS, S3, 1), memory_word(LDQ, 3, S2, 0),    memory_word(LDA, S0, S0, -1),
+        branch_word(BNE, S0, -4), branch_word(BR, REG_ZERO, -1),
+    };
+    enum { WARMS_UP, SKIPS_THE_LOAD, FOLLOWS_THE_CHANGE, PASSES };
+    static struct pair pair;
+    unsigned reports[SIDES] = {0};
+    start_checked(&pair, loop, sizeof loop, reports);
+    for (unsigned pass = 0; pass < PASSES; pass++) {
+        if (pass == FOLLOWS_THE_CHANGE)
+            poke(&pair, (TABLE_FRAME + 2) * PAGE_BYTES + (HEAP_PAGE + 1) * PTE_BYTES, PTE_BYTES,
+                 pte_of(HEAP_PAGE + 2));
+        set_register(&pair, S0, LOOP_TRIPS);
+        set_register(&pair, S2, (pass == WARMS_UP ? HEAP_PAGE : HEAP_PAGE + 1) * PAGE_BYTES);
+        set_register(&pair, S3, pass == SKIPS_THE_LOAD);
+        for (struct side *side = pair.sides; side < pair.sides + SIDES; side++)
+            side->cpu.pc = CODE_PAGE * PAGE_BYTES;
+        run(&pair, ENOUGH);
+    }
+    finish_checked(&pair, reports, 0);
 }
 END_TEST
 
@@ -479,6 +598,8 @@ void add_region_tests(TCase *tests, const char *seeds)
     tcase_add_test(tests, a_fault_in_a_region_is_precise);
     tcase_add_test(tests, an_interrupt_can_come_inside_an_inlined_callee);
     tcase_add_test(tests, a_region_sees_an_inlined_callee_and_its_data_remapped);
+    tcase_add_test(tests, a_region_does_not_write_unseen_to_a_page_that_has_become_a_table);
+    tcase_add_test(tests, a_check_made_in_advance_leaves_no_entry_to_go_stale);
     tcase_add_loop_test(tests, both_engines_agree_on_random_programs, 0,
                         seeds ? (int)strtol(seeds, NULL, 10) : SEEDS);
 }
