@@ -53,7 +53,7 @@ static void put_text(struct formatter *f, struct text text, long width)
 
 static char take_character(struct formatter *f)
 {
-    return f->at < f->control.length ? f->control.characters[f->at++] : (char)'\0';
+    return (char)(f->at < f->control.length ? f->control.characters[f->at++] : '\0');
 }
 
 static bool skip(struct formatter *f, char wanted)
@@ -118,7 +118,7 @@ static bool put_number(struct formatter *f, char form, bool is_indirect, long wi
     unsigned bits = 8 * size_of(take_character(f));
     unsigned long value = (unsigned long)take_parameter(f);
     char digits[sizeof "1777777777777777777777"];
-    if (bits == 0)
+    if (bits == 0 || (is_indirect && value == 0))
         return false;
     if (is_indirect)
         memcpy(&value, POINTER(value), bits / 8);

@@ -102,7 +102,7 @@ static inline struct text text_from(const char *string)
 
 static inline char upper_case(char character)
 {
-    return character >= 'a' && character <= 'z' ? (char)(character - 'a' + 'A') : character;
+    return (char)(character >= 'a' && character <= 'z' ? character - 'a' + 'A' : character);
 }
 
 /* The present value of a string of any class; empty if there is no descriptor. */

@@ -149,6 +149,7 @@ static void begin(void)
     predefine(&directory, "LNM$SYSTEM", SYSTEM_TABLE);
     predefine(&directory, "LNM$FILE_DEV", "LNM$PROCESS,LNM$JOB,LNM$GROUP,LNM$SYSTEM");
     predefine(&directory, "LNM$DCL_LOGICAL", "LNM$FILE_DEV");
+    /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): these names differ, so none replaces another */
     predefine(system, "SYS$SYSDEVICE", "DKA0:");
     for (size_t i = 0; i < sizeof process_names / sizeof *process_names; i++)
         predefine(process, process_names[i][0], process_names[i][1]);

@@ -42,6 +42,8 @@ static int text_to_binary(const long *call, unsigned radix)
 {
     int length = value_argument(call, 0);
     struct text text = {argument(call, 1), length < 0 ? 0 : (size_t)length};
+    if (!text.characters)
+        return false;
     bool is_negative = radix == 10 && take_sign(&text);
     unsigned long value, most = radix == 10 ? (unsigned long)INT32_MAX + is_negative : UINT32_MAX;
     if (text.length == 0 || memchr(text.characters, ' ', text.length) ||

@@ -94,10 +94,10 @@ void lib$$start_c(int *argc, caller_pointer *argv, caller_pointer *environment, 
 int decc$main$counted(const long *call)
 {
     enum { FIRST_RESULT = 6 };
-    const int results[] = {argument_count, argument_list, environment_list};
+    const caller_pointer results[] = {argument_count, argument_list, environment_list};
     for (unsigned i = 0; i < sizeof results / sizeof *results; i++)
         if (argument(call, FIRST_RESULT + i))
-            *(int *)argument(call, FIRST_RESULT + i) = results[i];
+            *(caller_pointer *)argument(call, FIRST_RESULT + i) = results[i];
     return SS$_NORMAL;
 }
 

@@ -124,7 +124,7 @@ static int read_terminal(struct request *request)
         if (byte == EOF)
             return request->count ? SS$_NORMAL : SS$_ENDOFFILE;
         buffer.characters[request->count++] =
-            request->modifiers & IO$M_CVTLOW ? upper_case((char)byte) : (char)byte;
+            (char)(request->modifiers & IO$M_CVTLOW ? upper_case((char)byte) : byte);
     }
     return SS$_NORMAL;
 }

@@ -37,7 +37,7 @@ static size_t reach(struct text text, size_t from, const char *stops)
 
 static char at(struct text text, size_t index)
 {
-    return index < text.length ? text.characters[index] : (char)'\0';
+    return (char)(index < text.length ? text.characters[index] : '\0');
 }
 
 static struct text take(struct text *text, size_t length)
@@ -200,7 +200,7 @@ static bool append_plain(char *to, size_t room, struct text text)
     for (size_t i = 0; i < text.length && used < room; i++) {
         bool is_escaped = text.characters[i] == '^' && i + 1 < text.length;
         i += is_escaped;
-        to[used++] = is_escaped && text.characters[i] == '_' ? (char)' ' : text.characters[i];
+        to[used++] = (char)(is_escaped && text.characters[i] == '_' ? ' ' : text.characters[i]);
     }
     to[least_of(used, room - 1)] = '\0';
     return used < room;
@@ -406,7 +406,7 @@ static char *put_escaped(char *next, const char *end, const char *text, size_t l
     for (size_t i = 0; i < length && next + 2 < end; i++) {
         if (is_one_of(text[i], ENDS ".;:[]<>^&"))
             *next++ = '^';
-        *next++ = text[i] == ' ' ? (char)'_' : text[i];
+        *next++ = (char)(text[i] == ' ' ? '_' : text[i]);
     }
     return next;
 }

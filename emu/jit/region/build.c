@@ -232,6 +232,7 @@ static void enter_loop(struct builder *b, const struct node *header)
 {
     struct knowledge *now = &b->now;
     if (header->has_calls) {
+        /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a node in a loop has a visit */
         now->open_gates &= 1U << header->visit->page;
         forget_after_other_code(b);
     }

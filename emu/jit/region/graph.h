@@ -191,6 +191,7 @@ static inline bool is_real_call(const struct graph *g, const struct visit *visit
 
 static inline bool is_backward(const struct edge *edge)
 {
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): every edge comes from a node */
     return edge->to && edge->to->order <= edge->from->order;
 }
 
