@@ -63,6 +63,6 @@ $(VMS_SDK)/libm.a: $(VMS_OBJECTS)/division.o
 $(addprefix $(VMS_SDK)/,libfaultline.olb starlet.olb libm.a):
 	@mkdir -p $(@D) && rm -f $@ && $(VMS_TOOLCHAIN)/ar rcs $@ $^
 
-$(VMS_SDK)/librtl.exe: scripts/vms-stand-ins $(wildcard $(SDK)/native/vectors/*.txt)
+$(VMS_SDK)/librtl.exe: scripts/vms_stand_ins.py $(wildcard $(SDK)/native/vectors/*.txt)
 	@$(NEED) python3
-	@mkdir -p $(@D) && scripts/vms-stand-ins $(@D)
+	@mkdir -p $(@D) && scripts/vms_stand_ins.py $(@D)

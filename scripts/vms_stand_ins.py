@@ -65,7 +65,7 @@ def stand_in(image: str) -> bytes:
 
 def main() -> None:
     if len(sys.argv) != 2:
-        sys.exit("usage: vms-stand-ins FOLDER")
+        sys.exit("usage: vms_stand_ins.py FOLDER")
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
     for image in IMAGES:
