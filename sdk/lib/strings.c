@@ -270,8 +270,8 @@ PUBLIC int lib$skpc(const void *character, const void *source)
 static struct text trimmed(const void *descriptor, const char *blanks)
 {
     struct text text = string_of(descriptor);
-    size_t blank_count = strlen(blanks); /* a zero byte is no blank */
-    while (text.length && memchr(blanks, text.characters[text.length - 1], blank_count))
+    /* NOLINTNEXTLINE(bugprone-not-null-terminated-result): a zero byte is no blank */
+    while (text.length && memchr(blanks, text.characters[text.length - 1], strlen(blanks)))
         text.length--;
     return text;
 }
