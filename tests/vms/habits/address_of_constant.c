@@ -1,15 +1,11 @@
 /* In an argument list, & before a constant passes the address of a longword that holds it
  * (DEC C User's Guide, passing arguments by reference). */
+#include "check.h"
 #include <lib$routines.h>
 #include <ssdef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <syidef.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 static int twice(const int *number)
 {

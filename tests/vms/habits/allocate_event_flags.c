@@ -1,16 +1,12 @@
 /* LIB$GET_EF hands out local event flags that nobody else holds, from 32 to 63 at first, and
  * LIB$FREE_EF takes each back once (LIB$ manual). */
+#include "check.h"
 #include <lib$routines.h>
 #include <libdef.h>
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 int main(void)
 {

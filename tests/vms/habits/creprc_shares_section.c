@@ -1,5 +1,6 @@
 /* $CREPRC runs an image in a new process of the given name. Both map one global section, and
  * $WAKE ends the other's $HIBER, even if it comes first (System Services). */
+#include "check.h"
 #include <descrip.h>
 #include <jpidef.h>
 #include <lib$routines.h>
@@ -9,11 +10,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 struct shared {
     unsigned int parent, child, question, answer;

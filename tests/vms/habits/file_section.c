@@ -1,17 +1,13 @@
 /* $CRMPSC maps a file from block vbn, counted from 1, and retadr covers only the usable bytes.
  * $UPDSECW writes modified pages back (System Services, $CRMPSC and $UPDSEC). */
 #include "channel.h"
+#include "check.h"
 #include <efndef.h>
 #include <secdef.h>
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 int main(void)
 {

@@ -1,6 +1,7 @@
 /* $CREATE_GFILE makes a permanent section of a file without mapping it. $CRMPSC_GFILE_64 maps a
  * section that exists, and creates one that does not (System Services). Needs PRMGBL. */
 #include "channel.h"
+#include "check.h"
 #include <descrip.h>
 #include <secdef.h>
 #include <ssdef.h>
@@ -8,11 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <vadef.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 static $DESCRIPTOR(name, "CASE_GLOBAL_FILE");
 static int channel;

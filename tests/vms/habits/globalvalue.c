@@ -1,13 +1,9 @@
 /* `globalvalue` names a constant that the linker supplies (DEC C User's Guide, storage classes),
  * which is how a program gets condition values without their header. */
+#include "check.h"
 #include <lib$routines.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 globalvalue unsigned int SS$_NORMAL, SS$_ABORT;
 

@@ -1,5 +1,6 @@
 /* A longword item of $GETJPI or $GETSYI replaces the whole of a `long`, which is 32 bits wide
  * (DEC C User's Guide, data type sizes). */
+#include "check.h"
 #include <efndef.h>
 #include <jpidef.h>
 #include <ssdef.h>
@@ -7,11 +8,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <syidef.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 struct item {
     unsigned short length, code;

@@ -1,15 +1,11 @@
 /* A service is an ordinary external routine (Calling Standard), so a program may leave out
  * starlet.h and give it a prototype of its own. */
+#include "check.h"
 #include <prtdef.h>
 #include <ssdef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <vadef.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 typedef unsigned __int64 quad;
 

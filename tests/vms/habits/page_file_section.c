@@ -1,16 +1,12 @@
 /* $CRMPSC makes a zeroed global section in the page file, and $MGBLSC maps the same pages again.
  * Being temporary, it ends with its last mapping (System Services, $CRMPSC and $MGBLSC). */
+#include "check.h"
 #include <descrip.h>
 #include <secdef.h>
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 int main(void)
 {

@@ -1,6 +1,7 @@
 /* $CREATE_GPFILE makes a permanent page-file section, whose version, a SECID from seciddef.h,
  * decides who may map it (System Services, $CREATE_GPFILE and $MGBLSC_64). Needs PRMGBL. */
 #define __NEW_STARLET 1
+#include "check.h"
 #include <descrip.h>
 #include <gen64def.h>
 #include <secdef.h>
@@ -10,11 +11,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <vadef.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 static $DESCRIPTOR(name, "CASE_VERSIONED");
 static SECID ident;

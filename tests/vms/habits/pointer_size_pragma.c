@@ -1,15 +1,11 @@
 /* `#pragma pointer_size` sets the width of the pointers declared after it (DEC C User's Guide,
  * with /POINTER_SIZE), so two short pointers make the two longwords of an address range. */
+#include "check.h"
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 #pragma pointer_size save
 #pragma pointer_size 64

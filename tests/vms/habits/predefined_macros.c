@@ -16,15 +16,11 @@ static const unsigned int page_bytes = 8192;
 static const unsigned int page_bytes = 512; /* a VAX */
 #endif
 
+#include "check.h"
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 int main(void)
 {

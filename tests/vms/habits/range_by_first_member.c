@@ -1,14 +1,10 @@
 /* $DELTVA deletes only the page named: inadr and retadr are each the address of two longwords
  * (System Services), and the address of a structure's first member is that of the structure. */
+#include "check.h"
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 struct range {
     unsigned long first, last;

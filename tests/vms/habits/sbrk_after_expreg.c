@@ -1,16 +1,12 @@
 /* sbrk and malloc still give fresh memory after $EXPREG has added to P0: sbrk fails only when too
  * much is asked for (C Run-Time Library Reference). The pieces need not be adjacent. */
+#include "check.h"
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 enum { SIZE = 65536 };
 

@@ -1,16 +1,12 @@
 /* $SETAST(0) holds the mode's ASTs back until $SETAST(1). It returns SS$_WASSET if delivery was
  * enabled before and SS$_WASCLR if not (System Services, $SETAST). */
+#include "check.h"
 #include <efndef.h>
 #include <jpidef.h>
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 struct item {
     unsigned short length, code;

@@ -1,5 +1,6 @@
 /* A subprocess of LIB$SPAWN shares global sections, common event flags and lock names with its
  * parent, and its $ENQW waits for the parent's $DEQ (System Services; LIB$ manual). */
+#include "check.h"
 #include <clidef.h>
 #include <descrip.h>
 #include <jpidef.h>
@@ -11,11 +12,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 #define LOCK(flags) sys$enqw(0, LCK$K_EXMODE, &lksb, flags, &name, 0, 0, 0, 0, 0, 0)
 
 int main(int argc, char **argv)

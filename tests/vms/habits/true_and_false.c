@@ -1,14 +1,10 @@
 /* DEC C's stdio.h defines TRUE as 1 and FALSE as 0 unless strict ANSI C is asked for, and
  * programs use them without defining them. */
+#include "check.h"
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 int main(void)
 {

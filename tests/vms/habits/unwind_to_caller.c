@@ -1,17 +1,13 @@
 /* $UNWIND with no depth calls the handler again with SS$_UNWIND, then returns the saved R0 to the
  * establisher's caller. LIB$SIG_TO_RET so returns the condition (Programming Concepts, ch. 9). */
 #define __NEW_STARLET 1
+#include "check.h"
 #include <chfdef.h>
 #include <lib$routines.h>
 #include <ssdef.h>
 #include <starlet.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 static volatile int unwinds, went_on;
 

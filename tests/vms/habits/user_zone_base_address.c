@@ -1,14 +1,10 @@
 /* A user zone's routines get the caller's own base-adr cell, not a copy. The LIB$ manual has them
  * take LIB$GET_VM's arguments, the user argument for the zone id; VAX/VMS 7.1 passes them on. */
+#include "check.h"
 #include <lib$routines.h>
 #include <ssdef.h>
 #include <stdio.h>
 #include <stdlib.h>
-#define CHECK(c)                                                    \
-    do {                                                            \
-        if (!(c))                                                   \
-            printf("line %d: %s\n", __LINE__, #c), exit(SS$_ABORT); \
-    } while (0)
 
 static void *seen_by_get, *seen_by_free;
 
