@@ -11,6 +11,8 @@ struct node {
 static struct node *push(struct node *list, int value)
 {
     struct node *node = malloc(sizeof *node);
+    if (!node)
+        exit(EXIT_FAILURE);
     *node = (struct node){.next = list, .value = value};
     return node;
 }
