@@ -202,7 +202,8 @@ void image_close(struct image *image)
 {
     elf_end(image->elf);
     native_close(image->native);
-    free(image->file.data);
+    if (!image->borrows_file)
+        free(image->file.data);
     free(image->segments);
     *image = (struct image){0};
 }

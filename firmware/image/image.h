@@ -33,6 +33,7 @@ struct image {
     enum image_architecture architecture;
     enum image_role role;
     bool is_movable;    /* position-independent */
+    bool borrows_file;  /* its bytes are constant, and are not freed with it */
     const char *loader; /* the path of the dynamic loader that it asks for; or NULL */
     uint64_t distance;  /* how far it has been moved from the addresses in its file */
     uint64_t entry;

@@ -1,9 +1,11 @@
 #include "firmware/image/unwind.h"
 
 #include <dwarf.h>
+#include <gelf.h>
 
 #include "firmware/image/libraries.h"
 #include "host/allocate.h"
+#include "mmu/bits.h"
 
 enum { MAX_REGISTERS = 64, RECENT_RULES = 1024, LEAST_INSTRUCTION_BYTES = 4 };
 
@@ -23,12 +25,48 @@ struct frame_rules {
     struct saved_register saved[MAX_REGISTERS];
 };
 
+static void copy_part(uint8_t *copy, const struct bytes *file, uint64_t offset, uint64_t length)
+{
+    if (offset < file->length)
+        memcpy(copy + offset, file->data + offset, min_u64(length, file->length - offset));
+}
+
+/* Copies the headers and the unwind tables, which are a small part of a file. False if no section
+ * says where the tables are. */
+static bool copy_tables(uint8_t *copy, const struct bytes *file, Elf *elf)
+{
+    GElf_Ehdr header;
+    if (!gelf_getehdr(elf, &header) || header.e_shnum == 0)
+        return false;
+    copy_part(copy, file, 0, sizeof header);
+    copy_part(copy, file, header.e_phoff, header.e_phnum * sizeof(Elf64_Phdr));
+    copy_part(copy, file, header.e_shoff, header.e_shnum * sizeof(Elf64_Shdr));
+    bool has_tables = false;
+    for (Elf_Scn *next = elf_nextscn(elf, NULL); next; next = elf_nextscn(elf, next)) {
+        GElf_Shdr section;
+        const char *name = gelf_getshdr(next, &section)
+                               ? elf_strptr(elf, header.e_shstrndx, section.sh_name)
+                               : NULL;
+        if (!name)
+            return false;
+        bool is_tables = strcmp(name, ".eh_frame") == 0;
+        if (is_tables || strcmp(name, ".eh_frame_hdr") == 0 ||
+            elf_ndxscn(next) == header.e_shstrndx)
+            copy_part(copy, file, section.sh_offset, section.sh_size);
+        has_tables |= is_tables;
+    }
+    return has_tables;
+}
+
 /* libdw reads unwind tables only for machines whose default rules it knows, and it has none for
  * Alpha. So it is given a copy labelled AArch64, whose defaults say no more than that registers
  * keep their values. */
-static void open_tables(struct unwind_tables *tables, const struct bytes *file)
+static void open_tables(struct unwind_tables *tables, const struct image *image)
 {
-    tables->copy = memcpy(must_allocate(file->length), file->data, file->length);
+    const struct bytes *file = &image->file;
+    tables->copy = must_allocate(file->length);
+    if (image->native || !copy_tables(tables->copy, file, image->elf))
+        copy_part(tables->copy, file, 0, file->length);
     store_le(tables->copy + offsetof(Elf64_Ehdr, e_machine), 2, EM_AARCH64);
     tables->elf = elf_memory((char *)tables->copy, file->length);
     tables->frames = dwarf_getcfi_elf(tables->elf);
@@ -129,7 +167,7 @@ static const struct frame_rules *find_rules(struct unwinder *unwinder, uint64_t 
         tables = &library->tables;
     }
     if (!tables->copy)
-        open_tables(tables, &image->file);
+        open_tables(tables, image);
     const struct frame_rules *rules = rules_at(unwinder, tables, va - image->distance);
     return rules->is_known ? rules : NULL;
 }
