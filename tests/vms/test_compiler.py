@@ -1,5 +1,6 @@
 """faultline-cc --abi vms: what it refuses, how a program's status is given, and its options."""
 
+import re
 import subprocess
 import tempfile
 import unittest
@@ -99,3 +100,23 @@ class Compiler(unittest.TestCase):
             linked = self.compile("first.obj", "other_module.o", "-lm", "-o", "KEYWORDS.EXE")
             self.assertEqual(linked.stderr, "")
         self.assertEqual(self.command(FAULTLINE, "run", "KEYWORDS.EXE").returncode, 0)
+
+    def test_recursion_is_not_translated_again_and_again(self):
+        """R29 is the frame pointer here, so the translator must not guess it as Linux's GP."""
+        (self.folder / "test.c").write_text("""
+            int walk(int depth) {
+                volatile int kept[4] = {depth, depth - 1, depth - 2, 1};
+                if (kept[0] < 2)
+                    return kept[3];
+                kept[3] = walk(kept[1]);
+                kept[3] += walk(kept[2]);
+                return kept[3];
+            }
+            int main(void) { return walk(30) == 1346269 ? 0 : 44; }""")
+        words = {}
+        for abi in ("default", "vms"):
+            self.command(FAULTLINE_CC, "--abi", abi, "test.c", "-o", abi)
+            run = self.command(FAULTLINE, "run", "--stats", abi)
+            self.assertEqual(run.returncode, 0)
+            words[abi] = int(re.search(r"guest words translated +(\d+)", run.stderr)[1])
+        self.assertLess(words["vms"], 2 * words["default"])
