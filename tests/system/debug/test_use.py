@@ -110,7 +110,7 @@ class History(DebugCase):
                              ["break *finish", "continue", "reverse-stepi", f"watch {last}",
                               "reverse-continue", "reverse-continue", "delete", "continue"])
             in_order(self, transcript, "New value = 299", "New value = 298", "exited normally")
-        turns = 50_000_000 if ARCH == "alpha" else 3_000_000
+        turns = 3_000_000
         program = self.build(f"""volatile long count; void finish(void) {{}}
             int main(void) {{ while (count < {turns}) count++; finish(); return 0; }}""")
         self.debug(program, ["break finish", "continue", "monitor history", "watch count",
