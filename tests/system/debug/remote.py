@@ -15,7 +15,7 @@ def gdb(command, words, script, **how):
         options += ["--ex", f"echo (gdb) {quoted}\\n", "--ex", line]
     return subprocess.run([FAULTLINE, "debug", command, "--batch", *options, *map(str, words)],
                           stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, text=True, errors="replace", timeout=60,
+                          stderr=subprocess.STDOUT, text=True, errors="replace", timeout=240,
                           **how).stdout
 
 
@@ -42,7 +42,7 @@ class Remote:
         self.process = subprocess.Popen([FAULTLINE, command, "--gdb", "0", *map(str, words)],
                                         stderr=subprocess.PIPE, **how)
         self.port = int(self.process.stderr.readline().rpartition(b":")[2])
-        self.socket = socket.create_connection(("127.0.0.1", self.port), timeout=240)
+        self.socket = socket.create_connection(("127.0.0.1", self.port), timeout=60)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.received = b""
         self.console = ""
@@ -83,7 +83,7 @@ class Remote:
     def finish(self):
         """Hangs up, and gives the exit status and the output."""
         self.socket.close()
-        output, _ = self.process.communicate(timeout=240)
+        output, _ = self.process.communicate(timeout=60)
         return self.process.returncode, output
 
 
