@@ -91,21 +91,6 @@ struct record {
     uint8_t bytes[LARGEST_LAYOUT];
 };
 
-/* A 64-bit form has 1 in its first word, and -1 in its second longword. */
-static bool read_either_form(struct vms_process *process, uint64_t va,
-                             const struct vms_layout *narrow, const struct vms_layout *wide,
-                             struct record *record)
-{
-    record->layout = narrow;
-    if (!guest_read(process, va, record->bytes, narrow->bytes))
-        return false;
-    if (load_le(record->bytes, WORD) != 1 ||
-        load_le(record->bytes + LONGWORD, LONGWORD) != UINT32_MAX)
-        return true;
-    record->layout = wide;
-    return guest_read(process, va, record->bytes, wide->bytes);
-}
-
 static uint64_t length_in(const struct record *record)
 {
     return load_le(record->bytes + record->layout->length, record->layout->length_bytes);
@@ -121,6 +106,40 @@ static uint64_t pointer_in(const struct record *record, unsigned offset)
     return load_signed(record->bytes + offset, record->layout->pointer_bytes);
 }
 
+static bool can_read(struct vms_process *process, uint64_t va)
+{
+    return guest_probe(process, vms_caller_mode(process), va, 1, MMU_READ);
+}
+
+/* With a long pointer, the short form has padding where the 64-bit form has its -1, and C leaves
+ * anything there. Read as the 64-bit form, its address is the length of a buffer that is not there.
+ */
+static bool is_short_after_all(struct vms_process *process, const struct record *wide)
+{
+    uint64_t length = length_in(wide), start = pointer_in(wide, wide->layout->pointer);
+    return length > UINT16_MAX && can_read(process, length) &&
+           !(can_read(process, start) && can_read(process, start + length - 1));
+}
+
+/* A 64-bit form has 1 in its first word, and -1 in its second longword. */
+static bool read_either_form(struct vms_process *process, uint64_t va,
+                             const struct vms_layout *narrow, const struct vms_layout *wide,
+                             struct record *record)
+{
+    record->layout = narrow;
+    if (!guest_read(process, va, record->bytes, narrow->bytes))
+        return false;
+    if (load_le(record->bytes, WORD) != 1 ||
+        load_le(record->bytes + LONGWORD, LONGWORD) != UINT32_MAX)
+        return true;
+    record->layout = wide;
+    if (!guest_read(process, va, record->bytes, wide->bytes))
+        return false;
+    if (narrow->pointer == QUADWORD && is_short_after_all(process, record))
+        record->layout = narrow;
+    return true;
+}
+
 /* A program that builds the record from ints has its pointer where this layout has padding. The
  * service will fail, and this says why. */
 static void notice_longword_pointer(struct vms_process *process, uint64_t va,
@@ -129,8 +148,7 @@ static void notice_longword_pointer(struct vms_process *process, uint64_t va,
     uint8_t byte;
     uint64_t padding = load_signed(record->bytes + LONGWORD, LONGWORD);
     if (record->layout->pointer == QUADWORD && length_in(record) != 0 && padding != 0 &&
-        guest_peek(process, padding, &byte, 1) &&
-        !guest_probe(process, vms_caller_mode(process), pointer_in(record, QUADWORD), 1, MMU_READ))
+        guest_peek(process, padding, &byte, 1) && !can_read(process, pointer_in(record, QUADWORD)))
         widths_complain(process, va, "a descriptor or item seems to hold its address in an int");
 }
 
