@@ -21,6 +21,11 @@ static struct jump_slot *jump_slot_of(struct jit *jit, const struct block *block
     return jump_slot_for(jit, block->variant % VARIANTS, block->pc);
 }
 
+static uint64_t frame_number(const struct jit *jit, const uint8_t *host)
+{
+    return ((uintptr_t)host - jit->ram) / PAGE_BYTES;
+}
+
 static struct code_frame *frame_of(const struct jit *jit, const struct code_page *page)
 {
     return jit->frames[(page->va + page->host_offset - jit->ram) / PAGE_BYTES];
@@ -144,7 +149,7 @@ void cache_flush(struct jit *jit)
 struct block *cache_find(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
 {
     /* A short run then leaves most pages of the buckets untouched, and each costs a host fault. */
-    if (!jit->frames[((uintptr_t)host - jit->ram) / PAGE_BYTES])
+    if (!jit->frames[frame_number(jit, host)])
         return NULL;
     struct block *block = *bucket_of(jit, pc);
     while (block && (block->pc != pc || block->variant != variant ||
@@ -172,14 +177,14 @@ bool cache_may_translate(struct jit *jit, const uint8_t *host)
 {
     if (!jit->options.code_watch)
         return true;
-    const struct code_frame *frame = watch_frame(jit, ((uintptr_t)host - jit->ram) / PAGE_BYTES);
+    const struct code_frame *frame = watch_frame(jit, frame_number(jit, host));
     return code_watch_claim(jit->options.code_watch, jit->guest.cpu, frame->number);
 }
 
 struct code_page *cache_find_page(const struct jit *jit, uint64_t pc, unsigned variant,
                                   const uint8_t *host)
 {
-    const struct code_frame *frame = jit->frames[((uintptr_t)host - jit->ram) / PAGE_BYTES];
+    const struct code_frame *frame = jit->frames[frame_number(jit, host)];
     struct code_page *page = frame ? frame->pages : NULL;
     while (page && (page->va != align_down(pc, PAGE_BYTES) || page->variant != variant))
         page = page->next;
@@ -188,7 +193,7 @@ struct code_page *cache_find_page(const struct jit *jit, uint64_t pc, unsigned v
 
 struct code_page *cache_page(struct jit *jit, uint64_t pc, unsigned variant, const uint8_t *host)
 {
-    struct code_frame *frame = watch_frame(jit, ((uintptr_t)host - jit->ram) / PAGE_BYTES);
+    struct code_frame *frame = watch_frame(jit, frame_number(jit, host));
     variant %= VARIANTS; /* plain blocks share the page */
     struct code_page *page = cache_find_page(jit, pc, variant, host);
     if (!page) {
