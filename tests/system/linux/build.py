@@ -1,4 +1,4 @@
-"""Builds Linux for Alpha from Debian's source package, and initial file systems for it."""
+"""Builds Linux from Debian's source package, and initial file systems for it."""
 
 import hashlib
 import os
@@ -8,10 +8,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from support.common import ROOT, cached, package_version
+from support.common import CACHE, ROOT, cached, package_version
 
 SOURCE_PACKAGE = "linux-source-6.1"
 PACKAGES = [SOURCE_PACKAGE, "gcc-alpha-linux-gnu", "bc", "bison", "flex", "xz-utils"]
+IA64_TOOLS = CACHE / "ia64-toolchain/bin"
 
 
 def turned_on(names):
@@ -33,14 +34,18 @@ SMALL = [
     *turned_off("ALPHA_LEGACY_START_ADDRESS"),
 ]
 
-# As a distribution would build it: for several processors, with IDE, CD, network and 9P drivers.
-DRIVERS = [
-    *SMALL,
-    *turned_on("SMP RTC_HCTOSYS FILE_LOCKING PARTITION_ADVANCED OSF_PARTITION ISO9660_FS"),
+DEVICES = [
     *turned_on("SCSI BLK_DEV_SD BLK_DEV_SR ATA ATA_SFF ATA_BMDMA PATA_CMD64X"),
     *turned_on("NET INET UNIX PACKET IP_PNP IP_PNP_DHCP NETDEVICES NET_CORE VIRTIO_NET"),
     *turned_on("ETHERNET NET_VENDOR_DEC NET_TULIP TULIP"),
     *turned_on("NET_9P NET_9P_VIRTIO NETWORK_FILESYSTEMS 9P_FS"),
+]
+
+# As a distribution would build it: for several processors, with IDE, CD, network and 9P drivers.
+DRIVERS = [
+    *SMALL,
+    *turned_on("SMP RTC_HCTOSYS FILE_LOCKING PARTITION_ADVANCED OSF_PARTITION ISO9660_FS"),
+    *DEVICES,
     "CONFIG_NR_CPUS=4",
 ]
 
@@ -59,6 +64,21 @@ DEFCONFIG_CHANGES = [
     *turned_off("COMPACTION DEBUG_INFO_DWARF_TOOLCHAIN_DEFAULT"),
 ]
 
+# One kernel serves every test on Itanium, since each takes long to build. FLATMEM keeps NUMA out,
+# and EXPERT the virtual terminal, input devices and io_uring.
+ITANIUM = [
+    *turned_on("MCKINLEY IA64_PAGE_SIZE_16KB FLATMEM_MANUAL SMP HZ_100 EXPERT INIT_STACK_NONE"),
+    *turned_on("PRINTK BUG KALLSYMS CC_OPTIMIZE_FOR_PERFORMANCE IA64_PALINFO"),
+    *turned_on("SERIAL_8250 SERIAL_8250_CONSOLE SERIAL_8250_PNP RTC_CLASS RTC_DRV_EFI"),
+    *turned_on("BLOCK BLK_DEV VIRTIO_MENU VIRTIO_PCI VIRTIO_PCI_LEGACY VIRTIO_BLK SWAP"),
+    *turned_on("BLK_DEV_INITRD RD_GZIP EXT2_FS ISO9660_FS PROC_FS PROC_SYSCTL SYSFS DEVTMPFS"),
+    *turned_on("SHMEM TMPFS HUGETLBFS BINFMT_ELF BINFMT_SCRIPT MULTIUSER FUTEX POSIX_TIMERS"),
+    *turned_on("FILE_LOCKING ADVISE_SYSCALLS VM_EVENT_COUNTERS PROC_PAGE_MONITOR SYSVIPC"),
+    *turned_on("USERFAULTFD DEBUG_KERNEL DEBUG_INFO_DWARF_TOOLCHAIN_DEFAULT GDB_SCRIPTS"),
+    *DEVICES,
+    "CONFIG_NR_CPUS=4",
+]
+
 
 def cache_name(what, *inputs):
     """A name that changes with the source package, the compiler and `inputs`."""
@@ -75,24 +95,25 @@ def extract(folder, *patterns):
                     *(f"{SOURCE_PACKAGE}/{pattern}" for pattern in patterns)], check=True)
 
 
-def make(source, *words):
+def make(source, arch, *words):
     # Neither the jobs nor the variables of the make that started us are meant for this one.
-    subprocess.run(["make", "-s", f"-j{os.cpu_count()}", "ARCH=alpha",
-                    "CROSS_COMPILE=alpha-linux-gnu-", *words],
-                   cwd=source, env={"PATH": os.environ["PATH"]}, stdout=sys.stderr, check=True)
+    subprocess.run(["make", "-s", f"-j{os.cpu_count()}", f"ARCH={arch}",
+                    f"CROSS_COMPILE={arch}-linux-gnu-", *words],
+                   cwd=source, env={"PATH": f"{os.environ['PATH']}:{IA64_TOOLS}"},
+                   stdout=sys.stderr, check=True)
 
 
-def build_kernel(name, base, options):
+def build_kernel(name, base, options, arch="alpha"):
     def fill(folder):
         print(f"Building Linux ({name}) in {folder}; this takes minutes, once.", file=sys.stderr)
         source = folder / "source"
         extract(source)
         start = (source / "arch/alpha/configs/defconfig").read_text() if base == "alldef" else ""
         (source / "wanted").write_text(start + "\n".join(options) + "\n")
-        make(source, "KCONFIG_ALLCONFIG=wanted", f"{base}config")
-        make(source, "vmlinux")
+        make(source, arch, "KCONFIG_ALLCONFIG=wanted", f"{base}config")
+        make(source, arch, "vmlinux")
         if "CONFIG_GDB_SCRIPTS=y" in options:
-            make(source, "scripts_gdb")
+            make(source, arch, "scripts_gdb")
             shutil.copytree(source / "scripts/gdb", folder / "scripts/gdb")
             shutil.copy(source / "vmlinux-gdb.py", folder)
         for product in "vmlinux", "System.map", ".config":
@@ -119,6 +140,13 @@ def debug_kernel():
 
 def defconfig_kernel():
     return build_kernel("defconfig", "alldef", DEFCONFIG_CHANGES)
+
+
+def ia64_kernel():
+    """Linux for Itanium: SMP, every device's driver and DWARF. vmlinux-gdb.py is beside it."""
+    if not (IA64_TOOLS / "ia64-linux-gnu-gcc").exists():
+        sys.exit("Linux for Itanium needs its compiler: run make ia64-toolchain")
+    return build_kernel("ia64", "allno", ITANIUM, arch="ia64")
 
 
 def archive_member(number, name, mode, contents=b"", device=(0, 0)):
@@ -150,5 +178,5 @@ def initramfs(files):
 
 if __name__ == "__main__":
     KERNELS = {"small": kernel, "drivers": drivers_kernel, "debug": debug_kernel,
-               "defconfig": defconfig_kernel}
+               "defconfig": defconfig_kernel, "ia64": ia64_kernel}
     print(KERNELS[sys.argv[1] if sys.argv[1:] else "small"]())
