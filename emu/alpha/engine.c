@@ -75,7 +75,7 @@ static bool start_jit(struct alpha_engine *engine, struct machine *machine,
         jit_make_eager(&options);
     /* In real time nothing depends on just where a booted machine's run ends. */
     options.may_end_early = machine->system && !settings->is_deterministic &&
-                            !machine->code_watch && settings->engine != ENGINE_LOCKSTEP;
+                            machine->company != CPU_IN_TURNS && settings->engine != ENGINE_LOCKSTEP;
     if (machine->code_watch)
         jit_share_memory(&options, machine->code_watch);
     engine->jit = alpha_jit_create(as_alpha(engine->common.cpu), &options, error);

@@ -136,7 +136,7 @@ static bool run_one_stay(struct jit *jit)
 
 void jit_run(struct jit *jit)
 {
-    enum { LONG_RUN = 64 * LONGEST_RUN };
+    enum { LONG_RUN = 8 * LONGEST_RUN };
     bool may_end_early = jit->options.may_end_early && *jit->guest.budget >= LONG_RUN;
     /* The last run ended wherever its budget did. A block that began at such a chance address would
      * seldom be used again, so go on to a branch's target, where blocks are likely to exist. */

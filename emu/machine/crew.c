@@ -17,6 +17,9 @@ enum { SLICE = 1 << 17 };
 enum { ROUND_NANOSECONDS = 100000000, NANOSECONDS_PER_SECOND = 1000000000 };
 /* A spinning processor waits this long before it sleeps, since most locks are soon free. */
 enum { LINGERING_CYCLES = CYCLES_PER_SECOND / 20000 };
+/* Waking a thread can take longer than the work that it is woken for. So one that another has given
+ * work does not sleep for this long. */
+enum { WAKEFUL_CYCLES = CYCLES_PER_SECOND / 500 };
 /* It only breaks a thread out of a host call. Nothing else here uses it. */
 enum { NUDGE_SIGNAL = SIGURG };
 
@@ -27,6 +30,7 @@ struct worker {
     sem_t round_begun;
     int doorbell; /* an eventfd, to be rung while it is asleep */
     _Atomic bool is_asleep;
+    _Atomic uint64_t wakeful_until;
     bool is_resting; /* under the lock; meanwhile others may read its seat */
 };
 
@@ -95,6 +99,12 @@ void crew_alert(struct crew *crew, struct cpu *cpu)
         eventfd_write(worker->doorbell, 1);
 }
 
+void crew_keep_awake(struct crew *crew, const struct cpu *cpu)
+{
+    if (!crew->is_crowded)
+        crew->workers[cpu->number].wakeful_until = clock_now(&crew->system->clock) + WAKEFUL_CYCLES;
+}
+
 void crew_end_round(struct crew *crew)
 {
     crew->is_round_over = true;
@@ -120,6 +130,15 @@ static bool write_board(void *context, uint64_t pa, unsigned size, uint64_t valu
     return is_answered;
 }
 
+/* Whether another processor has changed what this one's loop reads. */
+static bool is_needed(struct crew *crew, const struct seat *seat)
+{
+    if (!seat_has_new_inputs(seat, &crew->system->machine->memory))
+        return false;
+    crew_keep_awake(crew, seat->cpu);
+    return true;
+}
+
 /* With the lock held. A store wakes nobody by itself, so sleepers' inputs are looked at here. */
 static void attend(struct crew *crew)
 {
@@ -129,8 +148,18 @@ static void attend(struct crew *crew)
     if (system->terminal.wants_to_quit || system->terminal.is_broken)
         crew_end_round(crew);
     for (const struct worker *other = crew->workers; other < crew->workers + crew->count; other++)
-        if (other->is_resting && seat_has_new_inputs(other->seat, &system->machine->memory))
+        if (other->is_resting && is_needed(crew, other->seat))
             crew_alert(crew, other->seat->cpu);
+}
+
+/* If the lock is taken, its holder will soon do the same. */
+static void attend_if_free(struct worker *worker)
+{
+    if (pthread_mutex_trylock(&worker->crew->lock) != 0)
+        return;
+    note_holder(worker);
+    attend(worker->crew);
+    crew_unlock(worker->crew);
 }
 
 static bool is_everyone_resting(const struct crew *crew)
@@ -184,7 +213,7 @@ static bool linger(const struct worker *worker)
     const struct system *system = worker->crew->system;
     const struct seat *seat = worker->seat;
     uint64_t end = clock_now(&system->clock) + LINGERING_CYCLES;
-    while (!seat->cpu->is_alerted && !seat_has_new_inputs(seat, &system->machine->memory)) {
+    while (!seat->cpu->is_alerted && !is_needed(worker->crew, seat)) {
         if (clock_now(&system->clock) >= end)
             return false;
         if (worker->crew->is_crowded)
@@ -209,6 +238,12 @@ static void rest(struct worker *worker)
     struct seat *seat = worker->seat;
     if (seat->activity == SPINNING && is_any_other_awake(worker) && linger(worker))
         return;
+    while (clock_now(&system->clock) < worker->wakeful_until) {
+        if (linger(worker))
+            return;
+        attend_if_free(worker);
+        sched_yield(); /* the host may have put another of the threads on this processor */
+    }
     crew_lock(crew);
     worker->is_resting = true;
     attend(crew);
@@ -234,16 +269,12 @@ static void run_slice(struct worker *worker)
         return;
     uint64_t length = min_u64(SLICE, seat_instructions_to_look(seat)),
              end = cpu_instruction_count(cpu) + length;
-    engine_run(system->machine->engines[cpu->number], length);
+    engine_run(system->machine->engines[cpu->number], length + RUN_SLACK);
     code_watch_publish(system->machine->code_watch, cpu);
     bool was_whole = cpu_instruction_count(cpu) >= end;
     seat_look(seat, system, was_whole);
-    /* If the lock is taken, its holder will soon do the same. */
-    if (seat->activity == ACTIVE && pthread_mutex_trylock(&crew->lock) == 0) {
-        note_holder(worker);
-        attend(crew);
-        crew_unlock(crew);
-    }
+    if (seat->activity == ACTIVE)
+        attend_if_free(worker);
     /* Another may hold a lock for which this one waits in a loop that is not seen to spin. */
     if (crew->is_crowded && was_whole && length == SLICE)
         sched_yield();

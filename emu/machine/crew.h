@@ -20,6 +20,8 @@ void crew_run(struct crew *crew);
 /* Any thread may call these two. */
 void crew_alert(struct crew *crew, struct cpu *cpu);
 void crew_end_round(struct crew *crew);
+/* For a processor that another has just given work. It is likely to be given more soon. */
+void crew_keep_awake(struct crew *crew, const struct cpu *cpu);
 
 /* The devices' lock. Between rounds they do nothing. */
 void crew_lock(struct crew *crew);

@@ -7,6 +7,9 @@
 
 struct engine;
 
+/* In real time a long run may end early, by less than this, to save interpreting its tail. */
+enum { RUN_SLACK = 256 };
+
 struct engine_type {
     /* Runs until the processor's budget is spent, to the instruction, or the PC is at a stop. */
     void (*run)(struct engine *engine);

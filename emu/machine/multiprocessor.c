@@ -127,7 +127,9 @@ void multiprocessor_signal(struct multiprocessor *all, struct cpu *sender, struc
     multiprocessor_alert(all, receiver);
     look_soon(&all->seats[sender->number]);
     cpu_yield(sender);
-    if (!all->is_in_round)
+    if (all->is_in_round)
+        crew_keep_awake(all->crew, receiver);
+    else
         turns_note_signal(&all->turns);
 }
 

@@ -215,6 +215,7 @@ static void run_alone(struct system *system, uint64_t instructions)
     uint64_t count = cpu_instruction_count(cpu);
     uint64_t slice =
         min_u64(system_longest_slice(system), max_u64(system->next_look, count + 1) - count);
+    slice += system->clock.is_deterministic ? 0 : RUN_SLACK;
     bool was_held = system->clock.is_counting;
     engine_run(machine_engine(machine), min_u64(instructions, slice));
     if (was_held)
