@@ -53,8 +53,12 @@ static size_t check_bytes(unsigned count)
 bool shadows_create(struct alpha_mmu *const *mmus, unsigned count,
                     const struct alpha_shadow_client *client)
 {
+    struct change_scope scope = {
+        .memory = mmus[0]->memory, .count = count, .is_patient = count > 1};
+    for (unsigned i = 0; i < count; i++)
+        scope.tlbs[i] = &mmus[i]->tlb;
     struct check *check = lazy_allocate(check_bytes(count));
-    if (!check || !(check->log = changes_create(mmus, count, &client->changes))) {
+    if (!check || !(check->log = changes_create(&scope, &client->changes))) {
         lazy_free(check, check_bytes(count));
         return false;
     }
@@ -153,7 +157,8 @@ static void load(struct alpha_shadow *shadow, struct entry *old, uint64_t va,
                             .era = era,
                             .private_era = shadow->private_era,
                             .asn = tlb->space};
-    changes_watch_walk(shadow->check->log, walk);
+    for (unsigned i = 0; i < walk->levels; i++)
+        changes_watch(shadow->check->log, walk->step[i].pte_pa);
 }
 
 static uint64_t context_of(const struct alpha_shadow *shadow)

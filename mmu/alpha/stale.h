@@ -8,7 +8,8 @@
 #ifndef MMU_ALPHA_STALE_H
 #define MMU_ALPHA_STALE_H
 
-#include "mmu/alpha/changes.h"
+#include "mmu/alpha/explain.h"
+#include "mmu/changes.h"
 
 struct alpha_stale_use {
     struct mmu_fault reference;

@@ -25,9 +25,15 @@ static void find_plain_regions(struct ia64_mmu *mmu)
             mmu->plain_regions |= 1U << i;
 }
 
+/* The stale-TLB check must see the loads of handlers, so it gives them a space of their own. */
+static uint64_t space_psr_bits(const struct ia64_mmu *mmu)
+{
+    return mmu->shadow ? SPACE_PSR_BITS | PSR_IC : SPACE_PSR_BITS;
+}
+
 static void select_space(struct ia64_mmu *mmu)
 {
-    struct ia64_space space = {.psr = mmu->psr & SPACE_PSR_BITS};
+    struct ia64_space space = {.psr = mmu->psr & space_psr_bits(mmu)};
     uint64_t hash = space.psr;
     for (unsigned i = 0; i < IA64_REGIONS; i++) {
         space.rr[i] = mmu->rr[i];
@@ -67,13 +73,22 @@ void ia64_mmu_observe(struct ia64_mmu *mmu, const struct mmu_observer *observer,
     tlb_invalidate_all(&mmu->tlb);
 }
 
+void ia64_mmu_use_shadow(struct ia64_mmu *mmu, struct ia64_shadow *shadow)
+{
+    mmu->shadow = shadow;
+    select_space(mmu);
+    tlb_invalidate_all(&mmu->tlb);
+}
+
 void ia64_mmu_set_psr(struct ia64_mmu *mmu, uint64_t psr)
 {
-    bool changes_space = (mmu->psr ^ psr) & SPACE_PSR_BITS;
+    uint64_t old = mmu->psr;
     mmu->psr = psr;
-    if (changes_space)
+    if ((old ^ psr) & space_psr_bits(mmu))
         select_space(mmu);
     tlb_select_mode(&mmu->tlb, (enum mmu_mode)ia64_level(psr));
+    if (UNLIKELY(mmu->shadow))
+        ia64_shadow_note_psr(mmu->shadow, old);
 }
 
 void ia64_mmu_set_dcr(struct ia64_mmu *mmu, uint64_t dcr)
@@ -150,14 +165,14 @@ static void drop_overlapping(struct ia64_mmu *mmu, enum ia64_side side, unsigned
                              const struct ia64_entry *range)
 {
     if (mmu->shadow)
-        ia64_shadow_purge(mmu, range);
+        ia64_shadow_purge(mmu->shadow, side, range);
     for (unsigned i = first; i < IA64_TRS + IA64_TCS && may_overlap(mmu, side, range); i++)
         if (ia64_overlaps(&mmu->entries[side][i], range))
             drop(mmu, side, &mmu->entries[side][i]);
 }
 
 /* Purging any byte of a large page purges all of it, so the range grows to the largest there. */
-static void forget(struct ia64_mmu *mmu, const struct ia64_entry *range)
+void ia64_mmu_forget(struct ia64_mmu *mmu, const struct ia64_entry *range)
 {
     uint64_t bytes = BIT(max_u64(max_u64(range->shift, PAGE_SHIFT),
                                  mmu->largest_cached[range->rid % IA64_SIZE_SLOTS]));
@@ -181,14 +196,18 @@ enum ia64_change ia64_mmu_insert(struct ia64_mmu *mmu, enum ia64_side side, int 
         return CHANGE_OVERLAPS_TR;
     drop_overlapping(mmu, side, IA64_TRS, &entry);
     if (slot == IA64_INTO_CACHE) {
-        forget(mmu, &entry);
+        ia64_mmu_forget(mmu, &entry);
         slot = IA64_TRS + (int)(mmu->next_victim[side]++ % IA64_TCS);
     } else {
         forget_everything(mmu);
     }
+    if (mmu->shadow && slot < IA64_TRS && mmu->entries[side][slot].shift)
+        ia64_shadow_purge(mmu->shadow, side, &mmu->entries[side][slot]);
     drop(mmu, side, &mmu->entries[side][slot]);
     mmu->entries[side][slot] = entry;
     mmu->filter[side][ia64_filter_slot(entry.rid, entry.start)]++;
+    if (mmu->shadow)
+        ia64_shadow_note_insert(mmu->shadow, side, va, &entry, slot < IA64_TRS);
     return CHANGE_DONE;
 }
 
@@ -201,7 +220,7 @@ enum ia64_change ia64_mmu_ptc(struct ia64_mmu *mmu, uint64_t va, unsigned shift)
     mmu->counters.page_invalidates++;
     drop_overlapping(mmu, SIDE_DATA, IA64_TRS, &range);
     drop_overlapping(mmu, SIDE_INSTRUCTION, IA64_TRS, &range);
-    forget(mmu, &range);
+    ia64_mmu_forget(mmu, &range);
     return CHANGE_DONE;
 }
 
@@ -215,7 +234,7 @@ void ia64_mmu_ptr(struct ia64_mmu *mmu, enum ia64_side side, uint64_t va, unsign
 void ia64_mmu_ptc_e(struct ia64_mmu *mmu)
 {
     if (mmu->shadow)
-        ia64_shadow_purge(mmu, NULL);
+        ia64_shadow_purge_all(mmu->shadow);
     for (enum ia64_side side = SIDE_DATA; side < IA64_SIDES; side++)
         for (unsigned i = IA64_TRS; i < IA64_TRS + IA64_TCS; i++)
             drop(mmu, side, &mmu->entries[side][i]);

@@ -77,6 +77,11 @@ void ia64_mmu_destroy(struct ia64_mmu *mmu);
 /* The observer may be NULL. Empties the software TLB. */
 void ia64_mmu_observe(struct ia64_mmu *mmu, const struct mmu_observer *observer, bool has_watches);
 
+/* Starts the stale-TLB check, or with NULL ends it. */
+void ia64_mmu_use_shadow(struct ia64_mmu *mmu, struct ia64_shadow *shadow);
+/* Takes a range out of the software TLB alone. */
+void ia64_mmu_forget(struct ia64_mmu *mmu, const struct ia64_entry *range);
+
 void ia64_mmu_set_psr(struct ia64_mmu *mmu, uint64_t psr);
 void ia64_mmu_set_dcr(struct ia64_mmu *mmu, uint64_t dcr);
 /* False, with nothing changed, if a reserved field is set. */
@@ -115,6 +120,17 @@ uint8_t *ia64_mmu_refill(struct ia64_mmu *mmu, uint64_t va, enum mmu_access acce
 static inline uint32_t ia64_region_register(const struct ia64_mmu *mmu, uint64_t va)
 {
     return mmu->rr[va >> IA64_REGION_SHIFT];
+}
+
+static inline enum ia64_side ia64_side_of(const struct ia64_reference *reference)
+{
+    return reference->rights & RIGHT_EXECUTE ? SIDE_INSTRUCTION : SIDE_DATA;
+}
+
+static inline bool ia64_is_in_vhpt(const struct ia64_mmu *mmu, uint64_t va)
+{
+    return mmu->pta & PTA_VE &&
+           (va & low_mask(IA64_REGION_SHIFT) & ~mmu->table_mask) == mmu->table_base;
 }
 
 static inline bool ia64_overlaps(const struct ia64_entry *entry, const struct ia64_entry *range)

@@ -35,7 +35,7 @@ static ALWAYS_INLINE uint64_t physical_address(uint64_t word, unsigned shift, ui
     return (word & ENTRY_PPN & -BIT(shift)) | (va & (BIT(shift) - 1));
 }
 
-static void search(const struct ia64_mmu *mmu, enum ia64_side side, struct ia64_walk *walk)
+static void search_entries(const struct ia64_mmu *mmu, enum ia64_side side, struct ia64_walk *walk)
 {
     uint64_t va = walk->reference.va & low_mask(IA64_VA_BITS);
     uint32_t rid = identifier_field(ia64_region_register(mmu, walk->reference.va));
@@ -48,6 +48,18 @@ static void search(const struct ia64_mmu *mmu, enum ia64_side side, struct ia64_
             walk->source = i < IA64_TRS ? SOURCE_TR : SOURCE_TC;
             return;
         }
+    }
+}
+
+static void search(const struct ia64_mmu *mmu, enum ia64_side side, struct ia64_walk *walk)
+{
+    search_entries(mmu, side, walk);
+    if (LIKELY(!mmu->shadow) || walk->source != SOURCE_NONE)
+        return;
+    const struct ia64_entry *kept = ia64_shadow_search(mmu->shadow, side, walk->reference.va);
+    if (kept) {
+        walk->entry = *kept;
+        walk->source = SOURCE_TC;
     }
 }
 
@@ -176,7 +188,7 @@ void ia64_translate(const struct ia64_mmu *mmu, const struct ia64_reference *ref
         walk->faults = FAULT(UNIMPLEMENTED_ADDRESS);
         return;
     }
-    search(mmu, reference->rights & RIGHT_EXECUTE ? SIDE_INSTRUCTION : SIDE_DATA, walk);
+    search(mmu, ia64_side_of(reference), walk);
     if (walk->source == SOURCE_NONE)
         walk_table(mmu, walk);
     if (walk->source != SOURCE_NONE)
@@ -253,15 +265,14 @@ static unsigned rights_of_side(const struct ia64_mmu *mmu, const struct ia64_wal
 void ia64_mmu_remember(struct ia64_mmu *mmu, const struct ia64_walk *walk)
 {
     uint64_t va = walk->reference.va;
-    if (walk->has_read_table && mmu->shadow)
-        ia64_shadow_walked(mmu, walk);
-    if (walk->has_read_table)
+    unsigned sound = mmu->shadow ? ia64_shadow_note_walk(mmu->shadow, walk) : ~0U;
+    if (walk->has_read_table && !mmu->shadow)
         remember_table(mmu, walk->iha);
     uint8_t *page = cacheable_page(mmu, walk);
     if (!page)
         return;
     unsigned side = rights_of_side(mmu, walk);
-    unsigned allowed = walk->allowed & side;
+    unsigned allowed = walk->allowed & side & sound;
     /* The two sides translate separately, and can share a slot only while they agree. */
     const struct tlb_entry *old = tlb_slot(&mmu->tlb, va);
     for (unsigned access = 0; access < MMU_ACCESS_KINDS; access++)

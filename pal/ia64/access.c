@@ -1,6 +1,7 @@
 #include "pal/ia64/access.h"
 
 #include "mmu/ia64/explain.h"
+#include "mmu/ia64/stale.h"
 #include "pal/ia64/stack.h"
 
 #define SMALLEST_PAGE BIT(12)
@@ -47,6 +48,8 @@ bool ia64_raise(struct ia64_cpu *cpu, const struct ia64_walk *walk, uint64_t isr
     };
     if (walk->faults & IA64_MISSES && access != MMU_FETCH && !(cpu->mmu.psr & PSR_IC))
         event.vector = VECTOR_NESTED_TLB;
+    if (cpu->mmu.shadow)
+        ia64_shadow_note_fault(cpu->mmu.shadow, walk);
     return ia64_interrupt(cpu, &event);
 }
 

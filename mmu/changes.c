@@ -1,7 +1,6 @@
-#include "mmu/alpha/changes.h"
+#include "mmu/changes.h"
 
-/* A word of `marks` is the PC that last stored to the PTE, and this while a walk depends on it. */
-enum { IS_WALKED = 1 };
+enum { PTE_BYTES = 8 };
 enum { OPEN_STAYS = 1024, AGE_SHIFT = 12 };
 /* With several processors, a table on which no walk depends is still watched for this many writes.
  * A harmless change may have cleared its last mark, while a processor keeps the old entry. */
@@ -25,15 +24,17 @@ struct table {
 
 struct change_log {
     struct physical_memory *memory;
-    struct alpha_mmu *mmus[MAX_CHECKED_CPUS];
+    struct tlb *tlbs[MAX_CHECKED_CPUS];
     unsigned count;
     struct change_client client;
-    uint64_t *marks;      /* a word for each quadword of RAM */
+    uint64_t *writers;    /* for each quadword of RAM, the PC that last stored to it */
+    bool *is_walked;      /* for each quadword, whether a walk depends on it */
     struct table *tables; /* for each frame */
 
-    struct history *histories; /* for each quadword; NULL if there is one processor */
+    struct history *histories; /* for each quadword; NULL unless it is patient */
     uint32_t last_stay;
-    uint64_t time;                          /* up to which the stays have been aged */
+    uint64_t time; /* up to which the stays have been aged */
+    uint64_t contexts[MAX_CHECKED_CPUS];
     struct stay *current[MAX_CHECKED_CPUS]; /* or NULL */
     struct stay stays[OPEN_STAYS];          /* by number */
 };
@@ -51,7 +52,7 @@ static size_t histories_bytes(const struct physical_memory *memory)
 static void empty_tlbs(const struct change_log *log)
 {
     for (unsigned i = 0; i < log->count; i++)
-        tlb_invalidate_all(&log->mmus[i]->tlb);
+        tlb_invalidate_all(log->tlbs[i]);
 }
 
 static void age_stays(struct change_log *log)
@@ -84,7 +85,7 @@ static struct stay *begin_stay(struct change_log *log, unsigned cpu)
     *stay = (struct stay){.number = log->last_stay,
                           .context = log->client.context_on(log->client.context, cpu)};
     /* Its return to an outer mode is noticed only by a miss. */
-    tlb_invalidate_all(&log->mmus[cpu]->tlb);
+    tlb_invalidate_all(log->tlbs[cpu]);
     return stay;
 }
 
@@ -106,11 +107,14 @@ static void before_write(void *context, uint64_t pa, uint64_t length)
     const struct actor actor = log->client.actor(log->client.context);
     struct table *table = &log->tables[pa / PAGE_BYTES];
     uint16_t before = table->walked_count;
-    if (log->histories)
+    if (log->histories) {
+        changes_note_switch(log, actor.cpu);
         age_stays(log);
+    }
     for (uint64_t word = pa / PTE_BYTES; word * PTE_BYTES < pa + length; word++) {
-        table->walked_count = (uint16_t)(table->walked_count - (log->marks[word] & IS_WALKED));
-        log->marks[word] = align_down(actor.pc, 2);
+        table->walked_count = (uint16_t)(table->walked_count - log->is_walked[word]);
+        log->is_walked[word] = false;
+        log->writers[word] = actor.pc;
         if (log->histories)
             note_in_history(log, &log->histories[word], actor.cpu);
     }
@@ -120,22 +124,23 @@ static void before_write(void *context, uint64_t pa, uint64_t length)
         physical_unwatch(log->memory, pa / PAGE_BYTES, WATCH_TABLES);
 }
 
-struct change_log *changes_create(struct alpha_mmu *const *mmus, unsigned count,
+struct change_log *changes_create(const struct change_scope *scope,
                                   const struct change_client *client)
 {
-    struct physical_memory *memory = mmus[0]->memory;
+    struct physical_memory *memory = scope->memory;
     struct change_log *log = lazy_allocate(sizeof *log);
     if (!log)
         return NULL;
     log->memory = memory;
-    log->count = count;
+    log->count = scope->count;
     log->client = *client;
-    for (unsigned i = 0; i < count; i++)
-        log->mmus[i] = mmus[i];
-    log->marks = lazy_allocate(memory->size);
+    memcpy(log->tlbs, scope->tlbs, sizeof log->tlbs);
+    log->writers = lazy_allocate(memory->size);
+    log->is_walked = lazy_allocate(memory->size / PTE_BYTES);
     log->tables = lazy_allocate(tables_bytes(memory));
-    log->histories = count > 1 ? lazy_allocate(histories_bytes(memory)) : NULL;
-    if (!log->marks || !log->tables || (count > 1 && !log->histories)) {
+    log->histories = scope->is_patient ? lazy_allocate(histories_bytes(memory)) : NULL;
+    if (!log->writers || !log->is_walked || !log->tables ||
+        (scope->is_patient && !log->histories)) {
         changes_destroy(log);
         return NULL;
     }
@@ -149,40 +154,40 @@ void changes_destroy(struct change_log *log)
     for (uint64_t frame = 0; log->tables && frame < memory->size / PAGE_BYTES; frame++)
         if (log->tables[frame].walked_count != 0 || log->tables[frame].idle_writes != 0)
             physical_unwatch(memory, frame, WATCH_TABLES);
-    lazy_free(log->marks, memory->size);
+    lazy_free(log->writers, memory->size);
+    lazy_free(log->is_walked, memory->size / PTE_BYTES);
     lazy_free(log->tables, tables_bytes(memory));
     lazy_free(log->histories, histories_bytes(memory));
     lazy_free(log, sizeof *log);
 }
 
-void changes_watch_walk(struct change_log *log, const struct alpha_walk *walk)
+void changes_watch(struct change_log *log, uint64_t pte_pa)
 {
-    for (unsigned i = 0; i < walk->levels; i++) {
-        uint64_t pa = walk->step[i].pte_pa, *mark = &log->marks[pa / PTE_BYTES];
-        struct table *table = &log->tables[pa / PAGE_BYTES];
-        if (*mark & IS_WALKED)
-            continue;
-        *mark |= IS_WALKED;
-        table->idle_writes = 0;
-        if (table->walked_count++ == 0 &&
-            physical_watch(log->memory, pa / PAGE_BYTES, WATCH_TABLES))
-            empty_tlbs(log);
-    }
+    struct table *table = &log->tables[pte_pa / PAGE_BYTES];
+    if (log->is_walked[pte_pa / PTE_BYTES])
+        return;
+    log->is_walked[pte_pa / PTE_BYTES] = true;
+    table->idle_writes = 0;
+    if (table->walked_count++ == 0 &&
+        physical_watch(log->memory, pte_pa / PAGE_BYTES, WATCH_TABLES))
+        empty_tlbs(log);
 }
 
 struct pte_change changes_at(const struct change_log *log, uint64_t pte_pa)
 {
     uint64_t word = pte_pa / PTE_BYTES;
     const struct history history = log->histories ? log->histories[word] : (struct history){0};
-    return (struct pte_change){
-        .actor = {.cpu = history.cpu, .pc = log->marks[word] & ~(uint64_t)IS_WALKED},
-        .last = history.last,
-        .earlier = history.earlier};
+    return (struct pte_change){.actor = {.cpu = history.cpu, .pc = log->writers[word]},
+                               .last = history.last,
+                               .earlier = history.earlier};
 }
 
 void changes_note_switch(struct change_log *log, unsigned cpu)
 {
     uint64_t context = log->client.context_on(log->client.context, cpu);
+    if (context == log->contexts[cpu])
+        return;
+    log->contexts[cpu] = context;
     age_stays(log);
     log->current[cpu] = NULL;
     for (struct stay *stay = log->stays; stay < log->stays + OPEN_STAYS; stay++)
