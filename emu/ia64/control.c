@@ -1,4 +1,4 @@
-/* Loop branches, frames, break, epc and the application registers. */
+/* Loop branches, frames, break, epc, hints, fences and the application registers. */
 #include "emu/ia64/execute.h"
 #include "pal/ia64/access.h"
 #include "pal/ia64/registers.h"
@@ -92,7 +92,26 @@ static bool take_break(struct ia64_cpu *cpu, const struct ia64_instruction *in)
 {
     /* break.b does not report its immediate. */
     uint64_t iim = in->unit == UNIT_B ? 0 : in->immediate & low_mask(BREAK_BITS);
+    if (cpu->chipset && ia64_cpl(cpu) == 0 && cpu->chipset->serve_break(cpu, iim))
+        return false;
     return ia64_interrupt(cpu, &(struct ia64_interruption){.vector = VECTOR_BREAK, .iim = iim});
+}
+
+static bool take_hint(struct ia64_cpu *cpu, const struct ia64_instruction *in)
+{
+    enum { HINT_PAUSE = 0 };
+    if (cpu->common.company == CPU_ALONE || in->immediate != HINT_PAUSE)
+        return true;
+    cpu->chipset->pause(cpu);
+    return proceed(cpu, in);
+}
+
+/* The host keeps every order that the guest may ask for, but that of a load after a store. */
+static bool fence(const struct ia64_cpu *cpu)
+{
+    if (cpu->common.company == CPU_IN_PARALLEL)
+        __sync_synchronize();
+    return true;
 }
 
 bool ia64_execute_control(struct ia64_cpu *cpu, const struct ia64_instruction *in)
@@ -113,6 +132,8 @@ bool ia64_execute_control(struct ia64_cpu *cpu, const struct ia64_instruction *i
     case OP_LOADRS: return ia64_load_stack(cpu);
     case OP_BREAK: return take_break(cpu, in);
     case OP_EPC: return enter_privileged_code(cpu, in);
+    case OP_HINT: return take_hint(cpu, in);
+    case OP_MF: return fence(cpu);
     case OP_FROM_AR: return read_application(cpu, in);
     case OP_TO_AR: return write_application(cpu, in);
     default: return illegal_operation(cpu);

@@ -85,8 +85,10 @@
 #define EITHER(x6) (AT(38, 3, 0) | CLEAR(33) | AT(27, 6, x6))
 
 const struct ia64_encoding ia64_encodings[] = {
-    {UNIT_M, MISC(0, 0x01), OP_NOP, "{26:nop|hint}.m <imm21>"},
-    {UNIT_I, MISC(0, 0x01), OP_NOP, "{26:nop|hint}.i <imm21>"},
+    {UNIT_M, MISC(0, 0x01) | CLEAR(26), OP_NOP, "nop.m <imm21>"},
+    {UNIT_M, MISC(0, 0x01) | SET(26), OP_HINT, "hint.m <imm21>"},
+    {UNIT_I, MISC(0, 0x01) | CLEAR(26), OP_NOP, "nop.i <imm21>"},
+    {UNIT_I, MISC(0, 0x01) | SET(26), OP_HINT, "hint.i <imm21>"},
     {UNIT_M, MISC(0, 0x00), OP_BREAK, "break.m <imm21>"},
     {UNIT_I, MISC(0, 0x00), OP_BREAK, "break.i <imm21>"},
 
@@ -224,7 +226,8 @@ const struct ia64_encoding ia64_encodings[] = {
     {UNIT_M, MISC(0, 0x10), OP_INVALA, "invala"},
     {UNIT_M, MISC(0, 0x12), OP_INVALA_E, "invala.e <r1>"},
     {UNIT_M, MISC(0, 0x13), OP_INVALA_E_FLOAT, "invala.e <named f1>"},
-    {UNIT_M, X3(0, 0) | AT(29, 4, 8), OP_NOP, "{27:fwb|!|mf|mf.a}"},
+    {UNIT_M, X3(0, 0) | AT(29, 4, 8), OP_NOP, "{27:fwb|!|!|mf.a}"},
+    {UNIT_M, X3(0, 0) | AT(29, 4, 8), OP_MF, "{27:!|!|mf|!}"},
     {UNIT_M, X3(0, 0) | AT(29, 4, 12), OP_NOP, "{27:srlz.d|srlz.i|!|sync.i}"},
     {UNIT_M, X3(0, 0) | AT(27, 4, 4), OP_SUM, "sum <imm24>"},
     {UNIT_M, X3(0, 0) | AT(27, 4, 5), OP_RUM, "rum <imm24>"},
@@ -239,7 +242,8 @@ const struct ia64_encoding ia64_encodings[] = {
     {UNIT_M, X3(1, 6), OP_ALLOC, "alloc <r1>=ar.pfs,<size>,<locals>,<rotating>"},
     {UNIT_M, X3(1, 0) | AT(30, 3, 0), OP_TO_INDIRECT, "mov " FILES "!}[<r3>]=<r2>"},
     {UNIT_M, X3(1, 0) | AT(30, 3, 2), OP_FROM_INDIRECT, "mov <t1>=" FILES "cpuid}[<r3>]"},
-    {UNIT_M, X3(1, 0) | AT(29, 4, 2), OP_PTC, "ptc.{27:!|l|g|ga} <r3>,<r2>"},
+    {UNIT_M, X3(1, 0) | AT(29, 4, 2), OP_PTC, "ptc.{27:!|l|!|!} <r3>,<r2>"},
+    {UNIT_M, X3(1, 0) | AT(29, 4, 2), OP_PTC_G, "ptc.{27:!|!|g|ga} <r3>,<r2>"},
     {UNIT_M, X3(1, 0) | AT(28, 5, 0x06), OP_PTR, "ptr.{27:d|i} <r3>,<r2>"},
     {UNIT_M, X3(1, 0) | AT(28, 5, 0x07), OP_ITR, "itr.{27:d d|i i}tr[<r3>]=<r2>"},
     {UNIT_M, X3(1, 0) | AT(28, 5, 0x17), OP_ITC, "itc.{27:d|i} <r2>"},
@@ -262,7 +266,7 @@ const struct ia64_encoding ia64_encodings[] = {
     {UNIT_M, MISC(1, 0x34), OP_PTC_E, "ptc.e <r3>"},
 
     {UNIT_B, BRANCH(2, 0x00), OP_NOP, "nop.b <imm21>"},
-    {UNIT_B, BRANCH(2, 0x01), OP_NOP, "hint.b <imm21>"},
+    {UNIT_B, BRANCH(2, 0x01), OP_HINT, "hint.b <imm21>"},
     {UNIT_B, BRANCH(0, 0x00), OP_BREAK, "break.b <imm21>"},
     {UNIT_B, BRANCH(0, 0x02), OP_COVER, "cover"},
     {UNIT_B, BRANCH(0, 0x04), OP_CLRRRB, "clrrrb"},
@@ -294,7 +298,8 @@ const struct ia64_encoding ia64_encodings[] = {
     {UNIT_X, MAJOR(12) | TYPE(0), OP_BR, "brl.cond" WHETHER HINTS " <long target>"},
     {UNIT_X, MAJOR(13), OP_CALL, "brl.call" WHETHER HINTS " <b1>=<long target>"},
 
-    {UNIT_F, FLOAT(0, 0x01), OP_NOP, "{26:nop|hint}.f <imm21>"},
+    {UNIT_F, FLOAT(0, 0x01) | CLEAR(26), OP_NOP, "nop.f <imm21>"},
+    {UNIT_F, FLOAT(0, 0x01) | SET(26), OP_HINT, "hint.f <imm21>"},
     {UNIT_F, FLOAT(0, 0x00), OP_BREAK, "break.f <imm21>"},
     {UNIT_F, FLOAT(0, 0x04), OP_FSETC, "fsetc" STATUS " <and mask>,<or mask>"},
     {UNIT_F, FLOAT(0, 0x05), OP_FCLRF, "fclrf" STATUS},

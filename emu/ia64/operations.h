@@ -8,7 +8,7 @@
 // clang-format off
 enum ia64_operation {
     OP_ILLEGAL,
-    OP_NOP, /* also the hints and fences, which need no work here */
+    OP_NOP, /* also the instructions that order or predict, if they need no work here */
 
     /* interpreter.c. Its loads and stores go on to memory.c if they miss the software TLB. */
     OP_ADD, OP_SUB, OP_AND, OP_ANDCM, OP_OR, OP_XOR, OP_SHLADD,
@@ -42,7 +42,7 @@ enum ia64_operation {
     /* control.c */
     OP_CTOP, OP_CEXIT, OP_WTOP, OP_WEXIT, OP_BR_IA,
     OP_ALLOC, OP_COVER, OP_CLRRRB, OP_CLRRRB_PR, OP_FLUSHRS, OP_LOADRS,
-    OP_BREAK, OP_EPC, OP_FROM_AR, OP_TO_AR,
+    OP_BREAK, OP_EPC, OP_HINT, OP_MF, OP_FROM_AR, OP_TO_AR,
 
     /* privileged.c */
     OP_RFI, OP_BSW_0, OP_BSW_1, OP_SUM, OP_RUM, OP_SSM, OP_RSM,
@@ -50,7 +50,7 @@ enum ia64_operation {
     OP_FROM_CR, OP_TO_CR, OP_FROM_INDIRECT, OP_TO_INDIRECT,
 
     /* translation.c */
-    OP_ITR, OP_ITC, OP_PTR, OP_PTC, OP_PTC_E, OP_THASH, OP_TTAG,
+    OP_ITR, OP_ITC, OP_PTR, OP_PTC, OP_PTC_G, OP_PTC_E, OP_THASH, OP_TTAG,
     OP_TPA, OP_TAK, OP_PROBE, OP_PROBE_FAULT, OP_FC,
 
     /* floating.c */

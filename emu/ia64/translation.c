@@ -26,6 +26,15 @@ static bool insert(struct ia64_cpu *cpu, const struct ia64_instruction *in, int 
         cpu, in, ia64_mmu_insert(&cpu->mmu, in->side, slot, va, cpu->cr[CR_ITIR], cpu->r[in->r2]));
 }
 
+static enum ia64_change purge_everywhere(struct ia64_cpu *cpu, uint64_t va, unsigned shift)
+{
+    const struct ia64_purge purge = {
+        .va = va, .rid = identifier_field(ia64_region_register(&cpu->mmu, va)), .shift = shift};
+    if (cpu->common.company != CPU_ALONE && !cpu->chipset->purge_others(cpu, &purge))
+        return CHANGE_OVERLAPS_TR;
+    return ia64_mmu_ptc(&cpu->mmu, va, shift);
+}
+
 static bool purge(struct ia64_cpu *cpu, const struct ia64_instruction *in)
 {
     uint64_t va = cpu->r[in->r3];
@@ -34,6 +43,8 @@ static bool purge(struct ia64_cpu *cpu, const struct ia64_instruction *in)
         return ia64_general_fault(cpu, RESERVED_FIELD);
     if (in->operation == OP_PTC)
         return after_change(cpu, in, ia64_mmu_ptc(&cpu->mmu, va, shift));
+    if (in->operation == OP_PTC_G)
+        return after_change(cpu, in, purge_everywhere(cpu, va, shift));
     ia64_mmu_ptr(&cpu->mmu, in->side, va, shift);
     return proceed(cpu, in);
 }
@@ -142,7 +153,8 @@ bool ia64_execute_translation(struct ia64_cpu *cpu, const struct ia64_instructio
     case OP_ITR: return insert(cpu, in, (uint8_t)cpu->r[in->r3]);
     case OP_ITC: return insert(cpu, in, IA64_INTO_CACHE);
     case OP_PTR:
-    case OP_PTC: return purge(cpu, in);
+    case OP_PTC:
+    case OP_PTC_G: return purge(cpu, in);
     case OP_PTC_E: ia64_mmu_ptc_e(&cpu->mmu); return proceed(cpu, in);
     case OP_TPA: return give_physical_address(cpu, in);
     case OP_TAK: return give_key(cpu, in);

@@ -2,20 +2,42 @@
 
 #include "pal/ia64/interrupts.h"
 #include "pal/ia64/stack.h"
+#include "pal/ia64/state.h"
 
 #define KEPT_AT_INTERRUPTION \
     (PSR_UP | PSR_MFL | PSR_MFH | PSR_PK | PSR_DT | PSR_RT | PSR_IT | PSR_MC)
 
-bool ia64_cpu_init(struct ia64_cpu *cpu, struct physical_memory *memory)
+/* The registers that do not start as zero. */
+static void power_on(struct ia64_cpu *cpu)
 {
-    *cpu = (struct ia64_cpu){.pr = 1, .timer_due = UINT64_MAX, .common.type = &ia64_cpu_type};
+    cpu->pr = 1;
+    cpu->timer_due = UINT64_MAX;
     cpu->f[1] = (struct ia64_float){BIT(63), FLOAT_BIAS, 0};
     cpu->ar[AR_FPSR] = IA64_DEFAULT_FPSR;
     cpu->cr[CR_ITV] = cpu->cr[CR_PMV] = cpu->cr[CR_CMCV] = INTERRUPT_MASKED;
+    ia64_set_psr(cpu, PSR_BN);
+}
+
+bool ia64_cpu_init(struct ia64_cpu *cpu, struct physical_memory *memory)
+{
+    *cpu = (struct ia64_cpu){.common.type = &ia64_cpu_type};
     if (!ia64_mmu_init(&cpu->mmu, memory))
         return false;
-    ia64_set_psr(cpu, PSR_BN);
+    power_on(cpu);
     return true;
+}
+
+void ia64_cpu_reset(struct ia64_cpu *cpu)
+{
+    ia64_set_pc(cpu, 0); /* the slot is part of the count */
+    ia64_mmu_ptc_e(&cpu->mmu);
+    state_reset(&ia64_cpu_state, cpu);
+    for (unsigned region = 0; region < IA64_REGIONS; region++)
+        ia64_mmu_set_region(&cpu->mmu, region, PAGE_SHIFT << SIZE_FIELD_SHIFT);
+    ia64_mmu_set_pta(&cpu->mmu, PTA_BASE_SHIFT << SIZE_FIELD_SHIFT);
+    power_on(cpu);
+    state_finish_load(&ia64_cpu_state, cpu);
+    ia64_set_budget(cpu, 0);
 }
 
 void ia64_cpu_destroy(struct ia64_cpu *cpu)

@@ -156,6 +156,29 @@ struct ia64_platform {
     bool (*intercept)(void *context, const struct ia64_interruption *interruption);
 };
 
+/* What a ptc.g asks of the other processors. Their own region registers do not matter. */
+struct ia64_purge {
+    uint64_t va;
+    uint32_t rid;
+    unsigned shift;
+};
+
+struct ia64_cpu;
+
+/* What a machine with firmware does for its processors. Any other has none of these. */
+struct ia64_chipset {
+    /* The time that ITC follows, in place of the instruction count. */
+    uint64_t (*cycles)(const struct ia64_cpu *cpu);
+    /* The machine is to call ia64_expire_timer at that time, unless it has passed already. */
+    void (*set_timer)(struct ia64_cpu *cpu, uint64_t time);
+    /* Sees each break at level 0. True if it was a call of the firmware, and the PC has moved. */
+    bool (*serve_break)(struct ia64_cpu *cpu, uint64_t immediate);
+    /* False if the range overlaps a translation register of any of them. */
+    bool (*purge_others)(struct ia64_cpu *cpu, const struct ia64_purge *purge);
+    /* hint @pause: the processor is waiting for another. */
+    void (*pause)(struct ia64_cpu *cpu);
+};
+
 struct ia64_cpu {
     uint64_t r[IA64_REGISTERS + 1];
     uint8_t nat[IA64_REGISTERS + 1];
@@ -171,15 +194,17 @@ struct ia64_cpu {
     struct ia64_alat alat;
     struct ia64_stack stack;
     struct ia64_float f[IA64_REGISTERS];
-    uint64_t ar[IA64_REGISTERS], cr[IA64_REGISTERS]; /* AR_ITC is an offset from the count */
+    uint64_t ar[IA64_REGISTERS], cr[IA64_REGISTERS]; /* AR_ITC is an offset from ia64_cycles */
     uint64_t other_bank[BANKED_REGISTERS];
     uint8_t other_nats[BANKED_REGISTERS];
     uint64_t in_service[4];
     uint64_t monitors[4][IA64_MONITORS]; /* DBR, IBR, PMC and PMD, which only hold their values */
     const char *halt;                    /* why the processor cannot go on, or NULL */
+    bool is_parked;                      /* it has stopped in good order, in the firmware */
     struct cpu common;
     struct ia64_platform platform;
-    struct ia64_mmu mmu; /* which holds the PSR, without its RI field */
+    const struct ia64_chipset *chipset; /* or NULL */
+    struct ia64_mmu mmu;                /* which holds the PSR, without its RI field */
 };
 
 extern const struct cpu_type ia64_cpu_type;
@@ -187,6 +212,8 @@ extern const struct cpu_type ia64_cpu_type;
 /* Physical mode, level 0, bank 1. False if the host has no memory for the TLB. */
 bool ia64_cpu_init(struct ia64_cpu *cpu, struct physical_memory *memory);
 void ia64_cpu_destroy(struct ia64_cpu *cpu);
+/* Back to that state, but for its counters. */
+void ia64_cpu_reset(struct ia64_cpu *cpu);
 
 /* The Itanium that embeds `cpu`. */
 static inline struct ia64_cpu *as_ia64(struct cpu *cpu)
@@ -202,6 +229,11 @@ static inline const struct ia64_cpu *as_const_ia64(const struct cpu *cpu)
 static inline uint64_t ia64_instruction_count(const struct ia64_cpu *cpu)
 {
     return cpu->retired + cpu->slot;
+}
+
+static inline uint64_t ia64_cycles(const struct ia64_cpu *cpu)
+{
+    return cpu->chipset ? cpu->chipset->cycles(cpu) : ia64_instruction_count(cpu);
 }
 
 /* A debugger that is called from within an instruction expects the count to include it. */

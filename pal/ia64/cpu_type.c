@@ -34,7 +34,7 @@ static void set_budget(struct cpu *cpu, uint64_t instructions)
 
 static bool has_halted(const struct cpu *cpu)
 {
-    return as_const_ia64(cpu)->halt != NULL;
+    return as_const_ia64(cpu)->halt != NULL || as_const_ia64(cpu)->is_parked;
 }
 
 static const char *fatal_halt(const struct cpu *cpu)

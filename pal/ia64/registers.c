@@ -100,7 +100,7 @@ bool ia64_read_application(struct ia64_cpu *cpu, unsigned number, uint64_t *valu
         return ia64_general_fault(cpu, PRIVILEGED_REGISTER);
     switch (number) {
     case AR_BSP: *value = ia64_bsp(cpu); break;
-    case AR_ITC: *value = cpu->ar[AR_ITC] + ia64_instruction_count(cpu); break;
+    case AR_ITC: *value = cpu->ar[AR_ITC] + ia64_cycles(cpu); break;
     default: *value = cpu->ar[number]; break;
     }
     return true;
@@ -130,7 +130,7 @@ bool ia64_write_application(struct ia64_cpu *cpu, unsigned number, uint64_t valu
     if (applications[number].name)
         cpu->ar[number] = value & ~applications[number].ignored;
     if (number == AR_ITC) {
-        cpu->ar[AR_ITC] -= ia64_instruction_count(cpu);
+        cpu->ar[AR_ITC] -= ia64_cycles(cpu);
         ia64_arm_timer(cpu);
     }
     return true;
@@ -148,6 +148,7 @@ uint64_t ia64_read_control(struct ia64_cpu *cpu, unsigned number)
     switch (number) {
     case CR_IVR: return ia64_acknowledge_interrupt(cpu);
     case CR_PTA: return cpu->mmu.pta;
+    case CR_IRR0 ... CR_ITV - 1: return __atomic_load_n(&cpu->cr[number], __ATOMIC_ACQUIRE);
     default: return cpu->cr[number];
     }
 }

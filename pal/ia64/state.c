@@ -66,7 +66,7 @@ static const struct state_field alat_fields[] = {
 };
 static const struct state_type alat_state = {.fields = alat_fields};
 
-/* `halt` is not here: a processor that has halted is not worth saving. */
+/* `halt` is not here: a processor that cannot go on is not worth saving. */
 static const struct state_field fields[] = {
     {STATE_ARRAY(struct ia64_cpu, r)},
     {STATE_ARRAY(struct ia64_cpu, nat), .limit = 1},
@@ -99,6 +99,7 @@ static const struct state_field fields[] = {
     {STATE_ARRAY(struct ia64_cpu, other_nats), .limit = 1},
     {STATE_ARRAY(struct ia64_cpu, in_service)},
     {STATE_MATRIX(struct ia64_cpu, monitors)},
+    {STATE_FIELD(struct ia64_cpu, is_parked)},
     {STATE_FIELD(struct ia64_cpu, mmu), .inner = &mmu_state},
     {STATE_FIELD(struct ia64_cpu, common), .inner = &cpu_state, .survives_reset = true},
     {0},
