@@ -62,6 +62,7 @@ static struct block *block_for(struct jit *jit, unsigned variant, enum link_wish
     *heat = 0;
     if (!jit_memory_has_room(jit))
         cache_flush(jit);
+    jit_memory_supply(jit);
     return cache_may_translate(jit, host) ? translate_block(jit, pc, variant, host) : NULL;
 }
 

@@ -12,6 +12,7 @@
 
 /* Generous bounds on what one block, or one operation of a region, can need. */
 enum { BLOCK_CODE_BYTES = 1024 * MAX_BLOCK_WORDS, BLOCK_ARENA_BYTES = 1024 * MAX_BLOCK_WORDS };
+enum { SUPPLY_BYTES = 128 << 10 }; /* see jit_memory_supply */
 
 /* Maps the same memory twice, so that no mapping is both writable and executable. It is anonymous,
  * since perf reads its map of names only for such memory. An mremap from a size of zero makes a
@@ -70,6 +71,26 @@ bool jit_memory_renew(struct jit *jit)
 {
     jit->hot.position = jit->code_start;
     return map_code(jit->reservation, jit->code_end - jit->code_start);
+}
+
+/* An area's first step is left to be faulted in, so that a short run pays only for what it uses. An
+ * older host refuses the advice, which does no harm. */
+static void supply(uintptr_t *supplied, uintptr_t start, uintptr_t position)
+{
+    if (position - start < SUPPLY_BYTES || position + SUPPLY_BYTES / 4 < *supplied)
+        return;
+    uintptr_t from = max_u64(*supplied, align_down(position, PAGE_BYTES));
+    madvise((void *)from, SUPPLY_BYTES, MADV_POPULATE_WRITE);
+    *supplied = from + SUPPLY_BYTES;
+}
+
+void jit_memory_supply(struct jit *jit)
+{
+    uintptr_t shift = (uintptr_t)jit->hot.to_writable;
+    supply(&jit->supplied.hot, jit->code_start + shift, jit->hot.position + shift);
+    supply(&jit->supplied.regions, jit->regions_start + shift, jit->regions.position + shift);
+    supply(&jit->supplied.cold, jit->cold_start + shift, jit->cold.position + shift);
+    supply(&jit->supplied.arena, (uintptr_t)jit->arena, (uintptr_t)jit->arena_next);
 }
 
 bool jit_memory_has_room(const struct jit *jit)

@@ -69,6 +69,9 @@ struct jit {
     uintptr_t code_start, first_block, regions_start, cold_start, code_end;
     uint8_t *reservation, *arena, *arena_next;
     size_t reservation_bytes;
+    struct {
+        uintptr_t hot, regions, cold, arena;
+    } supplied; /* how far jit_memory_supply has reached in each */
     struct code_frame **frames, *all_frames;
 
     /* From here on, a flush clears everything, by giving whole pages back to the host. */
@@ -175,6 +178,8 @@ void jit_memory_destroy(struct jit *jit);
 void jit_memory_clear(struct jit *jit);
 /* After a fork: replaces the code, thunks and all, with memory that no other process shares. */
 bool jit_memory_renew(struct jit *jit);
+/* Has the host supply the pages that will be written next. That costs half of a fault on each. */
+void jit_memory_supply(struct jit *jit);
 /* Whether the largest block would fit. */
 bool jit_memory_has_room(const struct jit *jit);
 /* Zeroed memory that translated code can address, and that lasts until the next flush. */
