@@ -11,7 +11,9 @@ import subprocess
 import sys
 import threading
 import time
+from functools import partial
 
+from bench.measure import checked_rounds
 from support.common import ALPHA_CC, BUILD, FAULTLINE, ROOT
 from system.linux.build import initramfs, kernel
 
@@ -102,18 +104,15 @@ def report(seconds, megabytes):
 
 def main():
     build()
-    seconds, megabytes = {}, {}
-    for turn in range(ROUNDS):
-        native, *emulators = commands([str(random.randrange(1, 1 << 31)), *sys.argv[1:]]).items()
-        expected = None
-        # Whichever follows the native run is slowed by it, so the emulators take turns.
-        for name, command in [native, *(emulators[::-1] if turn % 2 else emulators)]:
-            times, checksums, megabytes[name] = measure(command)
-            expected = expected or checksums
-            if checksums != expected:
-                sys.exit(f"{name} computed {checksums}, and the native run {expected}")
-            seconds.setdefault(name, []).append(times)
-    report(seconds, megabytes)
+    megabytes = {}
+
+    def run(name, command):
+        seconds, checksums, megabytes[name] = measure(command)
+        return seconds, checksums
+
+    runners = {name: partial(run, name, command) for name, command in
+               commands([str(random.randrange(1, 1 << 31)), *sys.argv[1:]]).items()}
+    report(checked_rounds(runners, ROUNDS), megabytes)
 
 
 if __name__ == "__main__":

@@ -20,3 +20,20 @@ def peak_megabytes(command):
 def medians(measure, subjects, rounds):
     samples = [[measure(subject) for subject in subjects] for _ in range(rounds)]
     return [statistics.median(column) for column in zip(*samples)]
+
+
+def checked_rounds(runners, rounds):
+    """For each runner, its figures from each round. A runner gives figures and then checksums,
+    which must be those of the first runner in the same round."""
+    figures = {name: [] for name in runners}
+    for turn in range(rounds):
+        first, *others = runners.items()
+        expected = None
+        # Whichever follows the first is slowed by it, so the others take turns.
+        for name, runner in [first, *(others[::-1] if turn % 2 else others)]:
+            measured, checksums, *_ = runner()
+            expected = expected or checksums
+            if checksums != expected:
+                raise SystemExit(f"{name} computed {checksums}, and {first[0]} {expected}")
+            figures[name].append(measured)
+    return figures

@@ -6,8 +6,10 @@ Usage: multiprocessor.py [ROUNDS]. The host times everything; any wrong checksum
 import random
 import statistics
 import sys
+from functools import partial
 
 from bench import booted
+from bench.measure import checked_rounds
 from system.linux.build import drivers_kernel, initramfs
 from system.linux.system import CONSOLE, faultline_command, program, qemu_command, user_space
 
@@ -24,15 +26,9 @@ def machines(initrd, command_line, *names):
 
 
 def medians(commands, rounds):
-    """For each machine, the median seconds of each workload. They take turns to go first."""
-    runs, expected = {name: [] for name in commands}, None
-    for turn in range(rounds):
-        for name in list(commands)[::-1 if turn % 2 else 1]:
-            seconds, checksums, _ = booted.measure(commands[name])
-            expected = expected or checksums
-            if checksums != expected:
-                sys.exit(f"{name} computed {checksums}, and the first run {expected}")
-            runs[name].append(seconds)
+    """For each machine, the median seconds of each workload."""
+    runs = checked_rounds({name: partial(booted.measure, command)
+                           for name, command in commands.items()}, rounds)
     return {name: {workload: statistics.median(run[workload] for run in times)
                    for workload in times[0]} for name, times in runs.items()}
 

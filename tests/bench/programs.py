@@ -7,16 +7,29 @@ Any result that differs from the native one is a failure.
 
 import argparse
 import hashlib
+import resource
 import statistics
 import subprocess
-import sys
 import time
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from bench import booted
+from bench.measure import checked_rounds
 from bench.real.workloads import chosen, initrd, prepare
 from support.common import FAULTLINE
+
+
+class Run(NamedTuple):
+    seconds: float
+    processor_seconds: float
+    checksum: str
+
+
+def children_seconds():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def run_together(command, folder=None):
@@ -24,20 +37,25 @@ def run_together(command, folder=None):
     return booted.measure(command, folder)[:2]
 
 
+def run_workload(emulator, folder, workload):
+    """Runs it in the folder that has its program and inputs."""
+    program, *arguments = workload.words
+    with open(folder / workload.input, "rb") as source, open(folder / "out", "wb") as out:
+        start, spent = time.perf_counter(), children_seconds()
+        subprocess.run([*emulator, f"./{program}", *arguments], stdin=source, stdout=out,
+                       cwd=folder, env={"PATH": "/usr/bin"}, check=True)
+        times = time.perf_counter() - start, children_seconds() - spent
+    result = folder / workload.result
+    checksum = hashlib.sha256(result.read_bytes()).hexdigest()
+    result.unlink()
+    return Run(*times, checksum)
+
+
 def run_each(emulator, folder, workloads):
-    """The same, with a command for each workload."""
-    seconds, checksums = {}, {}
-    for workload in workloads:
-        program, *arguments = workload.words
-        with open(folder / workload.input, "rb") as source, open(folder / "out", "wb") as out:
-            start = time.perf_counter()
-            subprocess.run([*emulator, f"./{program}", *arguments], stdin=source, stdout=out,
-                           cwd=folder, env={"PATH": "/usr/bin"}, check=True)
-            seconds[workload.name] = time.perf_counter() - start
-        result = folder / workload.result
-        checksums[workload.name] = hashlib.sha256(result.read_bytes()).hexdigest()
-        result.unlink()
-    return seconds, checksums
+    """Each workload's seconds and checksum, with a command for each."""
+    runs = {workload.name: run_workload(emulator, folder, workload) for workload in workloads}
+    return ({name: run.seconds for name, run in runs.items()},
+            {name: run.checksum for name, run in runs.items()})
 
 
 def under_boot(workloads, builds):
@@ -54,22 +72,6 @@ def under_run(workloads, builds):
             "qemu": partial(run_each, ["qemu-alpha"], folder, workloads),
             **{name: partial(run_each, [path, "run", "--dir", "."], folder, workloads)
                for name, path in builds.items()}}
-
-
-def measure(runners, rounds):
-    """For each runner, each round's seconds by workload."""
-    seconds = {name: [] for name in runners}
-    for turn in range(rounds):
-        native, *emulators = runners.items()
-        expected = None
-        # Whichever follows the native run is slowed by it, so the emulators take turns.
-        for name, runner in [native, *(emulators[::-1] if turn % 2 else emulators)]:
-            times, checksums = runner()
-            expected = expected or checksums
-            if checksums != expected:
-                sys.exit(f"{name} computed {checksums}, and the native run {expected}")
-            seconds[name].append(times)
-    return seconds
 
 
 def report(seconds, workloads):
@@ -105,7 +107,7 @@ def main():
     builds["faultline"] = FAULTLINE
     runners = (under_boot if options.mode == "boot" else under_run)(workloads, builds)
     print(f"Real programs under `faultline {options.mode}`:")
-    report(measure(runners, options.rounds), workloads)
+    report(checked_rounds(runners, options.rounds), workloads)
 
 
 if __name__ == "__main__":

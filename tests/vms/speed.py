@@ -1,12 +1,10 @@
 #!/usr/bin/env python3
 """The same integer programs built with --abi vms and for the default ABI, and run in turn."""
 
-import hashlib
-import resource
-import subprocess
 import sys
 
 from bench.measure import medians
+from bench.programs import run_workload
 from bench.real import build
 from bench.real.workloads import chosen, inputs
 from support.common import BUILD, FAULTLINE, FAULTLINE_CC
@@ -28,15 +26,10 @@ def prepare(abi, workloads):
 
 def run(folder, workload, data, sums):
     """Gives the processor time, and adds the output's checksum to `sums`."""
-    (folder / "input").write_bytes(data)
-    program, *arguments = workload.words
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    with open(folder / "input", "rb") as source, open(folder / "out", "wb") as out:
-        subprocess.run([FAULTLINE, "run", folder / program, *arguments], stdin=source, stdout=out,
-                       check=True)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    sums.add(hashlib.sha256((folder / "out").read_bytes()).digest())
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    (folder / workload.input).write_bytes(data)
+    result = run_workload([FAULTLINE, "run"], folder, workload)
+    sums.add(result.checksum)
+    return result.processor_seconds
 
 
 def main():

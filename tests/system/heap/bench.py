@@ -4,25 +4,18 @@ The times are processor time. Any report, or any result that differs, is a failu
 """
 
 import argparse
-import hashlib
 import statistics
-import subprocess
 import sys
 
+from bench.programs import run_workload
 from bench.real.workloads import chosen, prepare
 from support.common import FAULTLINE
 
 
 def measure(tool, folder, workload):
     """Seconds, megabytes and the checksum of the result."""
-    program, *arguments = workload.words
-    command = ["time", "-o", "usage", "-f", "%U %S %M", *tool, f"./{program}", *arguments]
-    with open(folder / workload.input, "rb") as source, open(folder / "out", "wb") as out:
-        subprocess.run(command, stdin=source, stdout=out, cwd=folder, env={"PATH": "/usr/bin"},
-                       check=True)
-    user, system, kilobytes = map(float, (folder / "usage").read_text().split())
-    checksum = hashlib.sha256((folder / workload.result).read_bytes()).hexdigest()
-    return user + system, kilobytes / 1024, checksum
+    run = run_workload(["time", "-o", "usage", "-f", "%M", *tool], folder, workload)
+    return run.processor_seconds, int((folder / "usage").read_text()) / 1024, run.checksum
 
 
 def compare(plain, checked, folder, workload, rounds):
