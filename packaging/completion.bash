@@ -43,8 +43,10 @@ _faultline_cc() {
         _faultline_offer 'alpha ia64' "$2"
     elif [[ $3 == --abi ]]; then
         _faultline_offer 'default vms' "$2"
+    elif [[ $3 == --build-toolchain ]]; then
+        _faultline_offer 'ia64 vms' "$2"
     elif [[ $2 == --* ]]; then
-        _faultline_offer '--abi --arch --help --version' "$2"
+        _faultline_offer '--abi --arch --build-toolchain --help --version' "$2"
     fi
 }
 

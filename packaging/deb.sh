@@ -10,8 +10,8 @@ architecture=$(dpkg --print-architecture)
 package=$BUILD/faultline_${VERSION}_$architecture.deb
 
 packaging/install.sh install "$tree" /usr >/dev/null
-# These compilers are links into the builder's own cache, which mean nothing on another machine.
-rm -f "$tree/usr/lib/faultline/sdk/ia64/gcc" "$tree/usr/lib/faultline/sdk/vms/toolchain"
+# These link to compilers in the builder's own cache; faultline-cc --build-toolchain makes them anew.
+rm -rf "$tree/usr/lib/faultline/sdk/ia64" "$tree/usr/lib/faultline/sdk/vms"
 strip --strip-unneeded "$tree"/usr/bin/* "$tree/usr/lib/libfaultline-mmu.so.$VERSION"
 gzip -9n "$tree"/usr/share/man/man?/*
 

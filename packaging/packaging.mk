@@ -26,4 +26,4 @@ deb: installables ## make a Debian package in the build folder
 
 test-install: deb ## try an installed tree, the package, the library and the CTest and parallel recipes
 	@$(NEED) pkg-config python3 gdb-multiarch cmake parallel groff-base git g++
-	python3 -m system.runner.main system.runner.installed
+	python3 -m system.runner.main system.runner.installed system.runner.toolchains

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <gelf.h>
 #include <limits.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -11,6 +12,7 @@
 #include "firmware/image/native.h"
 #include "host/allocate.h"
 #include "host/file.h"
+#include "mmu/ia64/mmu.h"
 
 /* Where faultline-cc links a static program. */
 #define PROGRAM_BASE UINT64_C(0x10000)
@@ -109,6 +111,17 @@ void loading_add_segments(struct vms_image *prepared, const struct image *image)
     }
 }
 
+/* Itanium programs that have Faultline's former C library are in region 0, and have no notes. glibc
+ * always brings one that names the kernel. */
+static bool is_for_linux(const struct image *image)
+{
+    GElf_Phdr segment;
+    for (int i = 0; gelf_getphdr(image->elf, i, &segment); i++)
+        if (segment.p_type == PT_NOTE)
+            return true;
+    return image->architecture == IMAGE_ALPHA || image->entry >> IA64_REGION_SHIFT != 0;
+}
+
 static bool prepare(struct vms_process *process, struct loaded_program *program,
                     struct error *error)
 {
@@ -126,6 +139,7 @@ static bool prepare(struct vms_process *process, struct loaded_program *program,
         .entry = image->loader ? loader->entry : image->entry,
         .program_entry = image->entry,
         .program_end = image_end(image),
+        .is_for_linux = is_for_linux(image),
         .loader_base = loader->distance,
         .headers_va = image->headers_va,
         .header_count = image->header_count,

@@ -1,20 +1,7 @@
-/* A DWARF entry for errno, which the C libraries lack, so that gdb's `print errno` works. The specs
+/* A DWARF entry for errno, which glibc lacks, so that gdb's `print errno` works. The specs
  * ask for the symbol, so that every program has it. */
 
-/* On Itanium errno is where R13 points, or while that is 0 in a plain variable. An entry with no
- * location sends gdb to the symbol of that name, which on Alpha is the thread's own. */
-#ifdef __ia64__
-#define LOCATION_FORM ".byte 0x02, 0x0a\n" /* DW_AT_location, DW_FORM_block1 */
-#define LOCATION                                                \
-    ".byte 16, 0x7d, 0, 0x12\n" /* the length; breg13 0; dup */ \
-    ".byte 0x28, 10, 0, 0x13\n" /* bra to the end; drop */      \
-    ".weak errno\n"                                             \
-    ".byte 0x03\n.8byte errno\n" /* addr */
-#else
-#define LOCATION_FORM ""
-#define LOCATION ""
-#endif
-
+/* An entry with no location sends gdb to the symbol of that name, which is the thread's own. */
 __asm__(".globl __vms_errno_entry\n"
         ".hidden __vms_errno_entry\n"
         "__vms_errno_entry = 0\n"
@@ -25,7 +12,8 @@ __asm__(".globl __vms_errno_entry\n"
         /* A base type: its size, encoding and name. */
         ".byte 2, 0x24, 0, 0x0b, 0x0b, 0x3e, 0x0b, 0x03, 0x08, 0, 0\n"
         /* A variable: its name, its type and whether it is external. */
-        ".byte 3, 0x34, 0, 0x03, 0x08, 0x49, 0x11, 0x3f, 0x0c\n" LOCATION_FORM ".byte 0, 0, 0\n"
+        ".byte 3, 0x34, 0, 0x03, 0x08, 0x49, 0x11, 0x3f, 0x0c\n"
+        ".byte 0, 0, 0\n"
         ".popsection\n"
 
         ".pushsection .debug_info, \"\", @progbits\n"
@@ -35,6 +23,7 @@ __asm__(".globl __vms_errno_entry\n"
         ".byte 8\n" /* bytes in an address */
         ".byte 1, 0x0c\n.asciz \"<errno>\"\n"
         ".Lerrno_type: .byte 2, 4, 0x05\n.asciz \"int\"\n"
-        ".byte 3\n.asciz \"errno\"\n.byte .Lerrno_type - .Lerrno_unit, 1\n" LOCATION ".byte 0\n"
+        ".byte 3\n.asciz \"errno\"\n.byte .Lerrno_type - .Lerrno_unit, 1\n"
+        ".byte 0\n"
         ".Lerrno_end:\n"
         ".popsection\n");

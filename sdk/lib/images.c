@@ -26,20 +26,7 @@ static bool holds_address(const struct image *image)
     return false;
 }
 
-#ifdef __ia64__
-
-/* There is only the program, whose bounds come from the linker script. */
-static bool find_image(struct image *image)
-{
-    extern char __text_start[], __text_end[], __init_array_start[], _end[];
-    unsigned long text = (unsigned long)__text_start, data = (unsigned long)__init_array_start;
-    image->segments[0] = (struct segment){text, (unsigned long)__text_end - text};
-    image->segments[1] = (struct segment){data, (unsigned long)_end - data};
-    image->count = 2;
-    return holds_address(image);
-}
-
-#elif defined __VMS_RUNTIME
+#ifdef __VMS_RUNTIME
 #include "sdk/native/activation.h"
 
 static bool find_image(struct image *image)

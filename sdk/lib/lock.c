@@ -31,10 +31,8 @@ void __vms_give_lock(void)
         __atomic_store_n(&holder, NULL, __ATOMIC_RELEASE);
 }
 
-#ifndef __ia64__
 /* The child of a fork has only one thread, so no other may be in the middle of a zone. */
 __attribute__((constructor)) static void hold_across_forks(void)
 {
     pthread_atfork(__vms_take_lock, __vms_give_lock, __vms_give_lock);
 }
-#endif

@@ -4,14 +4,9 @@
 #define SDK_LIB_LOCK_H
 
 #include <stdbool.h>
-
-#ifdef __ia64__
-extern bool __has_threads;
-#define HAS_THREADS __has_threads
-#else
 #include <sys/single_threaded.h>
+
 #define HAS_THREADS (!__libc_single_threaded)
-#endif
 
 void __vms_take_lock(void);
 void __vms_give_lock(void);

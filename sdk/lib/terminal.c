@@ -67,19 +67,7 @@ ROUTINE(lib$get_command, 1, 3)
     return lib$get_input$body(call);
 }
 
-#ifdef __ia64__
-/* On the stack, the count comes before the arguments and the environment after them. */
-static char **first_argument(void)
-{
-    char **end = environ - 1, **word = end;
-    while ((long)word[-1] != end - word)
-        word--;
-    return word;
-}
-#define ARGUMENTS first_argument()
-#else
 static char **arguments;
-#define ARGUMENTS arguments
 
 /* glibc gives a constructor the arguments of `main`. */
 __attribute__((constructor)) static void keep_arguments(int count, char **words)
@@ -87,13 +75,12 @@ __attribute__((constructor)) static void keep_arguments(int count, char **words)
     (void)count;
     arguments = words;
 }
-#endif
 
 /* As typed at DCL to keep their case, an argument with a blank in it needs quotation marks. */
 static long command_line(char line[LONGEST_LINE])
 {
     size_t used = 0;
-    for (char **word = ARGUMENTS + 1; *word && used < LONGEST_LINE; word++) {
+    for (char **word = arguments + 1; *word && used < LONGEST_LINE; word++) {
         const char *quote = !**word || strchr(*word, ' ') ? "\"" : "";
         used += (size_t)snprintf(line + used, LONGEST_LINE - used, "%s%s%s%s", used ? " " : "",
                                  quote, *word, quote);

@@ -75,7 +75,7 @@ static bool check_placement(struct vms_process *process, const struct vms_image 
         if (total > MAX_IMAGE_BYTES)
             vms_fail(process, "its segments are too large: the limit is %" PRIu64 " GB",
                      MAX_IMAGE_BYTES >> 30);
-        else if (!regions_is_private(&process->regions, range) ||
+        else if (!regions_is_usable(&process->regions, range) ||
                  !range_is_empty(range_overlap(range, stacks)))
             vms_fail(process,
                      "the segment from %" PRIX64 " to %" PRIX64 " does not fit in P0 or P2",

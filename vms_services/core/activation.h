@@ -23,7 +23,8 @@ struct vms_image {
     size_t segment_count;
     uint64_t entry; /* where execution starts: in the loader, if there is one */
     uint64_t program_entry, program_end, headers_va, header_count;
-    uint64_t loader_base;              /* 0 if there is none */
+    bool is_for_linux;    /* and not for the C library that Faultline once had for Itanium */
+    uint64_t loader_base; /* 0 if there is none */
     const struct vms_binding *binding; /* of a native image, whose loader is the run-time image */
     char *const *arguments, *const *environment; /* each ends with NULL */
 };

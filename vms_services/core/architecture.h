@@ -7,6 +7,7 @@
 #include "vms_services/memory/range_tree.h"
 
 struct chf$mech_array;
+struct linux_port;
 struct vms_process;
 
 /* What a last-level entry is to say. */
@@ -31,6 +32,8 @@ struct vms_page_table_format {
     uint64_t valid_bit;
     void (*invalidate_page)(struct cpu *cpu, uint64_t va);
     void (*invalidate_all)(struct cpu *cpu);
+    /* Where in the table's 43 bits an address lies. NULL if those are its own lowest. */
+    uint64_t (*fold)(uint64_t va);
 };
 
 /* What a native procedure's descriptor says of a call. It is all zeros for any other. */
@@ -116,12 +119,17 @@ struct vms_entry_code {
     size_t length;
 };
 
+enum { VMS_LINUX_SPACES = 4 };
+
 struct vms_architecture {
     const char *name; /* as $GETSYI gives it */
     unsigned type;
     struct range gap;             /* in P2; may be empty */
     uint64_t private_end;         /* where P2 ends and the page tables appear */
     struct range register_stacks; /* where their backing stores grow; may be empty */
+    /* Where Linux puts programs, beyond P2. Only images and Linux calls make pages there. */
+    struct range linux_spaces[VMS_LINUX_SPACES];
+    const struct linux_port *linux_port; /* NULL on Alpha, whose calls the handlers speak */
     struct vms_entry_code entry_code;
     struct vms_page_table_format page_table;
     struct vms_caller caller;

@@ -66,7 +66,6 @@ void executive_trap(struct vms_process *process, enum vms_trap trap)
     } traps[] = {
         [VMS_TRAP_DIVIDE] = {SS$_INTDIV, LINUX_SIGFPE, LINUX_FPE_DIVIDE},
         [VMS_TRAP_OVERFLOW] = {SS$_INTOVF, LINUX_SIGFPE, LINUX_FPE_OVERFLOW},
-        [VMS_TRAP_FLOATING] = {SS$_HPARITH, LINUX_SIGFPE, NO_CODE},
         [VMS_TRAP_BREAK] = {SS$_BREAK, LINUX_SIGTRAP, BREAKPOINT},
         [VMS_TRAP_BUGCHECK] = {SS$_BUGCHECK, LINUX_SIGTRAP, NO_CODE},
         [VMS_TRAP_OPCODE] = {SS$_OPCDEC, LINUX_SIGILL, BAD_OPCODE},

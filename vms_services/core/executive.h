@@ -31,7 +31,6 @@ void executive_call_service(struct vms_process *process, const struct vms_entry 
 enum vms_trap {
     VMS_TRAP_DIVIDE,
     VMS_TRAP_OVERFLOW,
-    VMS_TRAP_FLOATING,
     VMS_TRAP_BREAK,
     VMS_TRAP_BUGCHECK,
     VMS_TRAP_OPCODE,

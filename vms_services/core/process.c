@@ -199,9 +199,10 @@ struct vms_text vms_thread_title(const struct vms_thread *thread)
 void vms_begin_call(struct vms_process *process, uint64_t number, uint64_t call_pc)
 {
     uint64_t index = number - __VMS_FIRST_SERVICE;
-    process->story.current = (struct vms_deed){
-        .name = index < __VMS_SERVICE_COUNT ? vms_services[index].name : linux_call_name(number),
-        .pc = call_pc};
+    process->story.current =
+        (struct vms_deed){.name = index < __VMS_SERVICE_COUNT ? vms_services[index].name
+                                                              : linux_call_name(process, number),
+                          .pc = call_pc};
 }
 
 void vms_end(struct vms_process *process, const struct vms_ending *ending)

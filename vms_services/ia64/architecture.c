@@ -4,11 +4,11 @@
 #include "sdk/include/chfdef.h"
 #include "vms_services/core/guest_memory.h"
 #include "vms_services/ia64/context.h"
-#include "vms_services/ia64/executive.h"
+#include "vms_services/ia64/linux.h"
 #include "vms_services/ia64/page_table.h"
 
 enum { ARGUMENT_REGISTERS = 8 };
-enum { REGISTER_COUNT = 25 };
+enum { REGISTER_FAILURE = 10, REGISTER_COUNT = 25 };
 
 /* An MII bundle whose first slot is break.m IA64_BREAK_RETURN. */
 static const uint64_t entry_code[] = {(BIT(36) | (IA64_BREAK_RETURN - IA64_BREAK_CALL) << 6) << 5,
@@ -45,11 +45,16 @@ static void set_result(struct cpu *cpu, uint64_t value)
     ia64_set_register(as_ia64(cpu), IA64_RESULT, value);
 }
 
-/* The C library tells an error by its value. */
+/* Linux sets r10 to tell of a failure. A call by Alpha's number, from a program that is not for
+ * Linux, tells it by a negative result. */
 static void set_linux_result(struct cpu *cpu, uint64_t value, bool has_failed,
                              const uint64_t *second)
 {
-    (void)has_failed;
+    const struct vms_process *process = vms_current_process(&ia64_executive_of(cpu)->system);
+    if (linux_result_dialect(process) == DIALECT_GENERIC) {
+        ia64_set_register(as_ia64(cpu), REGISTER_FAILURE, has_failed ? UINT64_MAX : 0);
+        value = has_failed ? -value : value;
+    }
     set_result(cpu, value);
     if (second)
         ia64_set_register(as_ia64(cpu), IA64_RESULT + 1, *second);
@@ -144,6 +149,32 @@ static void restore_context(struct cpu *processor, const void *saved, uint64_t s
     ia64_set_pc(cpu, context.pc);
 }
 
+/* A routine that leaves by `longjmp`, or unwinds, looks for the interrupted registers in the
+ * backing store. One that returns needs only the saved context, so it is no error if they do not
+ * fit. */
+static void store_stacked_registers(struct vms_process *process, struct ia64_cpu *cpu)
+{
+    uint64_t words[IA64_REGISTERS], count = 0;
+    uint64_t start = cpu->ar[AR_BSPSTORE], rnat = cpu->ar[AR_RNAT];
+    unsigned missing = cpu->stack.dirty < 0 ? (unsigned)-cpu->stack.dirty : 0;
+    struct ia64_register_home home;
+    ia64_set_bases(cpu, 0, 0, 0);
+    for (unsigned i = FIRST_STACKED + missing;; i++) {
+        if (((start + count * sizeof *words) & IA64_NAT_WORD) == IA64_NAT_WORD)
+            words[count++] = rnat;
+        if (!ia64_live_register(cpu, i, &home))
+            break;
+        unsigned bit =
+            (unsigned)(((start + count * sizeof *words) & IA64_NAT_WORD) / sizeof *words);
+        rnat = with_field(rnat, bit, 1, *home.nat != 0);
+        words[count++] = *home.value;
+    }
+    ia64_grow_backing_store(process->space_owner, cpu_mode(&cpu->common),
+                            start + count * sizeof *words);
+    guest_write(process, start, words, count * sizeof *words);
+    cpu->ar[AR_RNAT] = rnat;
+}
+
 /* `routine` is a function descriptor. The seventh and eighth arguments, which the executive has put
  * on the stack, lie just where the calling standard wants its scratch area. */
 static void enter(struct cpu *processor, enum mmu_mode new_mode, uint64_t routine, uint64_t sp,
@@ -152,6 +183,8 @@ static void enter(struct cpu *processor, enum mmu_mode new_mode, uint64_t routin
     struct ia64_executive *executive = ia64_executive_of(processor);
     struct ia64_cpu *cpu = as_ia64(processor);
     executive->previous_mode = cpu_mode(processor);
+    if (new_mode == executive->previous_mode)
+        store_stacked_registers(vms_current_process(&executive->system), cpu);
     ia64_change_mode(executive, new_mode);
     ia64_set_psr(cpu, cpu->mmu.psr & ~(PSR_BE | PSR_ONE_SHOT));
     ia64_set_register(cpu, IA64_SP, sp);
@@ -194,8 +227,16 @@ const struct vms_architecture vms_ia64 = {
     .private_end = IA64_TABLE_BASE,
     .register_stacks = {.start = IA64_BACKING_STORES,
                         .end = IA64_BACKING_STORES + MODE_COUNT * IA64_BACKING_SPACING},
+    .linux_spaces = {IA64_LINUX_SPACE(1), IA64_LINUX_SPACE(2), IA64_LINUX_SPACE(3),
+                     IA64_LINUX_SPACE(4)},
+    .linux_port = &ia64_linux,
     .entry_code = {entry_code, sizeof entry_code},
-    .page_table = {ia64_page_entry, ia64_table_entry, ENTRY_P, invalidate_page, invalidate_all},
+    .page_table = {.page_entry = ia64_page_entry,
+                   .table_entry = ia64_table_entry,
+                   .valid_bit = ENTRY_P,
+                   .fold = ia64_fold,
+                   .invalidate_page = invalidate_page,
+                   .invalidate_all = invalidate_all},
     .switcher = &vms_ia64_switcher,
     .caller =
         {

@@ -3,10 +3,12 @@
 #include "pal/ia64/interrupts.h"
 #include "sdk/include/vms_abi.h"
 #include "vms_services/core/callback.h"
+#include "vms_services/core/creation.h"
 #include "vms_services/core/guest_memory.h"
+#include "vms_services/ia64/linux.h"
 #include "vms_services/ia64/page_table.h"
 
-enum { CALL_NUMBER = 15, MOST_REFILLS = 32 };
+enum { CALL_NUMBER = 15, MOST_REFILLS = 32, TRAPPED_FLAGS_SHIFT = 8 };
 enum { DEFER_ALL_BUT_MISSES = 0x7e00 };
 
 #define BACKING_STEP BIT(16)
@@ -61,15 +63,18 @@ static bool refill(void *context, struct ia64_interruption *event)
     return event->isr & ISR_SP;
 }
 
-/* The second instruction of an MLX bundle fills two slots. */
-static void skip_instruction(struct ia64_executive *executive)
+bool ia64_has_long_instruction(struct vms_process *process, uint64_t bundle_va)
 {
     enum { TEMPLATE_BITS = 0x1e, MLX = 4 };
-    struct ia64_cpu *cpu = &executive->cpu;
     uint8_t first = 0;
+    return guest_read(process, bundle_va, &first, 1) && (first & TEMPLATE_BITS) == MLX;
+}
+
+static void skip_instruction(struct ia64_executive *executive)
+{
+    struct ia64_cpu *cpu = &executive->cpu;
     bool is_long = cpu->slot == 1 &&
-                   guest_read(vms_current_process(&executive->system), cpu->ip, &first, 1) &&
-                   (first & TEMPLATE_BITS) == MLX;
+                   ia64_has_long_instruction(vms_current_process(&executive->system), cpu->ip);
     ia64_set_pc(cpu, is_long || cpu->slot == BUNDLE_SLOTS - 1 ? cpu->ip + BUNDLE_BYTES
                                                               : ia64_pc(cpu) + 1);
 }
@@ -90,6 +95,22 @@ static void call_service(struct ia64_executive *executive, uint64_t pc)
         ia64_set_register(&executive->cpu, IA64_RESULT, SS$_ACCVIO);
 }
 
+/* Linux takes the frame's outputs. Faultline's former C library gave its first registers. */
+static void call_linux(struct ia64_executive *executive, uint64_t pc)
+{
+    struct vms_process *process = vms_current_process(&executive->system);
+    const struct ia64_cpu *cpu = &executive->cpu;
+    uint64_t number = cpu->r[CALL_NUMBER], arguments[LINUX_ARGUMENTS] = {0};
+    bool takes_outputs = number >= IA64_FIRST_CALL || process->program->image.is_for_linux;
+    unsigned first = FIRST_STACKED + (takes_outputs ? cpu->frame.locals : 0);
+    for (unsigned i = 0; i < LINUX_ARGUMENTS && first + i < IA64_REGISTERS; i++)
+        arguments[i] = cpu->r[first + i];
+    executive_call_linux(process, &(struct vms_entry){.number = number,
+                                                      .return_address = cpu->b[0],
+                                                      .registers = arguments,
+                                                      .own_pc = pc});
+}
+
 static void handle_break(struct ia64_executive *executive, uint64_t immediate, uint64_t pc)
 {
     struct vms_process *process = vms_current_process(&executive->system);
@@ -98,10 +119,7 @@ static void handle_break(struct ia64_executive *executive, uint64_t immediate, u
     case IA64_BREAK_RETURN: vms_callback_returned(process, r[IA64_RESULT]); break;
     case IA64_BREAK_CALL:
         if (r[CALL_NUMBER] < __VMS_CALLBACK_RETURN)
-            executive_call_linux(process, &(struct vms_entry){.number = r[CALL_NUMBER],
-                                                              .return_address = executive->cpu.b[0],
-                                                              .registers = &r[FIRST_STACKED],
-                                                              .own_pc = pc});
+            call_linux(executive, pc);
         else
             call_service(executive, pc);
         break;
@@ -120,6 +138,20 @@ static void memory_fault(struct ia64_executive *executive, const struct ia64_int
     else if (!(event->isr & ISR_RS && fault->access == MMU_WRITE &&
                ia64_grow_backing_store(process->space_owner, fault->mode, fault->va)))
         condition_memory_fault(process, fault);
+}
+
+/* `flags` are in the FPSR's order; one of them is set. */
+static void floating_exception(struct vms_process *process, uint64_t flags)
+{
+    static const int codes[] = {LINUX_FPE_FLOAT_INVALID,   LINUX_FPE_FLOAT_INVALID,
+                                LINUX_FPE_FLOAT_DIVIDE,    LINUX_FPE_FLOAT_OVERFLOW,
+                                LINUX_FPE_FLOAT_UNDERFLOW, LINUX_FPE_FLOAT_INEXACT};
+    unsigned first = 0;
+    while (first + 1 < COUNT_OF(codes) && !(flags & BIT(first)))
+        first++;
+    const struct vms_cause cause = {
+        .source = FROM_TRAP, .signal = LINUX_SIGFPE, .signal_code = codes[first]};
+    condition_exception(process, cause, SS$_HPARITH, NULL, 0);
 }
 
 /* Stands in for the whole IVT. A condition's PC is the next instruction, as on Alpha, unless it is
@@ -143,8 +175,8 @@ static bool intercept(void *context, const struct ia64_interruption *event)
         skip_instruction(executive);
     switch (event->vector) {
     case VECTOR_BREAK: handle_break(executive, event->iim, pc); break;
-    case VECTOR_FLOAT_FAULT:
-    case VECTOR_FLOAT_TRAP: executive_trap(process, VMS_TRAP_FLOATING); break;
+    case VECTOR_FLOAT_FAULT: floating_exception(process, event->isr); break;
+    case VECTOR_FLOAT_TRAP: floating_exception(process, event->isr >> TRAPPED_FLAGS_SHIFT); break;
     case VECTOR_GENERAL: executive_trap(process, VMS_TRAP_OPCODE); break;
     case VECTOR_UNALIGNED: executive_trap(process, VMS_TRAP_UNALIGNED); break;
     case VECTOR_LOWER_PRIVILEGE ... VECTOR_SINGLE_STEP:
@@ -156,13 +188,17 @@ static bool intercept(void *context, const struct ia64_interruption *event)
     return true;
 }
 
-void ia64_set_region_id(struct ia64_executive *executive, unsigned region, unsigned space_number)
+/* The MMU takes each set of region registers for an address space, so it is shown only the last. */
+void ia64_set_region_ids(struct ia64_executive *executive, unsigned space_number)
 {
     enum { ID_SHIFT = 8 };
-    uint64_t id = (space_number - 1) * IA64_REGIONS + region + 1;
-    ia64_mmu_set_region(&executive->cpu.mmu, region,
-                        id << ID_SHIFT | PAGE_SHIFT << SIZE_FIELD_SHIFT |
-                            (region == 0 ? RR_VE : 0));
+    struct ia64_mmu *mmu = &executive->cpu.mmu;
+    for (unsigned region = 0; region < IA64_REGIONS; region++) {
+        uint32_t id = (space_number - 1) * IA64_REGIONS + region + 1;
+        mmu->rr[region] = id << ID_SHIFT | PAGE_SHIFT << SIZE_FIELD_SHIFT |
+                          (region <= VMS_LINUX_SPACES ? RR_VE : 0);
+    }
+    ia64_mmu_set_region(mmu, 0, mmu->rr[0]);
 }
 
 bool ia64_executive_init(struct ia64_executive *executive, struct physical_memory *memory,
@@ -172,8 +208,7 @@ bool ia64_executive_init(struct ia64_executive *executive, struct physical_memor
     if (!ia64_cpu_init(cpu, memory))
         return false;
     cpu->platform = (struct ia64_platform){executive, refill, intercept};
-    for (unsigned region = 0; region < IA64_REGIONS; region++)
-        ia64_set_region_id(executive, region, 1);
+    ia64_set_region_ids(executive, 1);
     ia64_mmu_set_pta(&cpu->mmu, IA64_TABLE_BASE | IA64_VHPT_SHIFT << 2 | PTA_VE);
     ia64_mmu_set_dcr(&cpu->mmu, cpu->cr[CR_DCR] = DEFER_ALL_BUT_MISSES);
     ia64_set_psr(cpu, PSR_IC | PSR_DT | PSR_RT | PSR_IT | PSR_BN);
@@ -194,6 +229,8 @@ void ia64_start_program(struct vms_process *process, const uint64_t stack[MODE_C
     struct ia64_executive *executive = ia64_executive_of(process->cpu);
     struct ia64_cpu *cpu = &executive->cpu;
     memcpy(executive->sp, stack, sizeof executive->sp);
+    if (process->program->image.is_for_linux)
+        executive->sp[MODE_USER] -= IA64_SCRATCH_BYTES;
     /* Made now, so that a program with no quota left can still call and be called. */
     for (enum mmu_mode mode = MODE_KERNEL; mode < MODE_COUNT; mode++) {
         executive->bsp[mode] = backing_store(mode);

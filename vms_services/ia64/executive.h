@@ -14,6 +14,11 @@
 #define IA64_BACKING_STORES UINT64_C(0xffffff0000000000)
 #define IA64_BACKING_SPACING BIT(32)
 
+/* A routine's caller leaves it this much at the top of the memory stack. */
+enum { IA64_SCRATCH_BYTES = 16 };
+/* The bits that are all set in the address of a backing store's word of NaT bits. */
+enum { IA64_NAT_WORD = 0x1f8 };
+
 /* Immediates of `break`. The first two are GCC's and libgcc's. */
 enum { IA64_BREAK_DIVIDE = 1, IA64_BREAK_OVERFLOW, IA64_BREAK_CALL = 0x100000, IA64_BREAK_RETURN };
 
@@ -52,10 +57,13 @@ void ia64_executive_destroy(struct ia64_executive *executive);
 /* For the switcher. */
 void ia64_start_program(struct vms_process *process, const uint64_t stack[MODE_COUNT],
                         uint64_t entry);
-void ia64_set_region_id(struct ia64_executive *executive, unsigned region, unsigned space_number);
+void ia64_set_region_ids(struct ia64_executive *executive, unsigned space_number);
 
 /* Leaves the current stacks, and takes up that mode's with an empty register frame. */
 void ia64_change_mode(struct ia64_executive *executive, enum mmu_mode mode);
+
+/* Whether it is an MLX bundle, whose second instruction fills two slots. */
+bool ia64_has_long_instruction(struct vms_process *process, uint64_t bundle_va);
 
 /* Adds the pages around `va`. False if it has them, or if that is beyond the limit. */
 bool ia64_grow_backing_store(struct vms_process *process, enum mmu_mode mode, uint64_t va);

@@ -5,10 +5,11 @@
 #include "vms_services/core/guest_memory.h"
 #include "vms_services/ia64/context.h"
 #include "vms_services/ia64/executive.h"
+#include "vms_services/ia64/page_table.h"
 
-enum { SCRATCH_AREA = 16, FLOAT_RESULT = 8 };
-/* The bits of an address that choose its NaT bit. All are set at a word of the engine's NaTs. */
-enum { NAT_SHIFT = 3, NAT_BITS = 6, NAT_WORD = 0x1f8 };
+enum { FLOAT_RESULT = 8 };
+/* The bits of an address that choose its NaT bit. */
+enum { NAT_SHIFT = 3, NAT_BITS = 6 };
 
 struct cursor {
     struct vms_cursor common;
@@ -20,11 +21,17 @@ struct cursor {
     int64_t dirty; /* registers from `context.bspstore` up to this frame's first; may be negative */
 };
 
+/* The gate page is another view of the same code. */
+static uint64_t through_gate(uint64_t pc)
+{
+    return pc == IA64_GATE_PAGE ? IA64_CALLBACK_RETURN : pc;
+}
+
 static void start_at_context(struct vms_cursor *cursor, const void *saved)
 {
     struct cursor *at = CONTAINER_OF(cursor, struct cursor, common);
     memcpy(&at->context, saved, sizeof at->context);
-    cursor->pc = at->context.pc;
+    cursor->pc = through_gate(at->context.pc);
     cursor->sp = at->context.r[IA64_SP];
     cursor->mode = (enum mmu_mode)bit_field(at->context.ps, IA64_PS_MODE_SHIFT, 2);
     if (at->context.dirty < -STACKED_REGISTERS || at->context.dirty > STACKED_REGISTERS)
@@ -137,7 +144,7 @@ static bool step_out(struct vms_cursor *cursor)
 
     unsigned locals = ia64_unpack_frame(pfs).locals;
     bool has_moved = sp > cursor->sp || (sp == cursor->sp && (locals != 0 || back != cursor->pc));
-    cursor->pc = at->context.b[0] = back;
+    cursor->pc = at->context.b[0] = through_gate(back);
     cursor->sp = sp;
     at->context.ar[SAVED_PFS] = pfs;
     at->dirty -= locals;
@@ -152,8 +159,8 @@ static void pop_frames(struct cursor *at, struct ia64_frame frame)
     int64_t dirty = at->dirty;
     if (dirty + frame.locals < 0) {
         uint64_t end = ia64_skip_registers(context->bspstore, dirty + frame.locals);
-        if ((end | NAT_WORD) < context->bspstore)
-            guest_peek(at->process, end | NAT_WORD, &context->rnat, sizeof context->rnat);
+        if ((end | IA64_NAT_WORD) < context->bspstore)
+            guest_peek(at->process, end | IA64_NAT_WORD, &context->rnat, sizeof context->rnat);
         context->bspstore = end;
         context->dirty = -(int64_t)frame.locals;
         return;
@@ -217,7 +224,7 @@ void ia64_backtrace(struct cpu *processor, bool (*visit)(void *, const struct vm
                                              .call_before = call_before,
                                              .resume = resume,
                                              .callback_return = IA64_CALLBACK_RETURN,
-                                             .scratch_bytes = SCRATCH_AREA};
+                                             .scratch_bytes = IA64_SCRATCH_BYTES};
     const struct ia64_executive *executive = ia64_executive_of(processor);
     struct cursor at = {.process = vms_current_process(&executive->system),
                         .unwinder = &executive->unwinder};

@@ -49,12 +49,37 @@ unsigned ia64_entry_protection(uint64_t entry)
     return (unsigned)bit_field(entry, PROTECTION_SHIFT, 4);
 }
 
+/* The root's entries up to its own belong to region 0, those from LINUX_SPACES on to the spaces of
+ * Linux, and the last ones to the top of region 7. */
+#define LINUX_SPACES (IA64_TABLE_BASE + IA64_LINUX_SPACE_BYTES)
+#define SYSTEM_SPACE (LINUX_SPACES + VMS_LINUX_SPACES * IA64_LINUX_SPACE_BYTES)
+
+uint64_t ia64_fold(uint64_t va)
+{
+    uint64_t region = va >> IA64_REGION_SHIFT, offset = va & low_mask(IA64_REGION_SHIFT);
+    if (va < IA64_TABLE_END)
+        return va;
+    if (align_down(va, PAGE_BYTES) == IA64_GATE_PAGE)
+        va += VMS_ENTRY_PAGE - IA64_GATE_PAGE;
+    if (va >= SYSTEM_SPACE - BIT(IA64_TABLE_VA_BITS))
+        return va & low_mask(IA64_TABLE_VA_BITS);
+    if (region == 0 || region > VMS_LINUX_SPACES)
+        return IA64_NOWHERE;
+    uint64_t start = LINUX_SPACES + (region - 1) * IA64_LINUX_SPACE_BYTES;
+    if (offset < IA64_LINUX_SPACE_BYTES)
+        return start + offset;
+    /* The region's VHPT is the part of region 0's that maps those entries. */
+    if (offset - IA64_TABLE_BASE < IA64_LINUX_SPACE_BYTES >> IA64_INDEX_BITS)
+        return offset + (start >> IA64_INDEX_BITS);
+    return IA64_NOWHERE;
+}
+
 struct ia64_table_walk ia64_walk_table(const struct physical_memory *memory, uint64_t root_pa,
                                        uint64_t va)
 {
-    /* The root's entries up to its own belong to region 0, and the rest to the top of region 7. */
     struct ia64_table_walk walk = {0};
-    if (va >= IA64_TABLE_END && va < IA64_TABLE_END - BIT(IA64_TABLE_VA_BITS))
+    va = ia64_fold(va);
+    if (va == IA64_NOWHERE)
         return walk;
     for (uint64_t table_pa = root_pa; walk.levels < IA64_TABLE_LEVELS;) {
         unsigned shift = IA64_TABLE_VA_BITS - (walk.levels + 1) * IA64_INDEX_BITS;

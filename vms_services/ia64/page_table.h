@@ -13,6 +13,23 @@ enum { IA64_VHPT_SHIFT = IA64_VA_BITS - PAGE_SHIFT + 3 };
 #define IA64_TABLE_BASE (BIT(IA64_TABLE_VA_BITS) - BIT(IA64_VHPT_SHIFT))
 #define IA64_TABLE_END (IA64_TABLE_BASE + BIT(IA64_TABLE_VA_BITS - IA64_INDEX_BITS))
 
+/* Linux keeps programs in regions 1 to 4. The start of each has entries of the root that would
+ * otherwise serve an unused part of system space, and so has a short VHPT of its own. */
+#define IA64_LINUX_SPACE_BYTES BIT(37)
+#define IA64_LINUX_SPACE(region)                                                  \
+    {                                                                             \
+        .start = (uint64_t)(region) << IA64_REGION_SHIFT,                         \
+        .end = ((uint64_t)(region) << IA64_REGION_SHIFT) + IA64_LINUX_SPACE_BYTES \
+    }
+
+/* Where Linux has the code that a signal's handler returns to. It shows the executive's entry page.
+ */
+#define IA64_GATE_PAGE UINT64_C(0xa000000000010000)
+
+/* Where in the table's 43 bits an address lies; or IA64_NOWHERE. */
+uint64_t ia64_fold(uint64_t va);
+#define IA64_NOWHERE UINT64_MAX
+
 uint64_t ia64_page_entry(const struct vms_translation *page);
 uint64_t ia64_table_entry(enum vms_table_state state, uint64_t pa);
 /* The PRT$C_ code in an entry's software bits. */

@@ -71,13 +71,11 @@ static void inspect(const struct cpu *processor, const void *record,
     visit(&copy.cpu.common, context);
 }
 
-/* Each address space has a region id for each region, but pages only in the first and the last. */
 static void select_space(struct cpu *processor, uint32_t root_frame, unsigned number)
 {
     struct ia64_executive *executive = ia64_executive_of(processor);
     executive->root_pa = frame_address(root_frame);
-    ia64_set_region_id(executive, 0, number);
-    ia64_set_region_id(executive, IA64_REGIONS - 1, number);
+    ia64_set_region_ids(executive, number);
 }
 
 static void start_clone(struct cpu *processor, const struct vms_clone_start *start)

@@ -7,6 +7,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "vms_services/linux/dialect.h"
 #include "vms_services/linux/files.h"
 #include "vms_services/memory/file_pages.h"
 
@@ -57,6 +58,34 @@ int linux_stat_file(struct vms_process *process, const struct linux_file *file, 
     return 0;
 }
 
+/* Itanium's struct stat. Each processor has its own, but no other here has the generic dialect. */
+static int64_t give_itanium_stat(struct vms_process *process, uint64_t va, const struct stat *host)
+{
+    const struct {
+        uint64_t device, inode, links;
+        uint32_t mode, user, group, padding;
+        uint64_t special_device;
+        int64_t size;
+        struct timespec accessed, modified, changed;
+        int64_t block_size, blocks, unused[3];
+    } guest = {
+        .device = host->st_dev,
+        .inode = host->st_ino,
+        .links = host->st_nlink,
+        .mode = host->st_mode,
+        .user = LINUX_USER_ID,
+        .group = LINUX_USER_ID,
+        .special_device = host->st_rdev,
+        .size = host->st_size,
+        .accessed = host->st_atim,
+        .modified = host->st_mtim,
+        .changed = host->st_ctim,
+        .block_size = PAGE_BYTES,
+        .blocks = host->st_blocks,
+    };
+    return linux_give(process, va, &guest, sizeof guest);
+}
+
 static int64_t give_stat(struct vms_process *process, const struct linux_file *file,
                          const uint64_t *arguments)
 {
@@ -64,6 +93,8 @@ static int64_t give_stat(struct vms_process *process, const struct linux_file *f
     int error = linux_stat_file(process, file, &host);
     if (error)
         return error;
+    if (linux_call_dialect(process) == DIALECT_GENERIC)
+        return give_itanium_stat(process, arguments[0], &host);
     const struct {
         uint64_t device, inode, special_device;
         int64_t size, blocks;
@@ -276,6 +307,33 @@ static struct disk_details details_of(const struct statfs *disk)
     return details;
 }
 
+/* It is both struct statfs and struct statfs64. */
+struct generic_disk {
+    int64_t type, block_size;
+    uint64_t blocks, free_blocks, available_blocks, files, free_files;
+    uint32_t identity[2];
+    int64_t name_length, fragment_size, flags, spare[4];
+};
+
+static int64_t give_generic_disk(struct vms_process *process, uint64_t va,
+                                 const struct statfs *disk)
+{
+    struct generic_disk guest = {
+        .type = disk->f_type,
+        .block_size = disk->f_bsize,
+        .blocks = disk->f_blocks,
+        .free_blocks = disk->f_bfree,
+        .available_blocks = disk->f_bavail,
+        .files = disk->f_files,
+        .free_files = disk->f_ffree,
+        .name_length = disk->f_namelen,
+        .fragment_size = disk->f_frsize,
+        .flags = disk->f_flags,
+    };
+    memcpy(guest.identity, &disk->f_fsid, sizeof guest.identity);
+    return linux_give(process, va, &guest, sizeof guest);
+}
+
 static int64_t give_narrow_disk(struct vms_process *process, const struct linux_file *file,
                                 const uint64_t *arguments)
 {
@@ -283,6 +341,8 @@ static int64_t give_narrow_disk(struct vms_process *process, const struct linux_
     int error = describe_disk(process, file, &disk);
     if (error)
         return error;
+    if (linux_call_dialect(process) == DIALECT_GENERIC)
+        return give_generic_disk(process, arguments[0], &disk);
     if ((disk.f_blocks | disk.f_bfree | disk.f_files | disk.f_ffree) > UINT32_MAX)
         return -EOVERFLOW;
     const struct {
@@ -308,6 +368,10 @@ static int64_t give_wide_disk(struct vms_process *process, const struct linux_fi
     int error = describe_disk(process, file, &disk);
     if (error)
         return error;
+    if (linux_call_dialect(process) == DIALECT_GENERIC)
+        return arguments[0] == sizeof(struct generic_disk)
+                   ? give_generic_disk(process, arguments[1], &disk)
+                   : -EINVAL;
     const struct {
         uint32_t type, block_size;
         uint64_t blocks, free_blocks, available_blocks, files, free_files;

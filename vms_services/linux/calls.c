@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "vms_services/linux/clock.h"
+#include "vms_services/linux/dialect.h"
 #include "vms_services/linux/files.h"
 #include "vms_services/linux/signals.h"
 
@@ -83,15 +84,38 @@ static uint64_t patterned(char code, const uint64_t *arguments)
     }
 }
 
-const char *linux_call_name(uint64_t number)
+/* A call as the handlers know it. */
+struct alpha_call {
+    uint64_t number; /* less than LINUX_CALLS */
+    uint64_t arguments[LINUX_ARGUMENTS];
+    bool was_generic;
+};
+
+static struct alpha_call translate(const struct vms_process *process, uint64_t number,
+                                   const uint64_t *arguments)
 {
-    return number < LINUX_CALLS ? call_names[number] : NULL;
+    const struct linux_port *port = process->architecture->linux_port;
+    struct alpha_call call = {.number = number};
+    memcpy(call.arguments, arguments, sizeof call.arguments);
+    call.was_generic = port && port->translate_call(&call.number, call.arguments);
+    call.number = min_u64(call.number, LINUX_CALLS - 1);
+    return call;
 }
 
-static void report_unknown(struct vms_process *process, uint64_t number)
+const char *linux_call_name(const struct vms_process *process, uint64_t number)
 {
-    uint64_t index = min_u64(number, LINUX_CALLS - 1),
-             *word = &process->system->linux_state.reported[index / 64];
+    return call_names[translate(process, number, (uint64_t[LINUX_ARGUMENTS]){0}).number];
+}
+
+static int64_t failure(const struct vms_process *process, int host_error)
+{
+    bool is_generic = linux_result_dialect(process) == DIALECT_GENERIC; /* as the host is */
+    return is_generic ? -host_error : -linux_guest_error(host_error);
+}
+
+static void report_unknown(struct vms_process *process, uint64_t number, uint64_t index)
+{
+    uint64_t *word = &process->system->linux_state.reported[index / 64];
     if (!(*word & BIT(index % 64)))
         fprintf(process->messages,
                 "faultline: outside `faultline test --kernel`, Linux system call %" PRIu64
@@ -116,17 +140,18 @@ static int64_t attempt(struct vms_process *process, const struct linux_row *row,
 
 int64_t linux_call(struct vms_process *process, uint64_t number, const uint64_t *arguments)
 {
-    const struct linux_row *row =
-        process->system->linux_state.rows[min_u64(number, LINUX_CALLS - 1)];
+    const struct alpha_call call = translate(process, number, arguments);
+    const struct linux_row *row = process->system->linux_state.rows[call.number];
     vms_enter_call(process, number);
+    process->thread->linux_state.makes_generic_call = call.was_generic;
     if (!row) {
-        report_unknown(process, number);
-        return -linux_guest_error(ENOSYS);
+        report_unknown(process, number, call.number);
+        return failure(process, ENOSYS);
     }
     int64_t result;
     do {
         vms_wake(process->thread);
-        result = attempt(process, row, arguments);
+        result = attempt(process, row, call.arguments);
     } while (result == LINUX_RETRY);
 
     switch (result) {
@@ -139,5 +164,5 @@ int64_t linux_call(struct vms_process *process, uint64_t number, const uint64_t 
     }
     /* Only a call that a signal ends lets that signal in under its temporary mask. */
     linux_restore_mask(process);
-    return linux_is_error(result) ? -linux_guest_error((int)-result) : result;
+    return linux_is_error(result) ? failure(process, (int)-result) : result;
 }

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "host/allocate.h"
+#include "vms_services/linux/dialect.h"
 #include "vms_services/linux/files.h"
 
 static const struct {
@@ -234,7 +235,9 @@ static int64_t control_file(struct vms_process *process, const uint64_t *argumen
     if (!file)
         return -EBADF;
     switch ((uint32_t)arguments[1]) {
-    case F_SETFL: return set_status_flags(process, file, (uint32_t)arguments[2]);
+    case F_SETFL:
+        return set_status_flags(
+            process, file, (uint32_t)linux_from_caller(process, KIND_OPEN_FLAGS, arguments[2]));
     case F_GETPIPE_SZ: return file->pipe ? (int64_t)linux_pipe_capacity(file->pipe) : -EBADF;
     case F_SETPIPE_SZ:
         return file->pipe ? linux_pipe_resize(file->pipe, (uint32_t)arguments[2]) : -EBADF;
@@ -256,7 +259,7 @@ static int64_t control(struct vms_process *process, const uint64_t *arguments)
     case F_DUPFD_CLOEXEC: return copy_from(process, (struct linux_descriptor){file, true}, value);
     case F_GETFD: return descriptor->closes_on_exec ? FD_CLOEXEC : 0;
     case F_SETFD: descriptor->closes_on_exec = value & FD_CLOEXEC; return 0;
-    case F_GETFL: return file->flags;
+    case F_GETFL: return (int64_t)linux_to_caller(process, KIND_OPEN_FLAGS, file->flags);
     default: return control_file(process, arguments);
     }
 }

@@ -259,15 +259,17 @@ static int64_t wait_for_child(struct vms_process *process, struct child_search *
     return usage_va ? linux_give_usage(process, usage_va, &usage) : 0;
 }
 
-static uint32_t status_word(const struct signal_information *news)
+static uint32_t status_word(const struct vms_process *process,
+                            const struct signal_information *news)
 {
     enum { VALUE_SHIFT = 8, STOPPED = 0x7f, CONTINUED = 0xffff };
-    uint32_t value = (uint32_t)news->value;
+    uint32_t value = (uint32_t)news->value,
+             signal = (uint32_t)linux_to_caller(process, KIND_SIGNAL, value);
     switch (news->code) {
     case CLD_EXITED: return value << VALUE_SHIFT;
-    case CLD_STOPPED: return value << VALUE_SHIFT | STOPPED;
+    case CLD_STOPPED: return signal << VALUE_SHIFT | STOPPED;
     case CLD_CONTINUED: return CONTINUED;
-    default: return value;
+    default: return signal;
     }
 }
 
@@ -286,7 +288,7 @@ static int64_t wait_with_status(struct vms_process *process, const uint64_t *arg
     }
     struct signal_information news;
     int64_t error = wait_for_child(process, &search, arguments[3], &news);
-    uint32_t status = status_word(&news);
+    uint32_t status = status_word(process, &news);
     if (!error && news.sender && arguments[1])
         error = linux_give(process, arguments[1], &status, sizeof status);
     return error ? error : news.sender;
@@ -305,7 +307,9 @@ static int64_t wait_with_information(struct vms_process *process, const uint64_t
         search.id = family_of(process)->group;
     struct signal_information news;
     int64_t error = wait_for_child(process, &search, arguments[4], &news);
-    return error || !arguments[2] ? error : linux_give_information(process, arguments[2], &news);
+    return error || !arguments[2]
+               ? error
+               : linux_give_information(process, linux_call_dialect(process), arguments[2], &news);
 }
 
 static const struct linux_row family_calls[] = {

@@ -24,6 +24,19 @@ enum {
     LINUX_O_UNNAMED = 0100000000, /* O_TMPFILE is this and O_DIRECTORY */
 };
 
+/* Its requests for `ioctl`. */
+enum {
+    LINUX_FIOCLEX = 0x20006601,
+    LINUX_FIONCLEX = 0x20006602,
+    LINUX_FIONREAD = 0x4004667f,
+    LINUX_TCGETS = 0x402c7413,
+    LINUX_TIOCGWINSZ = 0x40087468,
+};
+#define LINUX_FIONBIO 0x8004667eU
+#define LINUX_TCSETS 0x802c7414U
+#define LINUX_TCSETSW 0x802c7415U
+#define LINUX_TCSETSF 0x802c7416U
+
 /* A host call that fills in `*data`, and gives minus an error number itself or sets errno. */
 #define VIEW_CALL(process, call, data) \
     ((int)JOURNALED_INTO(linux_journal(process), call, data, sizeof *(data)))

@@ -5,25 +5,15 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "vms_services/linux/dialect.h"
 #include "vms_services/linux/files.h"
 
-enum {
-    LINUX_FIOCLEX = 0x20006601,
-    LINUX_FIONCLEX = 0x20006602,
-    LINUX_FIONREAD = 0x4004667f,
-    LINUX_TCGETS = 0x402c7413,
-    LINUX_TIOCGWINSZ = 0x40087468,
-};
-#define LINUX_FIONBIO 0x8004667eU
-#define LINUX_TCSETS 0x802c7414U
-#define LINUX_TCSETSW 0x802c7415U
-#define LINUX_TCSETSF 0x802c7416U
-
 enum { INPUT, OUTPUT, CONTROL, LOCAL, FLAG_WORDS };
+enum { CHARACTERS = 19 };
 
 struct guest_terminal {
     uint32_t flags[FLAG_WORDS];
-    uint8_t characters[19], discipline;
+    uint8_t characters[CHARACTERS], discipline;
     uint32_t input_speed, output_speed;
 };
 
@@ -67,21 +57,39 @@ static struct guest_terminal guest_terminal_of(const struct termios *host)
     return guest;
 }
 
+/* The generic structure has the host's flags and order of characters, and no speeds. */
+static size_t describe_terminal(const struct vms_process *process, const struct termios *host,
+                                struct guest_terminal *settings)
+{
+    if (linux_call_dialect(process) == DIALECT_ALPHA) {
+        *settings = guest_terminal_of(host);
+        return sizeof *settings;
+    }
+    const struct {
+        uint32_t flags[FLAG_WORDS];
+        uint8_t discipline, characters[CHARACTERS];
+    } generic = {.flags = {host->c_iflag, host->c_oflag, host->c_cflag, host->c_lflag}};
+    memcpy(settings, &generic, sizeof generic);
+    memcpy((uint8_t *)settings + sizeof generic - CHARACTERS, host->c_cc, CHARACTERS);
+    return sizeof generic;
+}
+
 static int64_t control_terminal(struct vms_process *process, const struct linux_file *file,
                                 uint32_t request, uint64_t va)
 {
     struct termios host = {0};
     if (!file->is_stream || HOST_FILL(process, tcgetattr(file->descriptor, &host), &host) != 0)
         return -ENOTTY;
-    struct guest_terminal settings = guest_terminal_of(&host), wanted;
+    struct guest_terminal settings, wanted;
+    size_t length = describe_terminal(process, &host, &settings);
     struct winsize size = {0};
     switch (request) {
-    case LINUX_TCGETS: return linux_give(process, va, &settings, sizeof settings);
+    case LINUX_TCGETS: return linux_give(process, va, &settings, length);
     case LINUX_TCSETS:
     case LINUX_TCSETSW:
-        if (!guest_read(process, va, &wanted, sizeof wanted))
+        if (!guest_read(process, va, &wanted, length))
             return -EFAULT;
-        return memcmp(&wanted, &settings, sizeof settings) == 0 ? 0 : -EPERM;
+        return memcmp(&wanted, &settings, length) == 0 ? 0 : -EPERM;
     case LINUX_TCSETSF: return -EPERM;
     case LINUX_TIOCGWINSZ: {
         int error = HOST_FILL(process, ioctl(file->descriptor, TIOCGWINSZ, &size), &size);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "host/allocate.h"
+#include "vms_services/linux/dialect.h"
 #include "vms_services/linux/files.h"
 #include "vms_services/linux/wait.h"
 
@@ -349,6 +350,7 @@ int64_t linux_record_lock(struct vms_process *process, struct linux_file *file,
     struct locked_range range = {0};
     if (!guest_read(process, arguments[2], &lock, sizeof lock))
         return -EFAULT;
+    lock.type = (int16_t)linux_from_caller(process, KIND_LOCK_TYPE, (uint16_t)lock.type);
     int64_t error = range_of(process, file, &lock, &range);
     if (!error)
         error = identify(process, file, &key);
@@ -365,6 +367,7 @@ int64_t linux_record_lock(struct vms_process *process, struct linux_file *file,
         return set_lock(process, file, &key, range,
                         command == LINUX_F_SETLKW || command == F_OFD_SETLKW);
     error = test_lock(process, file, &key, &range, &lock);
+    lock.type = (int16_t)linux_to_caller(process, KIND_LOCK_TYPE, (uint16_t)lock.type);
     return error ? error : linux_give(process, arguments[2], &lock, sizeof lock);
 }
 

@@ -72,7 +72,7 @@ static bool may_replace(const struct vms_process *process, struct range range)
     FOR_EACH_RANGE (mapping, &process->space.mappings, range)
         if (mapping->attributes.owner != MODE_USER || is_global(&mapping->attributes))
             return false;
-    return regions_is_private(&process->regions, range);
+    return regions_is_usable(&process->regions, range);
 }
 
 static int64_t unmap(struct vms_process *process, struct range range)

@@ -6,7 +6,7 @@
 
 /* placement.c */
 
-/* Whether a range lies in one region in which user mode may create pages; and has none yet. */
+/* Whether a range lies where user mode may create pages, within one region; and has none yet. */
 bool linux_is_mappable(struct vms_process *process, struct range range);
 bool linux_is_vacant(struct vms_process *process, struct range range);
 /* Finds room for `length` bytes: at the hint if that is not 0 and they fit there. */

@@ -8,6 +8,8 @@
 
 bool linux_is_mappable(struct vms_process *process, struct range range)
 {
+    if (regions_is_for_linux(&process->regions, range))
+        return true;
     const struct vms_region *region = region_by_address(&process->regions, range.start);
     return region && region->create_mode == MODE_USER && !(region->flags & VA$M_SHARED_PTS) &&
            range_covers(region->node.range, range) && regions_is_private(&process->regions, range);

@@ -8,10 +8,30 @@
 enum { BLOCK = 1, UNBLOCK, SET_MASK };
 enum { SET_BYTES = LINUX_SIGNALS / 8 };
 
+static bool read_signals(struct vms_process *process, uint64_t va, uint64_t *set)
+{
+    if (!guest_read(process, va, set, sizeof *set))
+        return false;
+    *set = linux_from_caller(process, KIND_SIGNAL_SET, *set);
+    return true;
+}
+
+static int64_t give_signals(struct vms_process *process, uint64_t va, uint64_t set, uint64_t size)
+{
+    set = linux_to_caller(process, KIND_SIGNAL_SET, set);
+    return linux_give(process, va, &set, size);
+}
+
+/* Any other flag reads back as zero, which is how a program learns that it is not known. */
+static uint64_t known_flags(const struct vms_process *process, uint64_t wanted)
+{
+    uint64_t known = linux_to_caller(process, KIND_ACTION_FLAGS, ACTION_GUEST_FLAGS);
+    return linux_from_caller(process, KIND_ACTION_FLAGS, wanted & known) |
+           (linux_call_dialect(process) == DIALECT_GENERIC ? ACTION_IS_GENERIC : 0);
+}
+
 static int64_t exchange_action(struct vms_process *process, const uint64_t *arguments)
 {
-    /* Any other flag reads back as zero, which is how a program learns that it is not known. */
-    enum { KNOWN_FLAGS = 2 * ACTION_WANTS_INFORMATION - 1 };
     int signal = (int)arguments[0];
     struct linux_action wanted;
     if (arguments[3] != SET_BYTES)
@@ -23,15 +43,19 @@ static int64_t exchange_action(struct vms_process *process, const uint64_t *argu
         return -EINVAL;
     struct linux_action *action = linux_action_of(process, signal), old = *action;
     if (arguments[1]) {
-        *action = (struct linux_action){.handler = wanted.handler,
-                                        .flags = wanted.flags & KNOWN_FLAGS,
-                                        .mask = wanted.mask & ~UNBLOCKABLE_SIGNALS};
+        *action =
+            (struct linux_action){.handler = wanted.handler,
+                                  .flags = known_flags(process, wanted.flags),
+                                  .mask = linux_from_caller(process, KIND_SIGNAL_SET, wanted.mask) &
+                                          ~UNBLOCKABLE_SIGNALS};
         if (linux_is_ignored(process, signal))
             linux_discard_signals(process, signal_bit(signal));
         /* Each waiting thread has worked out from the actions which timers can wake it. */
         if (process->linux_state.clock.armed)
             vms_wake_process(process);
     }
+    old.flags = linux_to_caller(process, KIND_ACTION_FLAGS, old.flags & ACTION_GUEST_FLAGS);
+    old.mask = linux_to_caller(process, KIND_SIGNAL_SET, old.mask);
     return arguments[2] ? linux_give(process, arguments[2], &old, sizeof old) : 0;
 }
 
@@ -60,18 +84,18 @@ static int64_t exchange_mask(struct vms_process *process, const uint64_t *argume
     uint64_t old = process->thread->linux_state.blocked, mask;
     if (arguments[3] != SET_BYTES)
         return -EINVAL;
-    if (arguments[1] && !guest_read(process, arguments[1], &mask, sizeof mask))
+    if (arguments[1] && !read_signals(process, arguments[1], &mask))
         return -EFAULT;
     if (arguments[1] && !change_mask(process, arguments[0], mask))
         return -EINVAL;
-    return arguments[2] ? linux_give(process, arguments[2], &old, sizeof old) : 0;
+    return arguments[2] ? give_signals(process, arguments[2], old, SET_BYTES) : 0;
 }
 
 static int64_t get_pending(struct vms_process *process, const uint64_t *arguments)
 {
     uint64_t set = linux_pending_signals(process) & process->thread->linux_state.blocked;
     return arguments[1] > SET_BYTES ? -EINVAL
-                                    : linux_give(process, arguments[0], &set, arguments[1]);
+                                    : give_signals(process, arguments[0], set, arguments[1]);
 }
 
 static void replace_mask(struct vms_process *process, uint64_t mask)
@@ -87,7 +111,7 @@ static int64_t read_set(struct vms_process *process, uint64_t va, uint64_t size,
 {
     if (size != SET_BYTES)
         return -EINVAL;
-    return guest_read(process, va, set, sizeof *set) ? 0 : -EFAULT;
+    return read_signals(process, va, set) ? 0 : -EFAULT;
 }
 
 int64_t linux_mask_during_call(struct vms_process *process, uint64_t va, uint64_t size)
@@ -123,9 +147,12 @@ static int64_t wait_for_signal(struct vms_process *process, const uint64_t *argu
         return error;
     wait.signals &= ~UNBLOCKABLE_SIGNALS;
     if (linux_take_signal(process, wait.signals, &taken)) {
-        error =
-            arguments[1] ? linux_give_information(process, arguments[1], &taken.information) : 0;
-        return error ? error : taken.information.number;
+        error = arguments[1] ? linux_give_information(process, linux_call_dialect(process),
+                                                      arguments[1], &taken.information)
+                             : 0;
+        return error ? error
+                     : (int64_t)linux_to_caller(process, KIND_SIGNAL,
+                                                (uint32_t)taken.information.number);
     }
     wait.signals &= process->thread->linux_state.blocked; /* others come only if not ignored */
     error = linux_wait(process, &wait);

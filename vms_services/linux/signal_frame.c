@@ -10,6 +10,7 @@ enum { STACK_IN_USE = 1, STACK_DISABLED = 2, SMALLEST_STACK = 4096 };
 struct before_handler {
     uint64_t mask, has_information;
     struct linux_stack stack;
+    uint64_t generic_information_va; /* 0 if the handler has Alpha's dialect */
 };
 _Static_assert(sizeof(struct before_handler) <= CALLBACK_STATE_WORDS * sizeof(uint64_t),
                "it is a call-back's state");
@@ -35,6 +36,9 @@ static struct linux_stack describe_stack(const struct vms_process *process)
 
 static int64_t set_stack(struct vms_process *process, struct linux_stack wanted)
 {
+    uint64_t smallest = linux_call_dialect(process) == DIALECT_GENERIC
+                            ? process->architecture->linux_port->smallest_signal_stack
+                            : SMALLEST_STACK;
     uint32_t mode = wanted.flags & ~STACK_DISARMS;
     if (is_on_alternate_stack(process))
         return -EPERM;
@@ -42,7 +46,7 @@ static int64_t set_stack(struct vms_process *process, struct linux_stack wanted)
         return -EINVAL;
     if (mode == STACK_DISABLED)
         wanted.start = wanted.size = 0;
-    else if (wanted.size < SMALLEST_STACK)
+    else if (wanted.size < smallest)
         return -ENOMEM;
     process->thread->linux_state.alternate_stack = (struct linux_stack){
         .start = wanted.start, .flags = wanted.flags & STACK_DISARMS, .size = wanted.size};
@@ -87,34 +91,80 @@ static void complete_context(struct vms_process *process, uint64_t va,
     guest_write(process, va, &context, sizeof context);
 }
 
-bool linux_start_handler(struct vms_process *process, const struct signal_information *information,
-                         const struct mmu_fault *fault)
+static bool changes_stack(struct vms_process *process, int signal)
 {
-    struct linux_thread *state = &process->thread->linux_state;
-    struct linux_action *action = linux_action_of(process, information->number);
-    bool has_linux_context = process->architecture->caller.has_linux_context;
-    struct before_handler before = {.mask =
-                                        state->has_saved_mask ? state->saved_mask : state->blocked,
-                                    .has_information = action->flags & ACTION_WANTS_INFORMATION,
-                                    .stack = describe_stack(process)};
-    struct vms_callback callback = callback_begin(process, MODE_USER, AFTER_SIGNAL);
-    memcpy(callback.frame.state, &before, sizeof before);
-    if (action->flags & ACTION_ON_ALTERNATE_STACK && before.stack.size > 0 &&
-        !is_on_alternate_stack(process))
-        callback.sp = before.stack.start + before.stack.size;
+    return linux_action_of(process, signal)->flags & ACTION_ON_ALTERNATE_STACK &&
+           describe_stack(process).size > 0 && !is_on_alternate_stack(process);
+}
 
-    uint64_t information_va = callback_reserve(&callback, INFORMATION_BYTES);
-    uint64_t context_va = callback_context_address(process, &callback);
+static bool start_as_on_alpha(struct vms_process *process, struct vms_callback *callback,
+                              const struct signal_information *information,
+                              const struct before_handler *before, const struct vms_cause *cause)
+{
+    bool has_linux_context = process->architecture->caller.has_linux_context;
+    uint64_t information_va = callback_reserve(callback, INFORMATION_BYTES);
+    uint64_t context_va = callback_context_address(process, callback);
     uint64_t arguments[] = {(uint64_t)information->number, information_va, context_va};
-    if (has_linux_context && !before.has_information) { /* a code, and a struct sigcontext */
+    if (has_linux_context && !before->has_information) { /* a code, and a struct sigcontext */
         arguments[1] = 0;
         arguments[2] += offsetof(struct linux_context, machine);
     }
-    if (linux_give_information(process, information_va, information) != 0 ||
-        !callback_start(process, &callback, action->handler, arguments, COUNT_OF(arguments)))
+    memcpy(callback->frame.state, before, sizeof *before);
+    if (linux_give_information(process, DIALECT_ALPHA, information_va, information) != 0 ||
+        !callback_start(process, callback, linux_action_of(process, information->number)->handler,
+                        arguments, COUNT_OF(arguments)))
         return false;
     if (has_linux_context)
-        complete_context(process, context_va, &before, fault);
+        complete_context(process, context_va, before,
+                         cause && cause->fault.kind != MMU_OK ? &cause->fault : NULL);
+    return true;
+}
+
+/* IEEE's overflow, underflow and inexact come after their result, and the others instead of it. */
+static bool has_passed_fault(const struct vms_cause *cause)
+{
+    bool has_result = cause && cause->signal == LINUX_SIGFPE &&
+                      cause->signal_code >= LINUX_FPE_FLOAT_OVERFLOW &&
+                      cause->signal_code <= LINUX_FPE_FLOAT_INEXACT;
+    return cause && cause->source == FROM_TRAP && !has_result;
+}
+
+static bool start_generic(struct vms_process *process, struct vms_callback *callback,
+                          const struct signal_information *information,
+                          struct before_handler before, const struct vms_cause *cause)
+{
+    struct linux_handler_entry entry = {
+        .routine = linux_action_of(process, information->number)->handler,
+        .signal = linux_translate_out(DIALECT_GENERIC, KIND_SIGNAL, (uint32_t)information->number),
+        .mask = linux_translate_out(DIALECT_GENERIC, KIND_SIGNAL_SET, before.mask),
+        .stack = before.stack,
+        .changes_stack = changes_stack(process, information->number),
+        .follows_trap = has_passed_fault(cause),
+        .information_va = callback_reserve(callback, INFORMATION_BYTES),
+    };
+    before.generic_information_va = entry.information_va;
+    memcpy(callback->frame.state, &before, sizeof before);
+    return linux_give_information(process, DIALECT_GENERIC, entry.information_va, information) ==
+               0 &&
+           process->architecture->linux_port->start_handler(process, callback, &entry);
+}
+
+bool linux_start_handler(struct vms_process *process, const struct signal_information *information,
+                         const struct vms_cause *cause)
+{
+    struct linux_thread *state = &process->thread->linux_state;
+    struct linux_action *action = linux_action_of(process, information->number);
+    const struct before_handler before = {
+        .mask = state->has_saved_mask ? state->saved_mask : state->blocked,
+        .has_information = action->flags & ACTION_WANTS_INFORMATION,
+        .stack = describe_stack(process)};
+    struct vms_callback callback = callback_begin(process, MODE_USER, AFTER_SIGNAL);
+    if (changes_stack(process, information->number))
+        callback.sp = before.stack.start + before.stack.size;
+    if (action->flags & ACTION_IS_GENERIC
+            ? !start_generic(process, &callback, information, before, cause)
+            : !start_as_on_alpha(process, &callback, information, &before, cause))
+        return false;
 
     state->has_saved_mask = false;
     process->thread->call.is_suspended = false;
@@ -137,14 +187,23 @@ bool linux_catch(struct vms_process *process, const struct vms_cause *cause)
     struct signal_information information = {.number = cause->signal,
                                              .code = cause->signal_code,
                                              .address = fault ? fault->va : cpu_pc(process->cpu)};
-    return linux_start_handler(process, &information, fault);
+    return linux_start_handler(process, &information, cause);
 }
 
 void linux_handler_returned(struct vms_process *process, const uint64_t *state, const void *context)
 {
     struct before_handler before;
     memcpy(&before, state, sizeof before);
-    if (process->architecture->caller.has_linux_context) {
+    const struct linux_port *port = process->architecture->linux_port;
+    if (port && before.generic_information_va) {
+        if (!port->end_handler(process, before.generic_information_va, &before.mask,
+                               &before.stack)) {
+            condition_bad_stack(process);
+            return;
+        }
+        before.mask = linux_translate_in(DIALECT_GENERIC, KIND_SIGNAL_SET, before.mask);
+        before.has_information = true;
+    } else if (process->architecture->caller.has_linux_context) {
         const struct linux_context *changed = context;
         before.mask = before.has_information ? changed->mask[0] : changed->machine.mask;
         before.stack = changed->stack;

@@ -254,11 +254,13 @@ void linux_raise(struct vms_process *process, int signal)
 }
 
 /* The lower goes first: the thread's own before the process's, then exceptions, then by number. */
-static int turn_of(const struct linux_signal *signal)
+static int turn_of(const struct vms_process *process, const struct linux_signal *signal)
 {
     int number = signal->information.number;
+    int own_number =
+        (int)linux_translate_out(linux_result_dialect(process), KIND_SIGNAL, (uint32_t)number);
     return (signal->thread ? 0 : 2 * LINUX_SIGNALS) +
-           (signal_bit(number) & EXCEPTION_SIGNALS ? 0 : LINUX_SIGNALS) + number;
+           (signal_bit(number) & EXCEPTION_SIGNALS ? 0 : LINUX_SIGNALS) + own_number;
 }
 
 static struct linux_signal *next_in_turn(const struct vms_process *process, uint64_t set)
@@ -268,7 +270,7 @@ static struct linux_signal *next_in_turn(const struct vms_process *process, uint
     for (unsigned i = 0; i < state->pending_count; i++) {
         struct linux_signal *signal = &state->pending[i];
         if (set & signal_bit(signal->information.number) && is_for(signal, process->thread) &&
-            (!next || turn_of(signal) < turn_of(next)))
+            (!next || turn_of(process, signal) < turn_of(process, next)))
             next = signal;
     }
     return next;
@@ -293,11 +295,15 @@ bool linux_take_signal(struct vms_process *process, uint64_t set, struct linux_s
     return true;
 }
 
-int64_t linux_give_information(struct vms_process *process, uint64_t va,
+int64_t linux_give_information(struct vms_process *process, enum linux_dialect dialect, uint64_t va,
                                const struct signal_information *information)
 {
     uint8_t whole[INFORMATION_BYTES] = {0};
-    memcpy(whole, information, sizeof *information);
+    struct signal_information told = *information;
+    told.number = (int32_t)linux_translate_out(dialect, KIND_SIGNAL, (uint32_t)told.number);
+    if (information->number == LINUX_SIGCHLD && told.code > CLD_EXITED) /* it names a signal */
+        told.value = linux_translate_out(dialect, KIND_SIGNAL, told.value);
+    memcpy(whole, &told, sizeof told);
     return linux_give(process, va, whole, sizeof whole);
 }
 

@@ -3,7 +3,7 @@
 #ifndef VMS_SERVICES_LINUX_SIGNALS_H
 #define VMS_SERVICES_LINUX_SIGNALS_H
 
-#include "vms_services/linux/calls.h"
+#include "vms_services/linux/dialect.h"
 
 enum { DEFAULT_ACTION, IGNORED }; /* in place of a handler */
 
@@ -15,6 +15,8 @@ enum {
     ACTION_ONE_SHOT = 0x10,
     ACTION_NO_CHILD_WAIT = 0x20,
     ACTION_WANTS_INFORMATION = 0x40,
+    ACTION_GUEST_FLAGS = 0x7f,
+    ACTION_IS_GENERIC = 0x80, /* the executive's own: its handler expects that dialect */
 };
 
 enum { SENT_BY_USER = 0, SENT_BY_TIMER = -2, SENT_BY_THREAD = -6, SENT_BY_KERNEL = 0x80 };
@@ -72,14 +74,14 @@ bool linux_take_signal(struct vms_process *process, uint64_t set, struct linux_s
 void linux_discard_signals(struct vms_process *process, uint64_t set);
 void linux_discard_thread_signals(struct vms_thread *thread);
 void linux_discard_timer_signal(struct vms_process *process, unsigned timer);
-int64_t linux_give_information(struct vms_process *process, uint64_t va,
+int64_t linux_give_information(struct vms_process *process, enum linux_dialect dialect, uint64_t va,
                                const struct signal_information *information);
 
 /* signal_frame.c */
 extern const struct linux_row linux_frame_calls[];
-/* False if the stack cannot take the frame. `fault` may be NULL. */
+/* False if the stack cannot take the frame. `cause` is NULL unless it is an exception. */
 bool linux_start_handler(struct vms_process *process, const struct signal_information *information,
-                         const struct mmu_fault *fault);
+                         const struct vms_cause *cause);
 
 /* $UNWIND has left a signal's handler. `state` is the call-back's. */
 void linux_handler_unwound(struct vms_process *process, const uint64_t *state);

@@ -1,5 +1,5 @@
 /* The Linux calls that a C library makes, and the state behind them. Numbers and layouts are
- * those of Linux/Alpha. */
+ * those of Linux/Alpha; dialect.h translates the others. */
 #ifndef VMS_SERVICES_LINUX_STATE_H
 #define VMS_SERVICES_LINUX_STATE_H
 
@@ -58,6 +58,7 @@ struct linux_thread {
     uint64_t saved_mask;
     struct linux_stack alternate_stack;
     uint64_t ieee_control;
+    bool makes_generic_call; /* see dialect.h */
 
     /* Both are for the other threads' benefit when this one ends. */
     uint64_t thread_id_va, robust_list_va;
@@ -91,7 +92,7 @@ void linux_destroy(struct vms_process *process);
 int64_t linux_call(struct vms_process *process, uint64_t number, const uint64_t *arguments);
 
 /* NULL for a number that Linux has not assigned. */
-const char *linux_call_name(uint64_t number);
+const char *linux_call_name(const struct vms_process *process, uint64_t number);
 
 uint64_t linux_random(struct vms_process *process);
 

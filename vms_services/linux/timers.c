@@ -2,6 +2,7 @@
  * somebody next looks, and the engine is stopped for that look only if the signal would be acted
  * on. The outcome depends on the time alone, and not on how often anybody looks. */
 #include "vms_services/linux/clock.h"
+#include "vms_services/linux/dialect.h"
 #include "vms_services/linux/signals.h"
 
 enum { NOTIFY_BY_SIGNAL, NOTIFY_NOBODY, NOTIFY_BY_NEW_THREAD, NOTIFY_THREAD = 4 };
@@ -159,6 +160,8 @@ static int64_t create_timer(struct vms_process *process, const uint64_t *argumen
     int base = linux_timer_base(process, arguments[0]);
     if (arguments[1] && !guest_read(process, arguments[1], &event, sizeof event))
         return -EFAULT;
+    if (arguments[1])
+        event.signal = (int32_t)linux_from_caller(process, KIND_SIGNAL, (uint32_t)event.signal);
     if (base < 0)
         return base;
     if (index == LINUX_TIMERS)

@@ -46,8 +46,9 @@ static void write_entry(struct vms_process *process, uint32_t frame, unsigned le
                         uint64_t entry)
 {
     const struct vms_page_table_format *format = &process->architecture->page_table;
+    uint64_t place = level == 1 && format->fold ? format->fold(va) : va;
     uint64_t pa =
-        frame_address(frame) + bit_field(va, entry_shift(level), INDEX_BITS) * ENTRY_BYTES;
+        frame_address(frame) + bit_field(place, entry_shift(level), INDEX_BITS) * ENTRY_BYTES;
     uint64_t old =
         load_le(physical_for_read(process->system->store.memory, pa, ENTRY_BYTES), ENTRY_BYTES);
     if (old == entry)

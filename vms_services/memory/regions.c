@@ -56,6 +56,21 @@ bool regions_is_private(const struct vms_regions *regions, struct range range)
            range_is_empty(range_overlap(range, architecture->gap));
 }
 
+bool regions_is_for_linux(const struct vms_regions *regions, struct range range)
+{
+    for (unsigned i = 0; i < VMS_LINUX_SPACES; i++) {
+        struct range space = regions->architecture->linux_spaces[i];
+        if (!range_is_empty(space) && range_covers(space, range))
+            return true;
+    }
+    return false;
+}
+
+bool regions_is_usable(const struct vms_regions *regions, struct range range)
+{
+    return regions_is_private(regions, range) || regions_is_for_linux(regions, range);
+}
+
 static struct vms_region **id_slot(const struct vms_regions *regions, uint64_t id)
 {
     return &regions->by_id[id & (regions->id_slots - 1)];

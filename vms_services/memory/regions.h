@@ -48,6 +48,10 @@ void regions_destroy(struct vms_regions *regions);
 /* Whether all of a range is process-private and on one side of the gap. */
 bool regions_is_private(const struct vms_regions *regions, struct range range);
 
+/* Whether it lies in one of the architecture's spaces for Linux programs; and that, or private. */
+bool regions_is_for_linux(const struct vms_regions *regions, struct range range);
+bool regions_is_usable(const struct vms_regions *regions, struct range range);
+
 struct vms_region *region_by_id(struct vms_regions *regions, uint64_t id);
 struct vms_region *region_by_address(struct vms_regions *regions, uint64_t va);
 /* The region that holds `va`, or else the next one above. */

@@ -1,10 +1,10 @@
 /* faultline-cc: the cross compiler, with the SDK added. */
 #include <errno.h>
-#include <libgen.h>
 #include <stdio.h>
 #include <unistd.h>
 
 #include "emu/cli/cc/arguments.h"
+#include "emu/cli/cc/sdk.h"
 #include "emu/cli/cc/survey.h"
 #include "host/allocate.h"
 #include "host/streams.h"
@@ -18,6 +18,8 @@ enum { MOST_OPTIONS = 12 };
 static const struct toolchain {
     const char *architecture, *abi, *compiler, *remedy;
     const char *options[MOST_OPTIONS];
+    /* If Debian lacks it: its name for --build-toolchain, and a file that its SDK then has. */
+    const char *name, *proof;
     bool is_surveyed; /* OpenVMS routines are macros, and `long` is not what DEC C makes it */
     /* GCC itself compiles C++ if this program is on the PATH. NULL if there is no such thing. */
     const char *cplusplus, *without_cplusplus;
@@ -34,16 +36,20 @@ static const struct toolchain {
     {.architecture = "ia64",
      .abi = "default",
      .compiler = SDK "/ia64/gcc",
-     .remedy = "run `make ia64-toolchain` in Faultline's source folder to build it",
+     .remedy = "run `faultline-cc --build-toolchain ia64` to build it, once",
+     .name = "ia64",
+     .proof = "ia64/has-glibc",
      .options = {"-static", "-g", "-specs=" SDK "/ia64/faultline.specs", "-isystem" SDK "/include",
                  "-include" SDK "/include/vms_calls.h", "-isystem" SDK "/ia64/include",
-                 "-L" SDK "/ia64"},
+                 "-B" SDK "/ia64/"},
      .is_surveyed = true,
      .without_cplusplus = "there is no C++ compiler for Itanium"},
     {.architecture = "alpha",
      .abi = "vms",
      .compiler = SDK "/vms/toolchain/gcc",
-     .remedy = "run `make vms-toolchain` in Faultline's source folder to build it",
+     .remedy = "run `faultline-cc --build-toolchain vms` to build it, once",
+     .name = "vms",
+     .proof = "vms/toolchain/gcc",
      .options = {"-gdwarf-4", "-specs=" SDK "/vms/faultline.specs", "-B" SDK "/vms/toolchain/",
                  "-B" SDK "/vms/", "-nostdinc", "-isystem" SDK "/vms/include",
                  "-isystem" SDK "/include", "-isystem" SDK "/vms/toolchain/newlib",
@@ -53,25 +59,13 @@ static const struct toolchain {
 
 static const char usage[] =
     "Usage: faultline-cc [--arch alpha|ia64] [--abi default|vms] GCC-ARGUMENTS...\n"
+    "       faultline-cc --build-toolchain ia64|vms\n"
     "Compiles and links a static C or C++ program for faultline run, with the OpenVMS\n"
     "headers and routines. Debugging information is on unless you pass -g0.\n"
     "With --abi vms it takes DEC C, with 32-bit long and pointers, and makes a native\n"
-    "OpenVMS Alpha image.\n";
-
-/* The SDK is beside the program in a build tree, and under lib/ once installed. */
-static char *find_sdk(void)
-{
-    static const char *const places[] = {"sdk", "../lib/faultline/sdk"};
-    char *program = realpath("/proc/self/exe", NULL), *found = NULL;
-    const char *folder = program ? dirname(program) : ".";
-    for (size_t i = 0; i < COUNT_OF(places) && !found; i++) {
-        char *path = must_format("%s/%s", folder, places[i]);
-        found = realpath(path, NULL);
-        free(path);
-    }
-    free(program);
-    return found;
-}
+    "OpenVMS Alpha image.\n"
+    "Debian has no compiler for --arch ia64 or --abi vms. --build-toolchain builds one\n"
+    "from Debian's sources into $FAULTLINE_CACHE (~/.cache/faultline), once.\n";
 
 static char *with_sdk(const char *word, const char *sdk)
 {
@@ -81,8 +75,8 @@ static char *with_sdk(const char *word, const char *sdk)
     return must_format("%.*s%s%s", (int)(mark - word), word, sdk, mark + strlen(SDK));
 }
 
-static int compile(const struct toolchain *toolchain, const char *sdk, char **arguments,
-                   size_t count)
+static void compile(const struct toolchain *toolchain, const char *sdk, char **arguments,
+                    size_t count, struct error *error)
 {
     enum { COMPILER_AND_END = 3 };
     struct survey survey = {0};
@@ -102,12 +96,11 @@ static int compile(const struct toolchain *toolchain, const char *sdk, char **ar
     if (toolchain->is_surveyed) /* last, so that -Wall does not undo it */
         *next = "-Wno-unknown-pragmas";
     execvp(words[0], words);
-    fprintf(stderr, "faultline-cc: %s: %s; %s\n", words[0], strerror(errno), toolchain->remedy);
+    fail(error, "%s: %s; %s", words[0], strerror(errno), toolchain->remedy);
     for (size_t i = 0; i < made; i++)
         free(words[i]);
     free(words);
     survey_destroy(&survey);
-    return EXIT_CANNOT_CONTINUE;
 }
 
 static bool is_on_path(const char *program)
@@ -172,6 +165,42 @@ static const struct toolchain *choose_toolchain(char **arguments, size_t *count,
     return NULL;
 }
 
+static void build_toolchain(const char *installed, const char *name, size_t other_arguments,
+                            struct error *error)
+{
+    const struct toolchain *chosen = NULL;
+    for (size_t i = 0; i < COUNT_OF(toolchains); i++)
+        if (toolchains[i].name && strcmp(name, toolchains[i].name) == 0)
+            chosen = &toolchains[i];
+    if (!chosen)
+        fail(error, "--build-toolchain %s: expected ia64 or vms", name);
+    else if (other_arguments)
+        fail(error, "--build-toolchain takes no other arguments");
+    else
+        sdk_build_toolchain(installed, name, error);
+}
+
+/* Becomes the compiler, or the script that builds one; so it returns only on failure. */
+static void run(const char *installed, char **arguments, size_t count, struct error *error)
+{
+    const char *wanted = take_option("--build-toolchain", NULL, arguments, &count);
+    if (wanted) {
+        build_toolchain(installed, wanted, count, error);
+        return;
+    }
+    const struct toolchain *toolchain = choose_toolchain(arguments, &count, error);
+    if (!toolchain || !check_arguments(toolchain, arguments, count, error))
+        return;
+    char *sdk = toolchain->name ? sdk_with_toolchain(installed, toolchain->name, toolchain->proof)
+                                : must_format("%s", installed);
+    if (sdk)
+        compile(toolchain, sdk, arguments, count, error);
+    else
+        fail(error, "the %s toolchain is missing or incomplete; %s", toolchain->name,
+             toolchain->remedy);
+    free(sdk);
+}
+
 int main(int argc, char **argv)
 {
     if (!fill_standard_streams())
@@ -180,17 +209,13 @@ int main(int argc, char **argv)
         return fputs(usage, stdout) < 0;
     if (argc == 2 && strcmp(argv[1], "--version") == 0)
         return puts("faultline-cc " FAULTLINE_VERSION) < 0;
-    size_t count = (size_t)argc - 1;
     struct error error;
-    const struct toolchain *toolchain = choose_toolchain(argv + 1, &count, &error);
-    if (!toolchain || !check_arguments(toolchain, argv + 1, count, &error)) {
-        fprintf(stderr, "faultline-cc: %s\n", error.text);
-        return EXIT_CANNOT_CONTINUE;
-    }
-    char *sdk = find_sdk();
-    int status = sdk ? compile(toolchain, sdk, argv + 1, count) : EXIT_CANNOT_CONTINUE;
-    if (!sdk)
-        fputs("faultline-cc: the SDK is not beside this program; run make\n", stderr);
-    free(sdk);
-    return status;
+    char *installed = sdk_installed();
+    if (installed)
+        run(installed, argv + 1, (size_t)argc - 1, &error);
+    else
+        fail(&error, "the SDK is not beside this program; run make");
+    fprintf(stderr, "faultline-cc: %s\n", error.text);
+    free(installed);
+    return EXIT_CANNOT_CONTINUE;
 }

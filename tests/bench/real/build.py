@@ -1,4 +1,4 @@
-"""Builds programs from Debian's source packages, for Alpha and for the host, once."""
+"""Builds programs from Debian's source packages, for Alpha, Itanium and the host, once."""
 
 import os
 import subprocess
@@ -8,10 +8,12 @@ from pathlib import Path
 
 from support.common import ALPHA_CC, ROOT, cached, gcc_source, package_version
 from support.sources import debian_source
+from system.ia64.toolchain import IA64_GCC
 
 PACKAGES = ["gcc-12-source", "binutils-source", "tcl", "xz-utils"]
 HERE = Path(__file__).parent
-COMPILERS = {"alpha": [*ALPHA_CC, "-mcpu=ev67", "-mieee"], "native": ["gcc", "-static"]}
+COMPILERS = {"alpha": [*ALPHA_CC, "-mcpu=ev67", "-mieee"], "ia64": [str(IA64_GCC), "-static"],
+             "native": ["gcc", "-static"]}
 LIBIBERTY_FINDS = ["-DHAVE_STDLIB_H", "-DHAVE_STRING_H", "-DHAVE_LIMITS_H", "-DSTDC_HEADERS"]
 
 
@@ -62,7 +64,7 @@ def sqlite_in_one_file(folder):
 
 
 def sqlite(folder, host):
-    """It leaves sqlite3.s too, as work for the assembler."""
+    """It leaves sqlite3.s too; Alpha's is work for the assembler."""
     source = cached("source-sqlite3-joined", sqlite_in_one_file)
     flags = ["-DSQLITE_THREADSAFE=0", "-DSQLITE_OMIT_LOAD_EXTENSION"]
     compile_c(folder, host, "sqlite3.s", *flags, "-S", source / "sqlite3.c")
@@ -77,7 +79,7 @@ def binutils(folder, host):
             "--strip-components=1", cwd=work)
         compiler, *flags = (word for word in COMPILERS[host] if word != "-static")
         run("./configure", "--target=alpha-linux-gnu", "--without-zstd", "--without-debuginfod",
-            *(["--host=alpha-linux-gnu"] if host == "alpha" else []),
+            *([] if host == "native" else [f"--host={host}-linux-gnu"]),
             *(f"--disable-{part}" for part in "nls werror libctf plugins gprofng".split()),
             f"CC={compiler}", f"CFLAGS=-O2 {' '.join(flags)}", "LDFLAGS=--static", cwd=work)
         make = ["make", f"-j{os.cpu_count()}", "MAKEINFO=true"]
@@ -98,7 +100,8 @@ def cache_name(name, host):
 
 
 def program(name, host):
-    """The path of a static program for `host`, which is "alpha" or "native"."""
+    """The path of a static program for `host`, which is "alpha", "ia64" or "native". The second
+    needs `make ia64-toolchain`."""
     def fill(folder):
         subprocess.run([ROOT / "scripts/need-packages", *PACKAGES], check=True)
         print(f"Building {name} ({host}) in {folder}, once.", file=sys.stderr)

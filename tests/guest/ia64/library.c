@@ -1,4 +1,4 @@
-/* The SDK's own C library, and the register stack under call-backs and longjmp.
+/* The C library, and the register stack under call-backs and longjmp.
  * test-arch: ia64
  */
 #include <errno.h>

@@ -1,5 +1,4 @@
 /* Databases check each part of the absolute path that getcwd gives, and use the usual devices.
- * test-arch: alpha
  */
 #include <assert.h>
 #include <fcntl.h>

@@ -1,5 +1,4 @@
 /* The tree of files that a program sees, and the flags of the calls that walk it.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <dirent.h>

@@ -1,5 +1,4 @@
 /* Every operation of futex(2), as a single thread sees it.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <linux/futex.h>

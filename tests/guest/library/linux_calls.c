@@ -1,5 +1,4 @@
 /* The C library on the executive: files, memory, time and signals.
- * test-arch: alpha
  * test-arguments: one "two words"
  * test-input: 42
  */
@@ -79,12 +78,26 @@ static void memory_comes_from_the_regions(void)
 static volatile int caught;
 static void *volatile fault_address;
 
+static void skip_store(mcontext_t *context)
+{
+#ifdef __ia64__
+    enum { LAST_SLOT = 2, BUNDLE = 16 };
+    context->sc_ip += context->sc_ip % BUNDLE == LAST_SLOT ? BUNDLE - LAST_SLOT : 1;
+#else
+    context->sc_pc += 4;
+#endif
+}
+
 static void skip_instruction(int number, siginfo_t *information, void *context)
 {
     caught = number;
     fault_address = information->si_addr;
     if (number == SIGSEGV)
-        ((ucontext_t *)context)->uc_mcontext.sc_pc += 4;
+        skip_store(&((ucontext_t *)context)->uc_mcontext);
+#ifdef __ia64__
+    if (number == SIGFPE) /* the division is made again, so its exception is now masked */
+        ((ucontext_t *)context)->uc_mcontext.sc_ar_fpsr |= FE_DIVBYZERO;
+#endif
 }
 
 static void signals_stand_for_exceptions(void)

@@ -1,5 +1,4 @@
 /* Pipes, poll, select and locks, and the signals that end a wait for them.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <errno.h>

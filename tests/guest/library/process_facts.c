@@ -1,5 +1,4 @@
 /* What a process can ask about itself.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <sched.h>

@@ -1,5 +1,4 @@
 /* Actions, masks, queues, stacks and contexts, as sigaction(2) and signal(7) describe them.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <stdlib.h>
@@ -13,7 +12,7 @@
 static siginfo_t seen[8];
 static volatile int count;
 static volatile bool was_blocked, other_was_blocked;
-static char stack[1 << 16];
+static char stack[1 << 18]; /* an Itanium wants 128 KB */
 
 static void note(int number, siginfo_t *information, void *context)
 {

@@ -1,5 +1,4 @@
 /* A timed wait that nothing ends gives ETIMEDOUT.
- * test-arch: alpha
  */
 #include <assert.h>
 #include <errno.h>

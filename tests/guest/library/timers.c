@@ -1,5 +1,4 @@
 /* Clocks, sleeps and timers, as their manual pages describe them.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <sys/resource.h>

@@ -1,5 +1,4 @@
 /* A name that ends in a slash is a folder's, so unlink leaves the file alone.
- * test-arch: alpha
  */
 #include <assert.h>
 #include <errno.h>

@@ -1,5 +1,4 @@
 /* Each memory call against its manual page.
- * test-arch: alpha
  */
 #include "mapping.h"
 

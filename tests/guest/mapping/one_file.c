@@ -1,6 +1,5 @@
 /* Random stores, reads, writes and truncations of one file, through several names and mappings and
  * in too little memory, agree with a plain array.
- * test-arch: alpha
  * test-options: --memory 1M
  */
 #include "mapping.h"

@@ -1,5 +1,4 @@
 /* MREMAP_FIXED moves the pages to the address that was asked for.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <assert.h>

@@ -1,5 +1,4 @@
 /* Two shared mappings of one file, and read(), all see the same bytes.
- * test-arch: alpha
  */
 #include <assert.h>
 #include <fcntl.h>

@@ -1,5 +1,4 @@
 /* Parents and children, as Linux has them.
- * test-arch: alpha
  */
 #define _GNU_SOURCE
 #include <fcntl.h>

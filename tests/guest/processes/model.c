@@ -4,15 +4,14 @@
  * test-options: --memory 4M --working-set 4M --schedule 1
  */
 #include <sched.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
 
 #include "../check.h"
 #include "children.h"
 
 enum { PAGES = 192, ROWS = 6, STEPS = 2500, LONGEST_RUN = 24, WORDS = PAGE / sizeof(long) };
 enum { MOST_SHARED_PAGES = (STEPS + 1) * LONGEST_RUN };
-/* Linux/Alpha's numbers, since Itanium's C library has no functions for them. */
-enum { CALL_MADVISE = 75, CALL_MLOCKALL = 316, CALL_SYSINFO = 318 };
-enum { DONT_NEED = 6, PAGE_OUT = 21, LOCK_PRESENT_PAGES = 8192 };
 
 struct page_model {
     enum { ABSENT, PRIVATE, SHARED } kind;
@@ -74,8 +73,7 @@ static void visit(int index, bool writes)
 static void discard(int index)
 {
     struct page_model *page = &model->rows[row][index];
-    EXPECT(syscall(CALL_MADVISE, arena[index], PAGE, (long)DONT_NEED),
-           page->kind == ABSENT ? -1 : 0);
+    EXPECT(madvise(arena[index], PAGE, MADV_DONTNEED), page->kind == ABSENT ? -1 : 0);
     if (page->kind == PRIVATE)
         page->value = 0;
 }
@@ -115,7 +113,7 @@ static void step(void)
     } else if (choice == 5) {
         discard(first);
     } else if (choice == 6) {
-        syscall(CALL_MADVISE, arena[first], count * PAGE, (long)PAGE_OUT);
+        madvise(arena[first], count * PAGE, MADV_PAGEOUT);
     } else {
         for (int i = first; i < first + count; i++)
             visit(i, choice % 2);
@@ -148,7 +146,7 @@ static struct free_room free_room(void)
 {
     enum { FREE_RAM = 5, FREE_SWAP = 9 };
     long facts[16];
-    EXPECT(syscall(CALL_SYSINFO, facts), 0);
+    EXPECT(syscall(SYS_sysinfo, facts), 0);
     return (struct free_room){facts[FREE_RAM], facts[FREE_SWAP]};
 }
 
@@ -156,7 +154,7 @@ int main(int argc, char **argv)
 {
     random_state = argc > 1 ? (uint64_t)atoi(argv[1]) : 1;
     /* So that this process's own use of frames stands still. */
-    EXPECT(syscall(CALL_MLOCKALL, (long)LOCK_PRESENT_PAGES), 0);
+    EXPECT(mlockall(MCL_CURRENT), 0);
     struct free_room before = free_room();
     pid_t child = START_CHILD({
         model = new_memory(sizeof *model, MAP_SHARED);

@@ -1,5 +1,4 @@
 /* POSIX threads, as Linux and glibc have them.
- * test-arch: alpha
  * test-flags: -lm
  */
 #define _GNU_SOURCE

@@ -1,7 +1,7 @@
 # The Itanium tests and benchmarks.
 .PHONY: test-ia64 test-ia64-toolchain bench-ia64
-IA64_GUEST_TESTS := tests/guest/services tests/guest/heap tests/guest/processes \
-	tests/guest/routines tests/guest/ia64 docs/examples
+IA64_GUEST_TESTS := $(addprefix tests/guest/,services heap processes routines library mapping ia64) \
+	docs/examples
 
 $(BUILD)/tests/ia64-%: $(BUILD)/tests/tests/system/ia64/%.o $(CORE)
 	@$(CC) $(HOST_FLAGS) $^ $(LIBRARIES) -o $@
@@ -11,6 +11,7 @@ test-ia64: all $(addprefix $(BUILD)/tests/ia64-,mmu_model fused disassemble) ## 
 	$(BUILD)/tests/ia64-mmu_model
 	$(BUILD)/tests/ia64-fused
 	tests/system/ia64/test_assembly.py
+	tests/system/ia64/test_linux_program.py
 	tests/system/ia64/test_saved.py
 	tests/system/ia64/disassembly.py
 
@@ -20,6 +21,7 @@ test-ia64-toolchain: $(BUILD)/tests/ia64-disassemble ## run C programs and GCC's
 	$(BUILD)/faultline test --arch ia64 $(IA64_GUEST_TESTS)
 	$(BUILD)/faultline test --arch ia64 --working-set 128K $(IA64_GUEST_TESTS)
 	@$(MAKE) test-debug ARCH=ia64
+	tests/system/ia64/test_linux_program.py WithGlibc
 	tests/system/ia64/torture.py
 
 bench-ia64: $(BUILD)/tests/ia64-walk ## measure the Itanium walker and interpreter

@@ -3,10 +3,11 @@
 import subprocess
 from pathlib import Path
 
-from support.common import FAULTLINE_CC
+from support.common import CACHE, FAULTLINE_CC
 
 HERE = Path(__file__).resolve().parent
 IA64_CC = [FAULTLINE_CC, "--arch", "ia64"]
+IA64_GCC = CACHE / "ia64-toolchain/bin/ia64-linux-gnu-gcc"  # with glibc, and without the SDK
 
 
 def assemble(source, program):

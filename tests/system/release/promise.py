@@ -12,7 +12,7 @@ from pathlib import Path
 from support.common import CACHE, FAULTLINE, ROOT, cached, finish
 
 RELEASE = "b31e1cd"
-HAS_ITANIUM = (CACHE / "ia64-toolchain/bin/ia64-linux-gnu-gcc").exists()
+HAS_ITANIUM = (CACHE / "ia64-toolchain/has-glibc").exists()
 GUESTS = {"alpha": ["tests/guest", "docs/examples"],
           "ia64": ["tests/guest/services", "tests/guest/heap", "tests/guest/ia64", "docs/examples"]}
 # As a user would run things, and not as a part of the make that runs these tests.
@@ -113,12 +113,16 @@ class Promise(unittest.TestCase):
     def test_old_alpha_binaries_run(self):
         self.run_old_binaries("alpha")
 
-    @unittest.skipUnless(HAS_ITANIUM, "there is no Itanium compiler; see make ia64-toolchain")
+    @unittest.skipUnless(HAS_ITANIUM, "there is no Itanium toolchain; see make ia64-toolchain")
     def test_old_itanium_binaries_run(self):
         self.run_old_binaries("ia64")
 
     def test_old_sources_build_and_run(self):
         self.run_guests(FAULTLINE, "alpha", CACHE)
+
+    @unittest.skipUnless(HAS_ITANIUM, "there is no Itanium toolchain; see make ia64-toolchain")
+    def test_old_itanium_sources_build_and_run(self):
+        self.run_guests(FAULTLINE, "ia64", CACHE)
 
     def test_directive_files_and_reports_mean_the_same(self):
         (self.folder / ".echo.c").write_text(ECHO)
