@@ -232,6 +232,7 @@ const struct system_type alpha_system = {
     .board = &clipper_board,
     .size = sizeof(struct platform),
     .poll_period = CYCLES_PER_SECOND / TICKS_PER_SECOND,
+    .longest_command_line = MAX_COMMAND_LINE,
     .create = create,
     .destroy = destroy,
     .boot = boot,

@@ -1,5 +1,7 @@
 #include "emu/boards/board.h"
 
+enum { SPARSE_PAGE = 1 << 12, PORTS_PER_PAGE = 4 };
+
 /* Turns a physical address into one within the space that it gives. */
 static enum bus_space route(const struct board_type *type, uint64_t *address)
 {
@@ -7,6 +9,8 @@ static enum bus_space route(const struct board_type *type, uint64_t *address)
     for (size_t i = 0; i < COUNT_OF(type->windows); i++) {
         if (*address - type->windows[i].pa < type->windows[i].length) {
             *address -= type->windows[i].pa;
+            if (type->windows[i].is_sparse)
+                *address = *address / SPARSE_PAGE * PORTS_PER_PAGE + *address % PORTS_PER_PAGE;
             return type->windows[i].space;
         }
     }

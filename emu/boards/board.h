@@ -10,6 +10,7 @@
 struct window {
     uint64_t pa, length;
     enum bus_space space;
+    bool is_sparse; /* as Itanium's ports are: each four have a page of 4 KB */
 };
 
 struct board_type {
@@ -28,7 +29,7 @@ struct board_type {
     struct pci_allocator first_free;
 };
 
-extern const struct board_type clipper_board, bare_itanium_board;
+extern const struct board_type clipper_board, itanium_board, bare_itanium_board;
 
 struct board {
     const struct board_type *type;

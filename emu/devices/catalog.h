@@ -11,6 +11,9 @@ enum { CCHIP_ISA_INPUT = 55, CCHIP_CLOCK_INPUT = 64, CCHIP_INPUTS };
 
 extern const struct device_type exit_port_type;
 
+/* Its inputs are the ISA lines and then the board's. It needs a local_sapic_type beside it. */
+extern const struct device_type io_sapic_type;
+
 extern const struct device_type isa_bridge_type;
 
 extern const struct device_type pchip_type;
@@ -25,6 +28,9 @@ extern const struct device_type pit_type;
 /* One output pulses at each periodic tick, and the other is its interrupt pin. */
 extern const struct device_type rtc_type;
 enum { RTC_TICK_OUTPUT, RTC_INTERRUPT_OUTPUT };
+
+/* Its region is the control register and then the status register. */
+extern const struct device_type sleep_control_type;
 
 /* The backend of each is a struct link. */
 extern const struct device_type tulip_type, virtio_net_type;

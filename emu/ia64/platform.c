@@ -1,8 +1,9 @@
-/* What is particular to a booted Itanium, which starts a bare kernel with no firmware. */
+/* What is particular to an Itanium that starts a bare kernel, with no firmware. */
+#include "emu/ia64/platform.h"
+
 #include <inttypes.h>
 
 #include "emu/ia64/processor.h"
-#include "emu/machine/system.h"
 #include "pal/ia64/state.h"
 
 enum { MEMORY_SIZE_REGISTER = 28, POLL_PERIOD = 1 << 18 };
@@ -28,7 +29,9 @@ static bool create(struct system *system, struct error *error)
     struct ia64_cpu *cpu = &((struct platform *)system)->cpu;
     const char *option = unsupported_option(system->settings);
     if (option)
-        return fail(error, "%s: an Itanium kernel is started bare, with only a serial port",
+        return fail(error,
+                    "%s: this Itanium kernel is started bare, with only a serial port; the "
+                    "firmware is for one whose entry point is a physical address, as Linux's is",
                     option);
     if (!ia64_cpu_init(cpu, &system->machine->memory))
         return fail(error, "the host has no memory for the TLB");
@@ -40,9 +43,8 @@ static void destroy(struct system *system)
     ia64_cpu_destroy(&((struct platform *)system)->cpu);
 }
 
-static bool boot(struct system *system, struct error *error)
+bool ia64_load_kernel(struct system *system, struct ia64_cpu *cpu, struct error *error)
 {
-    struct ia64_cpu *cpu = &((struct platform *)system)->cpu;
     struct physical_memory *memory = &system->machine->memory;
     const struct image *image = &system->machine->image;
     for (const struct image_segment *segment = image->segments;
@@ -56,20 +58,24 @@ static bool boot(struct system *system, struct error *error)
         if (image->entry - segment->va < segment->length)
             ia64_set_pc(cpu, align_down(image->entry - segment->va + segment->pa, BUNDLE_BYTES));
     }
-    cpu->r[MEMORY_SIZE_REGISTER] = memory->size;
     return true;
 }
 
-/* It has no empty_tlb: the software TLB is part of the translation cache, so the kernel would see
- * the misses. */
+static bool boot(struct system *system, struct error *error)
+{
+    struct ia64_cpu *cpu = &((struct platform *)system)->cpu;
+    cpu->r[MEMORY_SIZE_REGISTER] = system->machine->memory.size;
+    return ia64_load_kernel(system, cpu, error);
+}
+
 /* What the stale-TLB check keeps is no part of the processor's state. */
-static bool may_empty_tlb(const struct cpu *cpu)
+bool ia64_may_empty_tlb(const struct cpu *cpu)
 {
     return !as_const_ia64(cpu)->mmu.shadow;
 }
 
 /* Only the host's cache of the translations, which the guest cannot see. */
-static void empty_tlb(struct cpu *cpu)
+void ia64_empty_tlb(struct cpu *cpu)
 {
     tlb_invalidate_all(&as_ia64(cpu)->mmu.tlb);
 }
@@ -85,6 +91,6 @@ const struct system_type ia64_system = {
     .boot = boot,
     .cpu_state = &ia64_cpu_state,
     .cpu_offset = offsetof(struct ia64_cpu, common),
-    .may_empty_tlb = may_empty_tlb,
-    .empty_tlb = empty_tlb,
+    .may_empty_tlb = ia64_may_empty_tlb,
+    .empty_tlb = ia64_empty_tlb,
 };

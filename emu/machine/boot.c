@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "emu/machine/system.h"
-#include "firmware/srm/console.h"
 
 static bool check_settings(const struct settings *settings, struct error *error)
 {
@@ -16,14 +15,20 @@ static bool check_settings(const struct settings *settings, struct error *error)
     if (settings->kernel && (settings->boot_file || settings->boot_flags))
         return fail(error, "%s: it is for a disk's loader; --kernel takes --append",
                     settings->boot_file ? "--boot-file" : "--boot-flags");
+    return true;
+}
+
+static bool check_lengths(const struct settings *settings, size_t limit, struct error *error)
+{
     const char *const texts[][2] = {{"--append", settings->command_line},
                                     {"--boot-file", settings->boot_file},
                                     {"--boot-flags", settings->boot_flags}};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
-        if (texts[i][1] && strlen(texts[i][1]) > MAX_COMMAND_LINE)
+        if (limit != 0 && texts[i][1] && strlen(texts[i][1]) > limit)
             return fail(
-                error, "%s: too long: it has %zu characters, and the limit of a command line is %d",
-                texts[i][0], strlen(texts[i][1]), MAX_COMMAND_LINE);
+                error,
+                "%s: too long: it has %zu characters, and the limit of a command line is %zu",
+                texts[i][0], strlen(texts[i][1]), limit);
     return true;
 }
 
@@ -34,12 +39,19 @@ static struct bytes take_over(struct bytes *bytes)
     return taken;
 }
 
+static const struct system_type *type_for(const struct image *kernel)
+{
+    if (kernel->architecture == IMAGE_ALPHA)
+        return &alpha_system;
+    return kernel->has_physical_entry ? &ia64_efi_system : &ia64_system;
+}
+
 static bool create(struct machine *machine, const struct settings *settings,
                    struct terminal_line line, struct bytes *initrd, struct error *error)
 {
-    const struct system_type *type =
-        machine->image.architecture == IMAGE_IA64 ? &ia64_system : &alpha_system;
-    return machine_init(machine, settings->memory, error) &&
+    const struct system_type *type = type_for(&machine->image);
+    return check_lengths(settings, type->longest_command_line, error) &&
+           machine_init(machine, settings->memory, error) &&
            system_create(machine, type, settings, line, take_over(initrd), error);
 }
 

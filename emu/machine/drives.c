@@ -3,6 +3,7 @@
 #include "emu/devices/ata.h"
 #include "emu/devices/catalog.h"
 #include "emu/devices/cmd646.h"
+#include "firmware/efi/disks.h"
 
 static bool open_disks(struct system *system, struct error *error)
 {
@@ -81,4 +82,22 @@ struct console_disk system_locate_disk(const struct system *system, unsigned num
     found.slot = card->placement.slot;
     found.function = card->placement.function;
     return found;
+}
+
+static bool read_sector(void *disk, uint64_t offset, uint8_t *sector)
+{
+    return disk_transfer(disk, false, offset, sector, SECTOR_BYTES);
+}
+
+void system_explain_efi_disk(struct system *system, struct error *error)
+{
+    for (unsigned i = 0; i < system->disk_count; i++) {
+        if (efi_recognizes_disk(read_sector, &system->disks[i])) {
+            fail(error,
+                 "%s: it is an EFI disk, and Faultline runs no EFI loader; copy its kernel out and "
+                 "give that as --kernel, with any --initrd and --append root=...",
+                 system->settings->disks[i]);
+            return;
+        }
+    }
 }

@@ -11,4 +11,7 @@ bool system_add_drives(struct system *system, struct error *error);
 /* How the console is to know one of them. */
 struct console_disk system_locate_disk(const struct system *system, unsigned number);
 
+/* No disk would boot. If one of them is meant for EFI, this puts that in place of the error. */
+void system_explain_efi_disk(struct system *system, struct error *error);
+
 #endif

@@ -4,6 +4,7 @@
 
 #include "emu/machine/code_watch.h"
 #include "emu/machine/crew.h"
+#include "emu/machine/drives.h"
 #include "emu/machine/report.h"
 #include "host/allocate.h"
 
@@ -361,7 +362,7 @@ static bool create_processors(struct system *system, struct error *error)
 {
     struct machine *machine = system->machine;
     const struct settings *settings = system->settings;
-    machine->company = choose_company(settings);
+    machine->company = choose_company(system);
     if (machine->company != CPU_ALONE && !system->type->start_cpu)
         return fail(error, "--cpus: this kind of machine has one processor");
     if (settings->schedule != 0 && !settings->is_deterministic)
@@ -406,8 +407,11 @@ bool system_create(struct machine *machine, const struct system_type *type,
     /* A saved machine needs only the firmware's first step, which connects it, and its disk may
      * well have lost the boot block since it started. */
     bool may_fail = settings->restore && !settings->kernel;
-    if (!boot(system, error) && !may_fail)
+    if (!boot(system, error) && !may_fail) {
+        if (!settings->kernel)
+            system_explain_efi_disk(system, error);
         return false;
+    }
     if (machine->company != CPU_ALONE && !multiprocessor_create(system, error))
         return false;
     list_parts(system);

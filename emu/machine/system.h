@@ -26,9 +26,11 @@ struct multiprocessor;
 struct system_type {
     const struct processor_type *processor;
     const struct board_type *board;
-    size_t size;              /* of the architecture's structure, which begins with a system */
-    uint64_t poll_period;     /* cycles between two looks for input from the host */
-    bool counts_instructions; /* its time never follows the host's clock */
+    size_t size;                 /* of the architecture's structure, which begins with a system */
+    uint64_t poll_period;        /* cycles between two looks for input from the host */
+    size_t longest_command_line; /* 0 if it refuses any */
+    bool takes_turns;            /* its processors cannot run in parallel */
+    bool counts_instructions;    /* its time never follows the host's clock */
 
     /* Refuses the settings that it cannot honour, and adds as many processors as they ask for. */
     bool (*create)(struct system *system, struct error *error);
@@ -66,7 +68,7 @@ struct system_type {
     void (*resume_cpu)(struct cpu *cpu);
 };
 
-extern const struct system_type alpha_system, ia64_system;
+extern const struct system_type alpha_system, ia64_system, ia64_efi_system;
 
 struct system {
     const struct system_type *type;

@@ -175,6 +175,16 @@ static bool is_ready(const struct seat *seat)
     return seat->activity == ACTIVE && !cpu_has_halted(seat->cpu);
 }
 
+void turns_note_pause(struct turns *turns)
+{
+    for (unsigned i = 0; i < machine_of(turns)->cpu_count; i++) {
+        if (i != turns->current && is_ready(&turns->all->seats[i])) {
+            end_turn_soon(turns);
+            return;
+        }
+    }
+}
+
 static void wake_if_due(struct seat *seat, struct system *system)
 {
     if (cpu_has_halted(seat->cpu)) {

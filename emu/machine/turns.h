@@ -39,5 +39,7 @@ void turns_run(struct turns *turns, uint64_t instructions);
 
 /* The running processor has just interrupted another. */
 void turns_note_signal(struct turns *turns);
+/* It is waiting for another, and gives up its turn if any can use it. */
+void turns_note_pause(struct turns *turns);
 
 #endif

@@ -124,7 +124,22 @@ bool image_sort_segments(struct image *image, struct error *error)
     return true;
 }
 
-static bool check_entry(const struct image *image, struct error *error)
+static bool find_physical_entry(struct image *image)
+{
+    if (image->role != IMAGE_KERNEL || image->architecture != IMAGE_IA64)
+        return false;
+    for (size_t i = 0; i < image->segment_count; i++) {
+        const struct image_segment *segment = &image->segments[i];
+        if (image->entry - segment->pa < segment->length) {
+            image->entry += segment->va - segment->pa;
+            image->has_physical_entry = true;
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool check_entry(struct image *image, struct error *error)
 {
     bool holds_entry = false;
     for (size_t i = 0; i < image->segment_count; i++)
@@ -133,7 +148,7 @@ static bool check_entry(const struct image *image, struct error *error)
         return true;
     if (image->is_movable && image->entry == 0)
         return fail(error, "it is a shared library, not a program");
-    return holds_entry ||
+    return holds_entry || find_physical_entry(image) ||
            fail(error, "its entry point, %" PRIX64 ", is in no segment", image->entry);
 }
 

@@ -37,6 +37,7 @@ struct image {
     const char *loader; /* the path of the dynamic loader that it asks for; or NULL */
     uint64_t distance;  /* how far it has been moved from the addresses in its file */
     uint64_t entry;
+    bool has_physical_entry; /* in its file, as Linux for Itanium has; `entry` is still virtual */
     uint64_t headers_va, header_count; /* the program headers, if a segment holds them */
     struct image_segment *segments;    /* ascending, disjoint and not empty */
     size_t segment_count;

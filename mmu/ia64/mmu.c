@@ -213,7 +213,13 @@ enum ia64_change ia64_mmu_insert(struct ia64_mmu *mmu, enum ia64_side side, int 
 
 enum ia64_change ia64_mmu_ptc(struct ia64_mmu *mmu, uint64_t va, unsigned shift)
 {
+    return ia64_mmu_ptc_in(mmu, identifier_field(ia64_region_register(mmu, va)), va, shift);
+}
+
+enum ia64_change ia64_mmu_ptc_in(struct ia64_mmu *mmu, uint32_t rid, uint64_t va, unsigned shift)
+{
     struct ia64_entry range = range_at(mmu, va, shift);
+    range.rid = rid;
     if (overlaps_tr(mmu, SIDE_DATA, &range, NO_SLOT) ||
         overlaps_tr(mmu, SIDE_INSTRUCTION, &range, NO_SLOT))
         return CHANGE_OVERLAPS_TR;

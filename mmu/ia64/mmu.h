@@ -96,6 +96,8 @@ enum { IA64_INTO_CACHE = -1 };
 enum ia64_change ia64_mmu_insert(struct ia64_mmu *mmu, enum ia64_side side, int slot, uint64_t va,
                                  uint64_t itir, uint64_t word);
 enum ia64_change ia64_mmu_ptc(struct ia64_mmu *mmu, uint64_t va, unsigned shift);
+/* Another processor's ptc.g, which names that one's region id. */
+enum ia64_change ia64_mmu_ptc_in(struct ia64_mmu *mmu, uint32_t rid, uint64_t va, unsigned shift);
 void ia64_mmu_ptr(struct ia64_mmu *mmu, enum ia64_side side, uint64_t va, unsigned shift);
 void ia64_mmu_ptc_e(struct ia64_mmu *mmu);
 

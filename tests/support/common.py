@@ -14,6 +14,8 @@ FAULTLINE = BUILD / "faultline"
 FAULTLINE_CC = BUILD / "faultline-cc"
 CACHE = Path(os.environ.get("FAULTLINE_CACHE", Path.home() / ".cache" / "faultline"))
 ALPHA_CC = ["alpha-linux-gnu-gcc", "-static", "-Wl,--no-relax"]
+# As in `make linux ARCH=ia64`.
+ARCH = "ia64" if os.environ.get("ARCH") == "ia64" else "alpha"
 
 
 def cached(name, make):

@@ -10,6 +10,9 @@
 	P = 1;  A = 1 << 5;  D = 1 << 6;  PL = 1 << 7;  AR = 1 << 9;  MA = 1 << 2;  DEFERS = 1 << 52
 	OPEN = P | A | D | (3 * PL) | (3 * AR)
 	IMAGE = 0x100000;  UNTOUCHED = 0x5550;  FINISHED = 0x2c00
+	.ifndef	SERIAL
+	SERIAL = 0x80000ffffc0003f8;  EXIT = 0x80000ffffc000500
+	.endif
 
 	.macro	put register, value
 	movl	r2 = \value
@@ -132,7 +135,7 @@ record:	mov	r5 = cr.isr
 	br	b7
 
 // Prints r2 in hexadecimal, and goes on at b6.
-print:	movl	r10 = 0x80000ffffc0003f8
+print:	movl	r10 = SERIAL
 	mov	ar.lc = 15
 	;;
 1:	shr.u	r11 = r2, 60
@@ -174,7 +177,7 @@ pass:	rsm	psr.dt
 	srlz.d
 	mov	r8 = 0
 leave:	show	r15
-	movl	r10 = 0x80000ffffc000500
+	movl	r10 = EXIT
 	;;
 	st1	[r10] = r8
 	br	leave

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from support.common import CACHE, ROOT, cached, package_version
+from support.common import ARCH, CACHE, ROOT, cached, package_version
 
 SOURCE_PACKAGE = "linux-source-6.1"
 PACKAGES = [SOURCE_PACKAGE, "gcc-alpha-linux-gnu", "bc", "bison", "flex", "xz-utils"]
@@ -124,14 +124,16 @@ def build_kernel(name, base, options, arch="alpha"):
     return cached(cache_name(name, base, options), fill) / "vmlinux"
 
 
-def kernel():
+def kernel(arch=ARCH):
     """The path of a small vmlinux with a serial console, initrd, virtio-blk, ext2 and swap."""
+    if arch == "ia64":
+        return without_debug_information(ia64_kernel())
     return build_kernel("small", "allno", SMALL)
 
 
-def drivers_kernel():
+def drivers_kernel(arch=ARCH):
     """The same with a driver for each of the machine's devices."""
-    return build_kernel("drivers", "allno", DRIVERS)
+    return kernel(arch) if arch == "ia64" else build_kernel("drivers", "allno", DRIVERS)
 
 
 def debug_kernel():
@@ -148,6 +150,15 @@ def ia64_kernel():
     if not (IA64_TOOLS / "ia64-linux-gnu-gcc").exists():
         sys.exit("Linux for Itanium needs its compiler: run make ia64-toolchain")
     return build_kernel("ia64", "allno", ITANIUM, arch="ia64")
+
+
+def without_debug_information(vmlinux):
+    """A copy of an Itanium kernel that is quicker to load and to save."""
+    def fill(folder):
+        subprocess.run(["ia64-linux-gnu-objcopy", "--strip-debug", vmlinux, folder / "vmlinux"],
+                       check=True)
+
+    return cached(f"{vmlinux.parent.name}-stripped", fill) / "vmlinux"
 
 
 def archive_member(number, name, mode, contents=b"", device=(0, 0)):

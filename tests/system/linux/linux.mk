@@ -1,10 +1,11 @@
-# Linux on the emulated Alpha. The kernels are built once, into the cache.
+# Linux on the emulated Alpha, or with ARCH=ia64 on Itanium. The kernels are built once, into the cache.
 LINUX_TEST_PACKAGES := python3 e2fsprogs qemu-system-misc qemu-system-data qemu-utils genisoimage
 
 .PHONY: linux test-linux bench-boot bench-disk bench-net
 
-linux: $(BUILD)/faultline ## boot Linux to a prompt; PROGRAMS go in /bin, OPTIONS to faultline boot
+linux: $(BUILD)/faultline ## boot Linux to a prompt; PROGRAMS go in /bin, OPTIONS to faultline boot; ARCH=ia64
 	@$(NEED) python3
+	@$(if $(filter ia64,$(ARCH)),scripts/ia64-toolchain)
 	@PROGRAMS='$(PROGRAMS)' python3 -m system.linux.system $(OPTIONS)
 
 test-linux: $(BUILD)/faultline ## boot Linux in many ways, and compare its vm selftests with QEMU

@@ -5,30 +5,34 @@ import subprocess
 import sys
 from pathlib import Path
 
-from support.common import BUILD, FAULTLINE, ROOT
-from system.linux.build import initramfs, kernel
+from support.common import ARCH, BUILD, FAULTLINE, ROOT
+from system.linux.build import IA64_TOOLS, initramfs, kernel
 
 LIBRARIES = Path("/usr/alpha-linux-gnu/lib")
 CONSOLE = "console=ttyS0"
+COMPILERS = {"alpha": ["alpha-linux-gnu-gcc"],
+             "ia64": [IA64_TOOLS / "ia64-linux-gnu-gcc", "-static", "-s"]}
+PAGE_BYTES = 16384 if ARCH == "ia64" else 8192
 
 
-def program(name):
-    """One of guest/*.c, linked dynamically."""
-    source, output = ROOT / f"tests/system/linux/guest/{name}.c", BUILD / f"linux/{name}"
+def program(name, arch=ARCH):
+    """One of guest/*.c. It is linked dynamically on Alpha; Itanium has no shared libraries."""
+    source = ROOT / f"tests/system/linux/guest/{name}.c"
+    output = BUILD / ("linux" if arch == "alpha" else f"linux-{arch}") / name
     if not output.exists() or output.stat().st_mtime < source.stat().st_mtime:
         output.parent.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["alpha-linux-gnu-gcc", "-O2", "-Wall", "-D_GNU_SOURCE", source, "-lm",
+        subprocess.run([*COMPILERS[arch], "-O2", "-Wall", "-D_GNU_SOURCE", source, "-lm",
                         "-o", output], check=True)
     return output
 
 
-def user_space(script, programs=()):
+def user_space(script, programs=(), arch=ARCH):
     """The files of a system that runs the shell commands in `script`, and then prompts."""
-    programs = [*map(program, ["dynamic", "files", "fill"]), *programs]
+    programs = [*(program(name, arch) for name in ["dynamic", "files", "fill"]), *programs]
     libraries = "ld-linux.so.2", "libc.so.6.1", "libm.so.6.1", "libgcc_s.so.1"
-    return {"init": program("shell"), "etc/rc": script, "mnt/.empty": "",
+    return {"init": program("shell", arch), "etc/rc": script, "mnt/.empty": "",
             **{f"bin/{path.name}": path for path in programs},
-            **{f"lib/{name}": LIBRARIES / name for name in libraries}}
+            **{f"lib/{name}": LIBRARIES / name for name in libraries if arch == "alpha"}}
 
 
 def make_ext2(image, files, megabytes=32):
@@ -46,6 +50,13 @@ def make_ext2(image, files, megabytes=32):
     return image
 
 
+def make_swap(image, megabytes=256):
+    with image.open("wb") as file:
+        file.truncate(megabytes << 20)
+    subprocess.run(["/sbin/mkswap", "-p", str(PAGE_BYTES), image], check=True, capture_output=True)
+    return image
+
+
 def qemu_command(vmlinux, initrd, command_line, memory):
     return ["qemu-system-alpha", "-nodefaults", "-display", "none", "-serial", "stdio",
             "-m", memory, "-kernel", vmlinux, "-initrd", initrd, "-append", command_line]
@@ -60,7 +71,7 @@ def prompt(programs, options):
     for path in programs:
         if not path.is_file():
             sys.exit(f"PROGRAMS: {path} is not a file")
-    initrd = BUILD / "linux/initramfs.cpio"
+    initrd = program("shell").with_name("initramfs.cpio")
     greeting = "echo Try help, ls /bin or cat /proc/cpuinfo. To leave: poweroff, or Ctrl-A x.\n"
     contents = initramfs(user_space(greeting, programs))
     initrd.write_bytes(contents)
