@@ -19,8 +19,12 @@ enum {
     SHIFT = 0x12,
     JUMP = 0x1a,
     LDQ = 0x29,
+    LDL_L = 0x2a,
+    LDQ_L = 0x2b,
     STL = 0x2c,
     STQ = 0x2d,
+    STL_C = 0x2e,
+    STQ_C = 0x2f,
     BR = 0x30,
     BSR = 0x34,
     FIRST_BRANCH = 0x38,
@@ -417,6 +421,16 @@ static void write_lookup(struct writer *w, unsigned index)
     put(w, random_transfer(w->seed, 7, w->uses_floats));
 }
 
+/* Some of the stores fail, since they are to another block or have no load before them. */
+static void write_locked_update(struct writer *w, unsigned base, unsigned reg, int offset)
+{
+    if (random_below(w->seed, 8))
+        put(w, memory_word(random_below(w->seed, 2) ? LDL_L : LDQ_L, reg, base, 8 * offset));
+    put(w, random_operate(w->seed, false));
+    offset += random_below(w->seed, 4) ? 0 : (int)random_below(w->seed, 16);
+    put(w, memory_word(random_below(w->seed, 2) ? STL_C : STQ_C, reg, base, 8 * offset));
+}
+
 static void write_references(struct writer *w)
 {
     static const unsigned bases[] = {4, S2, S3};
@@ -434,6 +448,8 @@ static void write_references(struct writer *w)
     }
     if (kind == 5)
         write_lookup(w, reg);
+    if (kind == 6)
+        write_locked_update(w, base, reg, offset);
     if (kind == 4)
         put(w, memory_word(offset & 1 ? LDQ : STQ, reg, REG_SP, 24 + offset % 5 * 8));
     for (unsigned i = random_below(w->seed, 3); i > 0; i--)

@@ -16,6 +16,9 @@ enum foreign_kind {
     FLOAT_INSTRUCTION,
     PAL_CALL,
     FENCE,
+    LOAD_LOCKED,
+    KEEP_STORE_ADDRESS,
+    STORE_CONDITIONAL,
     SHADOW_TEST,
 };
 
@@ -36,6 +39,19 @@ static struct operand read_float(struct builder *b, enum foreign_kind kind)
     return ir_variable(bits);
 }
 
+static void lift_locked(struct builder *b, const struct translator *t, enum mmu_access access,
+                        unsigned guest)
+{
+    unsigned address = ir_host_address(b).variable;
+    if (access == MMU_READ) {
+        add_foreign(b, LOAD_LOCKED, address, guest, t->jit->guest.cpu->company == CPU_IN_TURNS);
+        return;
+    }
+    add_foreign(b, KEEP_STORE_ADDRESS, address, NO_VARIABLE, false);
+    add_foreign(b, STORE_CONDITIONAL, guest, NO_VARIABLE, true);
+    ir_move(b, guest, ir_constant(1));
+}
+
 static bool lift_memory(struct builder *b, struct translator *t, const struct decoded *instruction)
 {
     struct alpha_transfer transfer = transfer_of(instruction);
@@ -44,12 +60,15 @@ static bool lift_memory(struct builder *b, struct translator *t, const struct de
     bool is_single = transfer.datum == DATUM_S;
     struct datum datum = {.is_signed = transfer.datum == DATUM_LONG,
                           .is_rounded = transfer.is_rounded};
-    if (!reference->is_translated || transfer.is_locked || (is_single && ir_is_wary(b)))
+    if (!reference->is_translated || (transfer.is_locked && guest == REG_ZERO) ||
+        ((is_single || transfer.is_locked) && ir_is_wary(b)))
         return false;
     if (t->jit->guest.cpu->checker && alpha_is_checked(instruction->word) &&
         !add_foreign(b, SHADOW_TEST, reference->base, NO_VARIABLE, true))
         return false;
-    if (transfer.datum < DATUM_F && transfer.access == MMU_READ) {
+    if (transfer.is_locked) {
+        lift_locked(b, t, transfer.access, guest);
+    } else if (transfer.datum < DATUM_F && transfer.access == MMU_READ) {
         ir_load(b, guest, datum);
     } else if (transfer.datum < DATUM_F) {
         ir_store(b, ir_variable(guest), datum);
@@ -142,6 +161,7 @@ void alpha_emit_foreign(struct translator *t, uint32_t detail, enum x86_register
 {
     const struct decoded *instruction = decoded_at(t, t->index);
     unsigned ra = alpha_ra(instruction->word);
+    struct x86_operand store_address = x86_absolute(&alpha_jit_of(t->jit)->store_address);
     if (t->code[t->index].is_label)
         floats_of(t)->ordinary_singles = 0;
     switch (detail) {
@@ -164,6 +184,16 @@ void alpha_emit_foreign(struct translator *t, uint32_t detail, enum x86_register
         alpha_translate_pal(t, instruction->word);
         break;
     case FENCE: x86_fence(t->hot); break;
+    case LOAD_LOCKED:
+        t->homes[ra] = (uint8_t)result;
+        alpha_emit_load_locked(t, transfer_of(instruction).datum, ra, x86_at(source, 0));
+        break;
+    case KEEP_STORE_ADDRESS: x86_op(t->hot, X86_STORE | X86_64, source, store_address); break;
+    case STORE_CONDITIONAL:
+        t->homes[ra] = (uint8_t)source;
+        x86_move(t->hot, RCX, store_address);
+        alpha_emit_store_conditional(t, transfer_of(instruction).datum, ra, x86_at(RCX, 0));
+        break;
     default:
         use_homes(t, alpha_rb(instruction->word), source, REG_ZERO, result);
         emit_shadow_test(t, alpha_checked_bytes(transfer_of(instruction)));

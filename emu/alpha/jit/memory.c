@@ -85,8 +85,8 @@ static void find_lock_block(struct translator *t, struct x86_operand address)
     t->next_group_in_rcx = NO_GROUP;
 }
 
-static void load_locked(struct translator *t, enum alpha_datum datum, unsigned guest,
-                        struct x86_operand address)
+void alpha_emit_load_locked(struct translator *t, enum alpha_datum datum, unsigned guest,
+                            struct x86_operand address)
 {
     enum cpu_company company = t->jit->guest.cpu->company;
     if (company == CPU_IN_TURNS) { /* the one that is an event is the interpreter's */
@@ -125,9 +125,8 @@ static void store_in_parallel(struct translator *t, enum alpha_datum datum, unsi
     x86_jump(t->hot, IF_NOT_EQUAL, slow_path(t));
 }
 
-/* One that fails is the interpreter's. */
-static void store_conditional(struct translator *t, enum alpha_datum datum, unsigned guest,
-                              struct x86_operand address)
+void alpha_emit_store_conditional(struct translator *t, enum alpha_datum datum, unsigned guest,
+                                  struct x86_operand address)
 {
     find_lock_block(t, address);
     x86_op(t->hot, X86_CMP | X86_64, RAX, CPU_FIELD(lock_pa));
@@ -139,6 +138,12 @@ static void store_conditional(struct translator *t, enum alpha_datum datum, unsi
     else
         store(t, datum, guest, x86_at(RCX, 0));
     x86_store_constant(t->hot, X86_BYTE, CPU_FIELD(lock_flag), false);
+}
+
+static void store_conditional(struct translator *t, enum alpha_datum datum, unsigned guest,
+                              struct x86_operand address)
+{
+    alpha_emit_store_conditional(t, datum, guest, address);
     if (guest != REG_ZERO)
         x86_store_constant(t->hot, X86_64, register_place(t, guest), 1);
 }
@@ -157,7 +162,7 @@ bool alpha_translate_memory(struct translator *t, const struct decoded *instruct
     struct x86_operand address = host_address(t, instruction->word, transfer.is_rounded,
                                               stores_from_rax(t, transfer, guest));
     if (transfer.is_locked && transfer.access == MMU_READ)
-        load_locked(t, transfer.datum, guest, address);
+        alpha_emit_load_locked(t, transfer.datum, guest, address);
     else if (transfer.is_locked)
         store_conditional(t, transfer.datum, guest, address);
     else if (transfer.access == MMU_READ)

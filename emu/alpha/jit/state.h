@@ -46,6 +46,7 @@ struct alpha_jit {
     /* Translated code addresses these. */
     bool has_new_flags; /* the MXCSR may hold exception flags that the FPCR lacks */
     uint32_t clear_mxcsr;
+    uintptr_t store_address;  /* of a region's STx_C, whose code can be given only one variable */
     uint64_t single_bits;     /* where a floating register keeps the 32 bits of an S number */
     uint64_t byte_masks[256]; /* alpha_byte_mask of each byte */
 
@@ -114,6 +115,12 @@ bool alpha_translate_integer(struct translator *t, const struct decoded *instruc
 
 /* memory.c */
 bool alpha_translate_memory(struct translator *t, const struct decoded *instruction);
+/* These two take a host address that has been checked. A store that fails is the interpreter's, so
+ * the caller only has to set the register to 1. */
+void alpha_emit_load_locked(struct translator *t, enum alpha_datum datum, unsigned guest,
+                            struct x86_operand address);
+void alpha_emit_store_conditional(struct translator *t, enum alpha_datum datum, unsigned guest,
+                                  struct x86_operand address);
 
 /* helpers.c: the C functions that translated code calls. */
 bool alpha_step_in_block(struct jit *jit, uint64_t pc, uint64_t uncharged);

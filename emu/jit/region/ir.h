@@ -129,6 +129,8 @@ void ir_branch(struct builder *b, struct test test);
 /* references.c. The address and the size are those of the instruction's description. */
 void ir_load(struct builder *b, unsigned result, struct datum datum);
 void ir_store(struct builder *b, struct operand source, struct datum datum);
+/* Where the host keeps the datum, for foreign code that makes the reference itself. */
+struct operand ir_host_address(struct builder *b);
 /* If `whole` is what a rounded load gave for the byte at `address`, loads just
  * that byte into `result` and returns true. */
 bool ir_load_byte_of(struct builder *b, unsigned result, unsigned whole, unsigned address);

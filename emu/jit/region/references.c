@@ -228,6 +228,16 @@ void ir_store(struct builder *b, struct operand source, struct datum datum)
     b->last_store = store;
 }
 
+struct operand ir_host_address(struct builder *b)
+{
+    struct checked location = locate(b, &description_of(b->g, b->visit)->reference);
+    unsigned address = ir_temporary(b);
+    append(b, IR_ADD, address, ir_variable(location.offset), location.base);
+    set_new_root(b, address);
+    return ir_compute(b, IR_ADD, address, ir_variable(address),
+                      ir_constant((uint64_t)location.displacement));
+}
+
 bool ir_load_byte_of(struct builder *b, unsigned result, unsigned whole, unsigned address)
 {
     struct fact loaded = fact_of(b, ir_variable(whole)), wanted = fact_of(b, ir_variable(address));
