@@ -105,7 +105,7 @@ static APART void use(const char *how, char *block, long offset)
     size_t length = (size_t)offset;
     char *at = block + offset;
     if (IS(how, "read1"))
-        sink = *at; /* [read1] */
+        sink = *(unsigned char *)at; /* [read1] */
     else if (IS(how, "read2"))
         sink = *(short *)at; /* [read2] */
     else if (IS(how, "read4"))
