@@ -1,187 +1,59 @@
 #include "emu/alpha/engine.h"
 
-#include <errno.h>
-#include <unistd.h>
-
 #include "emu/alpha/execute.h"
 #include "emu/alpha/interpreter.h"
 #include "emu/alpha/jit/front_end.h"
 #include "emu/alpha/lockstep.h"
-#include "host/allocate.h"
-#include "host/output.h"
-#include "pal/checker.h"
-
-/* A debugger's copy seldom runs far enough to repay a new cache of code. */
-enum { INTERPRETED_AFTER_FORK = 1 << 21 };
+#include "emu/jit/engine.h"
 
 struct alpha_engine {
-    struct engine common;
-    struct machine *machine;
-    struct alpha_interpreter *interpreter;
-    struct jit *jit;       /* or NULL */
-    uint64_t jit_start;    /* the instruction count until which it is not used */
-    uint64_t hook_changes; /* those of the processor's checker that translated code reflects */
-    struct output *dump;
-    FILE *perf_map;
-    struct stops stops;
-    struct lockstep *lockstep; /* or NULL; the first processor's serves them all */
+    struct dual_engine dual;
+    struct alpha_interpreter *interpreter; /* or NULL */
 };
 
-static struct alpha_engine *alpha_engine_of(struct engine *common)
+static struct alpha_engine *alpha_engine_of(struct dual_engine *dual)
 {
-    return CONTAINER_OF(common, struct alpha_engine, common);
+    return CONTAINER_OF(dual, struct alpha_engine, dual);
 }
 
-static bool open_dump(struct alpha_engine *engine, const char *path, struct error *error)
+static void add_interpreter(struct dual_engine *dual, bool is_brief)
 {
-    const struct output_request request = {
-        .option = "--dump-code", .path = path, .opening = "# Code translated by Faultline\n"};
-    if (!(engine->dump = output_open(&request, error)))
-        return false;
-    fputs(request.opening, output_stream(engine->dump));
-    engine->machine->code_dump = engine->dump;
-    return true;
-}
-
-/* perf looks under this name. Anyone may have put a link there, so the file is always a new one. */
-static bool open_perf_map(struct alpha_engine *engine, struct error *error)
-{
-    char path[64];
-    snprintf(path, sizeof path, "/tmp/perf-%d.map", getpid());
-    unlink(path);
-    engine->perf_map = fopen(path, "wxe");
-    return engine->perf_map || fail(error, "--perf-map %s: %s", path, strerror(errno));
-}
-
-/* It holds what all the processors' engines share. */
-static struct alpha_engine *first_engine(struct alpha_engine *engine)
-{
-    return engine->common.cpu->number == 0 ? engine : alpha_engine_of(engine->machine->engines[0]);
-}
-
-static bool start_jit(struct alpha_engine *engine, struct machine *machine,
-                      const struct settings *settings, struct error *error)
-{
-    const struct alpha_engine *first = first_engine(engine);
-    if (engine == first &&
-        ((settings->code_dump && !open_dump(engine, settings->code_dump, error)) ||
-         (settings->wants_perf_map && !open_perf_map(engine, error))))
-        return false;
-    struct jit_options options = jit_default_options();
-    options.dump = first->dump ? output_stream(first->dump) : NULL;
-    options.perf_map = first->perf_map;
-    options.symbols = &machine->symbols;
-    if (settings->translates_all)
-        jit_make_eager(&options);
-    /* In real time nothing depends on just where a booted machine's run ends. */
-    options.may_end_early = machine->system && !settings->is_deterministic &&
-                            machine->company != CPU_IN_TURNS && settings->engine != ENGINE_LOCKSTEP;
-    if (machine->code_watch)
-        jit_share_memory(&options, machine->code_watch);
-    engine->jit = alpha_jit_create(as_alpha(engine->common.cpu), &options, error);
-    engine->common.jit_counters = engine->jit ? jit_counters(engine->jit) : NULL;
-    machine->jit_counters = first->common.jit_counters;
-    return engine->jit != NULL;
-}
-
-static void destroy(struct engine *common)
-{
-    struct alpha_engine *engine = alpha_engine_of(common);
-    if (engine->lockstep && common->cpu->number == 0) {
-        lockstep_end(engine->lockstep);
-        free(engine->lockstep);
-    }
-    alpha_interpreter_destroy(engine->interpreter);
-    jit_destroy(engine->jit);
-    output_close(engine->dump);
-    if (engine->perf_map)
-        fclose(engine->perf_map);
-    free(engine->stops.addresses);
-    free(engine);
-}
-
-static void after_fork(struct engine *common)
-{
-    struct alpha_engine *engine = alpha_engine_of(common);
+    struct alpha_engine *engine = alpha_engine_of(dual);
     if (!engine->interpreter)
-        engine->interpreter = alpha_interpreter_create(true);
-    engine->jit_start = cpu_instruction_count(common->cpu) + INTERPRETED_AFTER_FORK;
-    if (engine->jit && !jit_after_fork(engine->jit)) {
-        jit_destroy(engine->jit);
-        engine->jit = NULL;
-        common->jit_counters = engine->machine->jit_counters = NULL;
+        engine->interpreter = alpha_interpreter_create(is_brief);
+}
+
+static void destroy_interpreter(struct dual_engine *dual)
+{
+    alpha_interpreter_destroy(alpha_engine_of(dual)->interpreter);
+}
+
+static void interpret(struct dual_engine *dual)
+{
+    struct alpha_cpu *cpu = as_alpha(dual->common.cpu);
+    if (dual->stops.count == 0) {
+        alpha_interpret(alpha_engine_of(dual)->interpreter, cpu);
+        return;
     }
-}
-
-static void set_stops(struct engine *common, const uint64_t *addresses, size_t count)
-{
-    struct alpha_engine *engine = alpha_engine_of(common);
-    struct stops stops = {must_allocate((count + 1) * sizeof *addresses), count};
-    for (size_t i = 0; i < count; i++)
-        stops.addresses[i] = addresses[i];
-    if (engine->jit)
-        jit_set_stops(engine->jit, stops);
-    free(engine->stops.addresses);
-    engine->stops = stops;
-}
-
-static void step_to_stop(struct alpha_cpu *cpu, struct stops stops)
-{
-    while (cpu->budget > 0 && !is_stop(stops, cpu->pc))
+    while (cpu->budget > 0 && !is_stop(dual->stops, cpu->pc))
         alpha_step(cpu);
 }
 
-static void notice_hooks(struct alpha_engine *engine, const struct checker *checker)
+static struct jit *create_jit(struct dual_engine *dual, const struct jit_options *options,
+                              struct error *error)
 {
-    if (engine->jit && engine->hook_changes != checker->hook_changes)
-        jit_flush(engine->jit);
-    engine->hook_changes = checker->hook_changes;
-}
-
-static void run(struct engine *common)
-{
-    struct alpha_engine *engine = alpha_engine_of(common);
-    struct alpha_cpu *cpu = as_alpha(common->cpu);
-    if (engine->lockstep && !engine->lockstep->has_begun)
-        lockstep_begin(engine->lockstep, engine->machine);
-    if (common->cpu->checker)
-        notice_hooks(engine, common->cpu->checker);
-    if (engine->jit && alpha_instruction_count(cpu) >= engine->jit_start)
-        jit_run(engine->jit);
-    else if (engine->stops.count > 0)
-        step_to_stop(cpu, engine->stops);
-    else
-        alpha_interpret(engine->interpreter, cpu);
-    const struct vms_process *process = engine->machine->process;
-    if (engine->lockstep)
-        lockstep_compare(engine->lockstep, cpu,
-                         cpu->halt != ALPHA_RUNNING ||
-                             (process && process->ending.kind != VMS_RUNNING));
+    return alpha_jit_create(as_alpha(dual->common.cpu), options, error);
 }
 
 struct engine *alpha_engine_create(struct machine *machine, struct cpu *cpu,
                                    const struct settings *settings, struct error *error)
 {
-    static const struct engine_type type = {
-        .run = run, .set_stops = set_stops, .after_fork = after_fork, .destroy = destroy};
-    struct alpha_engine *engine = must_allocate(sizeof *engine);
-    engine->common = (struct engine){&type, cpu};
-    engine->machine = machine;
-    engine->lockstep = first_engine(engine)->lockstep;
-    if (settings->engine == ENGINE_LOCKSTEP && !engine->lockstep) {
-        engine->lockstep = must_allocate(sizeof *engine->lockstep);
-        if (!lockstep_start(engine->lockstep, machine, settings, error)) {
-            free(engine->lockstep);
-            free(engine);
-            return NULL;
-        }
-    }
-    if (settings->engine == ENGINE_INTERPRETER ||
-        (engine->lockstep && engine->lockstep->twin == 0)) {
-        engine->interpreter = alpha_interpreter_create(false);
-    } else if (!start_jit(engine, machine, settings, error)) {
-        destroy(&engine->common);
-        return NULL;
-    }
-    return &engine->common;
+    static const struct engine_parts parts = {.size = sizeof(struct alpha_engine),
+                                              .add_interpreter = add_interpreter,
+                                              .destroy_interpreter = destroy_interpreter,
+                                              .interpret = interpret,
+                                              .create_jit = create_jit,
+                                              .run_jit = jit_run,
+                                              .lockstep_state = alpha_lockstep_state};
+    return dual_engine_create(&parts, machine, cpu, settings, error);
 }

@@ -1,5 +1,8 @@
 /* The advanced load address table, as instructions see it. An advanced load makes an entry for its
- * target register, an overlapping store removes it, and a check asks whether it is still there. */
+ * target register, an overlapping store removes it, and a check asks whether it is still there.
+ *
+ * The architecture lets an entry go at any time. Here a taken branch removes them all, so that
+ * translated code seldom has any to look after, and a loop that spins on a check reloads. */
 #ifndef EMU_IA64_ALAT_H
 #define EMU_IA64_ALAT_H
 
@@ -19,7 +22,7 @@ static inline bool alat_check(struct ia64_alat *alat, unsigned target, bool clea
 {
     unsigned index = alat_index(target);
     bool is_there = alat->valid >> index & 1 && alat->entries[index].target == target;
-    if (is_there && clears)
+    if (clears)
         alat->valid &= ~(1U << index);
     return is_there;
 }

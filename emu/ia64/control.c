@@ -45,6 +45,7 @@ static bool allocate(struct ia64_cpu *cpu, const struct ia64_instruction *in)
     if (cpu->stack.dirty + (int)size > STACKED_REGISTERS &&
         !ia64_spill_until(cpu, STACKED_REGISTERS - (int)size))
         return false;
+    ia64_clear_stacked(cpu, frame->size, size);
     frame->size = (uint8_t)size;
     frame->locals = (uint8_t)locals;
     frame->rotating = (uint8_t)rotating;

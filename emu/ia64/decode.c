@@ -72,6 +72,7 @@ static void decode_slot(struct ia64_instruction *out, const struct ia64_syllable
     bool is_legal = true;
     for (const char *text = strchr(row->text, '<'); text; text = strchr(text, '<'))
         is_legal &= take_operand(out, ia64_read_operand(&text, syllable));
+    out->highest_register = (uint8_t)max_u64(out->highest_target, max_u64(out->r2, out->r3));
     if (is_legal) {
         out->operation = (uint8_t)row->operation;
         ia64_decode_completers(out, syllable->bits);

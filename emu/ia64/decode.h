@@ -73,8 +73,9 @@ struct ia64_instruction {
      * those that act even when their qualifying predicate is false, such as cmp.unc. */
     uint8_t guard;
     uint8_t r1, r2, r3;
-    uint8_t updated;        /* the base register that it increments, or IA64_SINK */
-    uint8_t highest_target; /* of the general registers, which must lie within the frame */
+    uint8_t updated;          /* the base register that it increments, or IA64_SINK */
+    uint8_t highest_target;   /* of the general registers, which must lie within the frame */
+    uint8_t highest_register; /* of its targets and its sources */
     uint8_t p1, p2;
     uint8_t f1, f2, f3, f4;
     uint8_t float_use;   /* USES_LOW_FLOAT and USES_HIGH_FLOAT */

@@ -87,6 +87,7 @@ static inline bool branch_if(struct ia64_cpu *cpu, const struct ia64_instruction
 {
     if (is_taken) {
         cpu->has_branched = true;
+        cpu->alat.valid = 0;
         ia64_jump(cpu, cpu->ip + in->immediate);
     }
     return !is_taken;

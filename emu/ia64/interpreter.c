@@ -7,7 +7,26 @@
 #include "pal/ia64/interrupts.h"
 #include "pal/ia64/stack.h"
 
-#define PSR_TRAPS (PSR_SS | PSR_TB | PSR_LP)
+enum { CACHED_BUNDLES = 1 << 14 };
+
+/* A decoded bundle is found by address but recognised by its contents, so that nothing needs to be
+ * told when code or a mapping changes. */
+struct ia64_interpreter {
+    struct ia64_bundle bundles[CACHED_BUNDLES];
+    const struct stops *stops;
+};
+
+struct ia64_interpreter *ia64_interpreter_create(const struct stops *stops)
+{
+    struct ia64_interpreter *engine = must_allocate(sizeof *engine);
+    engine->stops = stops;
+    return engine;
+}
+
+void ia64_interpreter_destroy(struct ia64_interpreter *engine)
+{
+    free(engine);
+}
 
 /* The halves of the floating-point registers that the PSR forbids, as USES_ bits. */
 static unsigned disabled_floats(uint64_t psr)
@@ -99,6 +118,7 @@ static ALWAYS_INLINE bool branch(struct ia64_cpu *cpu, const struct ia64_instruc
                                  uint64_t target, bool is_stepping)
 {
     cpu->slot = in->slot;
+    cpu->alat.valid = 0;
     if (is_stepping)
         cpu->has_branched = true;
     ia64_jump(cpu, target);
@@ -113,6 +133,13 @@ static ALWAYS_INLINE bool call(struct ia64_cpu *cpu, const struct ia64_instructi
     return branch(cpu, in, target, is_stepping);
 }
 
+/* Outside the frame, a target is illegal. A source is undefined, and here reads as zero. */
+static bool may_reach_outside(struct ia64_cpu *cpu, const struct ia64_instruction *in)
+{
+    ia64_clear_stacked(cpu, cpu->frame.size, in->highest_register + 1U - FIRST_STACKED);
+    return in->highest_target < FIRST_STACKED + cpu->frame.size;
+}
+
 /* Returns what the functions in execute.h do. To save a store, `cpu->slot` is brought up to date
  * only on the paths that branch, fault or leave this file. */
 static ALWAYS_INLINE bool execute(struct ia64_cpu *cpu, const struct ia64_instruction *in,
@@ -123,7 +150,8 @@ static ALWAYS_INLINE bool execute(struct ia64_cpu *cpu, const struct ia64_instru
     bool is_done = false;
     if (!(cpu->pr >> in->guard & 1))
         return true;
-    if (UNLIKELY(in->highest_target >= FIRST_STACKED + cpu->frame.size)) {
+    if (UNLIKELY(in->highest_register >= FIRST_STACKED + cpu->frame.size) &&
+        !may_reach_outside(cpu, in)) {
         cpu->slot = in->slot;
         return illegal_operation(cpu);
     }
@@ -181,7 +209,7 @@ static ALWAYS_INLINE bool execute(struct ia64_cpu *cpu, const struct ia64_instru
     return execute_elsewhere(cpu, in);
 }
 
-static ALWAYS_INLINE const struct ia64_bundle *fetch(struct ia64_engine *engine,
+static ALWAYS_INLINE const struct ia64_bundle *fetch(struct ia64_interpreter *engine,
                                                      struct ia64_cpu *cpu)
 {
     uint8_t *hit;
@@ -228,7 +256,7 @@ static const struct ia64_instruction *instruction_in(const struct ia64_bundle *b
 }
 
 /* One slot, with everything that the PSR can ask to happen around it. */
-static void step(struct ia64_engine *engine, struct ia64_cpu *cpu)
+void ia64_step(struct ia64_interpreter *engine, struct ia64_cpu *cpu)
 {
     uint64_t psr = cpu->mmu.psr, interruptions = cpu->interruptions;
     const struct ia64_bundle *bundle = fetch(engine, cpu);
@@ -258,32 +286,15 @@ static void step(struct ia64_engine *engine, struct ia64_cpu *cpu)
     take_traps(cpu, psr, slot);
 }
 
-void ia64_set_stops(struct ia64_engine *engine, const uint64_t *addresses, size_t count)
-{
-    free(engine->stops);
-    engine->stops = count ? memcpy(must_allocate(count * sizeof *addresses), addresses,
-                                   count * sizeof *addresses)
-                          : NULL;
-    engine->stop_count = count;
-}
-
-static bool is_at_stop(const struct ia64_engine *engine, const struct ia64_cpu *cpu)
-{
-    for (size_t i = 0; i < engine->stop_count; i++)
-        if (engine->stops[i] == ia64_pc(cpu))
-            return true;
-    return false;
-}
-
 /* Whatever has to happen between instructions. True if nothing did, and the next one may run. */
-static bool attend(const struct ia64_engine *engine, struct ia64_cpu *cpu)
+static bool attend(const struct ia64_interpreter *engine, struct ia64_cpu *cpu)
 {
     ia64_poll_timer(cpu);
     if (cpu->mmu.psr & PSR_I && ia64_pending_interrupt(cpu) != SPURIOUS_VECTOR)
         return ia64_fault(cpu, VECTOR_EXTERNAL, cpu->stack.is_filling ? ISR_IR : 0);
     if (cpu->stack.is_filling && !ia64_complete_frame(cpu))
         return false;
-    bool must_step = cpu->mmu.psr & (PSR_TRAPS | PSR_ONE_SHOT) || engine->stop_count;
+    bool must_step = cpu->mmu.psr & PSR_STEPPED || engine->stops->count;
     cpu->attention = must_step ? 0 : min_u64(cpu->deadline, cpu->timer_due);
     return true;
 }
@@ -293,7 +304,7 @@ static ALWAYS_INLINE bool may_run_bundle(const struct ia64_cpu *cpu)
     return cpu->slot == 0 && cpu->retired + BUNDLE_SLOTS <= cpu->attention;
 }
 
-static ALWAYS_INLINE void run_bundle(struct ia64_engine *engine, struct ia64_cpu *cpu,
+static ALWAYS_INLINE void run_bundle(struct ia64_interpreter *engine, struct ia64_cpu *cpu,
                                      bool is_checked)
 {
     const struct ia64_bundle *bundle = fetch(engine, cpu);
@@ -309,27 +320,43 @@ static ALWAYS_INLINE void run_bundle(struct ia64_engine *engine, struct ia64_cpu
 }
 
 /* Out of line, so that a run with no memory checker has the host's registers to itself. */
-__attribute__((noinline)) static void run_checked(struct ia64_engine *engine, struct ia64_cpu *cpu)
+__attribute__((noinline)) static void run_checked(struct ia64_interpreter *engine,
+                                                  struct ia64_cpu *cpu)
 {
     const struct checker *checker = cpu->common.checker;
     while (may_run_bundle(cpu)) {
         if (UNLIKELY(may_be_hooked(checker, cpu->ip))) {
-            step(engine, cpu);
+            ia64_step(engine, cpu);
             return;
         }
         run_bundle(engine, cpu, true);
     }
 }
 
-void ia64_run(struct ia64_engine *engine, struct ia64_cpu *cpu)
+bool ia64_attend(const struct ia64_interpreter *engine, struct ia64_cpu *cpu)
 {
-    while (ia64_instruction_count(cpu) < cpu->deadline && !cpu->halt) {
-        if (is_at_stop(engine, cpu))
-            break;
-        if (!attend(engine, cpu))
-            continue;
+    if (ia64_instruction_count(cpu) < cpu->attention)
+        return true;
+    while (ia64_instruction_count(cpu) < cpu->deadline && !cpu->halt &&
+           !is_stop(*engine->stops, ia64_pc(cpu)))
+        if (attend(engine, cpu))
+            return true;
+    return false;
+}
+
+void ia64_advance(struct ia64_interpreter *engine, struct ia64_cpu *cpu)
+{
+    if (may_run_bundle(cpu) && !cpu->common.checker)
+        run_bundle(engine, cpu, false);
+    else
+        ia64_step(engine, cpu);
+}
+
+void ia64_run(struct ia64_interpreter *engine, struct ia64_cpu *cpu)
+{
+    while (ia64_attend(engine, cpu)) {
         if (!may_run_bundle(cpu))
-            step(engine, cpu);
+            ia64_step(engine, cpu);
         if (UNLIKELY(cpu->common.checker)) {
             run_checked(engine, cpu);
             continue;

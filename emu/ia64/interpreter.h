@@ -3,21 +3,27 @@
 #define EMU_IA64_INTERPRETER_H
 
 #include "emu/ia64/decode.h"
+#include "emu/machine/stops.h"
 
-enum { CACHED_BUNDLES = 1 << 14 };
+struct ia64_interpreter;
 
-/* A decoded bundle is found by address but recognised by its contents, so that nothing needs to be
- * told when code or a mapping changes. Zeroed memory is a fresh engine. */
-struct ia64_engine {
-    struct ia64_bundle bundles[CACHED_BUNDLES];
-    uint64_t *stops;
-    size_t stop_count;
-};
-
-/* A run returns when the PC is at one of these. With none, the engine holds no other memory. */
-void ia64_set_stops(struct ia64_engine *engine, const uint64_t *addresses, size_t count);
+/* A run returns when the PC is at one of the stops, which are borrowed. */
+struct ia64_interpreter *ia64_interpreter_create(const struct stops *stops);
+void ia64_interpreter_destroy(struct ia64_interpreter *engine);
 
 /* Runs until the processor's budget is spent. */
-void ia64_run(struct ia64_engine *engine, struct ia64_cpu *cpu);
+void ia64_run(struct ia64_interpreter *engine, struct ia64_cpu *cpu);
+
+/* The rest are the parts of a run, for the translator. */
+
+/* Does whatever must happen before the next instruction. False if the run is over. */
+bool ia64_attend(const struct ia64_interpreter *engine, struct ia64_cpu *cpu);
+/* After that: runs one slot. */
+void ia64_step(struct ia64_interpreter *engine, struct ia64_cpu *cpu);
+/* Or runs at least one slot, and at most one bundle. */
+void ia64_advance(struct ia64_interpreter *engine, struct ia64_cpu *cpu);
+
+/* While any of these is set, each slot must be run by itself. */
+#define PSR_STEPPED (PSR_SS | PSR_TB | PSR_LP | PSR_ONE_SHOT)
 
 #endif

@@ -2,9 +2,6 @@
 #include "emu/ia64/execute.h"
 #include "pal/ia64/registers.h"
 
-#define PSR_LOWER UINT64_C(0xffffffff)
-#define PSR_READABLE (PSR_LOWER | PSR_MC | PSR_IT)
-
 /* Sets the `writable` part of the PSR from `value`. `named` is the bits that the instruction asked
  * for, which must all exist. */
 static bool write_psr(struct ia64_cpu *cpu, const struct ia64_instruction *in, uint64_t named,

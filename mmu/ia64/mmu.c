@@ -3,15 +3,18 @@
 
 #include "mmu/ia64/stale.h"
 
-/* The PSR bits that decide what the software TLB may hold. */
-#define SPACE_PSR_BITS (PSR_BE | PSR_PK | PSR_DT | PSR_IT)
 enum { MOST_PAGES_PURGED_SINGLY = 32, NO_SLOT = -1 };
+
+static void empty_software_tlb(struct ia64_mmu *mmu)
+{
+    memset(mmu->largest_cached, 0, sizeof mmu->largest_cached);
+    tlb_invalidate_all(&mmu->tlb);
+}
 
 static void forget_everything(struct ia64_mmu *mmu)
 {
     mmu->counters.full_invalidates++;
-    memset(mmu->largest_cached, 0, sizeof mmu->largest_cached);
-    tlb_invalidate_all(&mmu->tlb);
+    empty_software_tlb(mmu);
 }
 
 static void find_plain_regions(struct ia64_mmu *mmu)
@@ -25,15 +28,9 @@ static void find_plain_regions(struct ia64_mmu *mmu)
             mmu->plain_regions |= 1U << i;
 }
 
-/* The stale-TLB check must see the loads of handlers, so it gives them a space of their own. */
-static uint64_t space_psr_bits(const struct ia64_mmu *mmu)
-{
-    return mmu->shadow ? SPACE_PSR_BITS | PSR_IC : SPACE_PSR_BITS;
-}
-
 static void select_space(struct ia64_mmu *mmu)
 {
-    struct ia64_space space = {.psr = mmu->psr & space_psr_bits(mmu)};
+    struct ia64_space space = {.psr = mmu->psr & ia64_space_psr_bits(mmu)};
     uint64_t hash = space.psr;
     for (unsigned i = 0; i < IA64_REGIONS; i++) {
         space.rr[i] = mmu->rr[i];
@@ -84,7 +81,7 @@ void ia64_mmu_set_psr(struct ia64_mmu *mmu, uint64_t psr)
 {
     uint64_t old = mmu->psr;
     mmu->psr = psr;
-    if ((old ^ psr) & space_psr_bits(mmu))
+    if ((old ^ psr) & ia64_space_psr_bits(mmu))
         select_space(mmu);
     tlb_select_mode(&mmu->tlb, (enum mmu_mode)ia64_level(psr));
     if (UNLIKELY(mmu->shadow))
@@ -102,6 +99,8 @@ bool ia64_mmu_set_pta(struct ia64_mmu *mmu, uint64_t pta)
     unsigned size = size_field(pta);
     if (pta & PTA_RESERVED || size < PTA_BASE_SHIFT || size > IA64_REGION_SHIFT)
         return false;
+    if (mmu->pta & PTA_VE && pta != mmu->pta)
+        empty_software_tlb(mmu);
     mmu->pta = pta;
     mmu->table_mask = low_mask(size);
     mmu->table_base = pta & low_mask(IA64_REGION_SHIFT) & ~mmu->table_mask;
@@ -113,6 +112,7 @@ bool ia64_mmu_set_region(struct ia64_mmu *mmu, unsigned region, uint64_t value)
 {
     if (value & RR_RESERVED || !ia64_is_page_size(size_field(value)))
         return false;
+    mmu->changes += mmu->rr[region] != value;
     mmu->rr[region] = (uint32_t)value;
     select_space(mmu);
     return true;
@@ -138,10 +138,79 @@ static struct ia64_entry range_at(const struct ia64_mmu *mmu, uint64_t va, unsig
                                .shift = shift};
 }
 
+static uint8_t *filter_of(struct ia64_mmu *mmu, enum ia64_side side, const struct ia64_entry *entry)
+{
+    return &mmu->filter[side][ia64_filter_slot(entry->rid, entry->start)];
+}
+
+static bool is_large(const struct ia64_entry *entry)
+{
+    return BIT(entry->shift) > MOST_PAGES_PURGED_SINGLY * PAGE_BYTES;
+}
+
+static bool maps_vhpt(const struct ia64_mmu *mmu, const struct ia64_entry *entry)
+{
+    uint64_t differing = (entry->start ^ mmu->table_base) & low_mask(IA64_VA_BITS);
+    return mmu->pta & PTA_VE && differing >> max_u64(entry->shift, size_field(mmu->pta)) == 0;
+}
+
+/* What was walked through a page of the VHPT goes with it. The entry's own range is the caller's to
+ * forget. */
 static void drop(struct ia64_mmu *mmu, enum ia64_side side, struct ia64_entry *entry)
 {
-    if (entry->shift)
-        mmu->filter[side][ia64_filter_slot(entry->rid, entry->start)]--;
+    if (!entry->shift)
+        return;
+    --*filter_of(mmu, side, entry);
+    if (side == SIDE_DATA && maps_vhpt(mmu, entry))
+        empty_software_tlb(mmu);
+    entry->shift = 0;
+}
+
+static void drop_from_second_level(struct ia64_mmu *mmu, struct ia64_entry *entry)
+{
+    if (!entry->shift)
+        return;
+    if (is_large(entry))
+        --*filter_of(mmu, SIDE_DATA, entry);
+    entry->shift = 0;
+    empty_software_tlb(mmu);
+}
+
+static void purge_second_level(struct ia64_mmu *mmu, const struct ia64_entry *range)
+{
+    for (uint64_t sizes = mmu->second_level_sizes; sizes; sizes &= sizes - 1) {
+        unsigned shift = (unsigned)__builtin_ctzll(sizes);
+        uint64_t pages = range->shift > shift ? BIT(range->shift - shift) : 1;
+        for (uint64_t i = 0; i < min_u64(pages, IA64_SECOND_LEVEL); i++) {
+            uint64_t slot =
+                pages < IA64_SECOND_LEVEL
+                    ? ia64_second_level_slot(range->rid, range->start + (i << shift), shift)
+                    : i;
+            if (ia64_overlaps(&mmu->second_level[slot], range))
+                drop_from_second_level(mmu, &mmu->second_level[slot]);
+        }
+    }
+}
+
+/* Makes room for an insert. The filter's counts must fit in their bytes. */
+static void evict(struct ia64_mmu *mmu, enum ia64_side side, struct ia64_entry *entry)
+{
+    if (!entry->shift)
+        return;
+    uint8_t *count = filter_of(mmu, side, entry);
+    if (side != SIDE_DATA || !(is_large(entry) || maps_vhpt(mmu, entry)) ||
+        *count > UINT8_MAX - IA64_TRS - IA64_TCS) {
+        ia64_mmu_forget(mmu, entry);
+        drop(mmu, side, entry);
+        return;
+    }
+    struct ia64_entry *place =
+        &mmu->second_level[ia64_second_level_slot(entry->rid, entry->start, entry->shift)];
+    drop_from_second_level(mmu, place);
+    *place = *entry;
+    mmu->second_level_sizes |= BIT(entry->shift);
+    if (!is_large(entry))
+        --*count;
     entry->shift = 0;
 }
 
@@ -169,6 +238,8 @@ static void drop_overlapping(struct ia64_mmu *mmu, enum ia64_side side, unsigned
     for (unsigned i = first; i < IA64_TRS + IA64_TCS && may_overlap(mmu, side, range); i++)
         if (ia64_overlaps(&mmu->entries[side][i], range))
             drop(mmu, side, &mmu->entries[side][i]);
+    if (side == SIDE_DATA)
+        purge_second_level(mmu, range);
 }
 
 /* Purging any byte of a large page purges all of it, so the range grows to the largest there. */
@@ -177,9 +248,10 @@ void ia64_mmu_forget(struct ia64_mmu *mmu, const struct ia64_entry *range)
     uint64_t bytes = BIT(max_u64(max_u64(range->shift, PAGE_SHIFT),
                                  mmu->largest_cached[range->rid % IA64_SIZE_SLOTS]));
     if (bytes > MOST_PAGES_PURGED_SINGLY * PAGE_BYTES) {
-        forget_everything(mmu);
+        empty_software_tlb(mmu);
         return;
     }
+    mmu->changes++;
     for (uint64_t offset = 0; offset < bytes; offset += PAGE_BYTES)
         tlb_invalidate_page_in_every_space(&mmu->tlb, align_down(range->start, bytes) + offset);
 }
@@ -198,6 +270,7 @@ enum ia64_change ia64_mmu_insert(struct ia64_mmu *mmu, enum ia64_side side, int 
     if (slot == IA64_INTO_CACHE) {
         ia64_mmu_forget(mmu, &entry);
         slot = IA64_TRS + (int)(mmu->next_victim[side]++ % IA64_TCS);
+        evict(mmu, side, &mmu->entries[side][slot]);
     } else {
         forget_everything(mmu);
     }
@@ -205,7 +278,7 @@ enum ia64_change ia64_mmu_insert(struct ia64_mmu *mmu, enum ia64_side side, int 
         ia64_shadow_purge(mmu->shadow, side, &mmu->entries[side][slot]);
     drop(mmu, side, &mmu->entries[side][slot]);
     mmu->entries[side][slot] = entry;
-    mmu->filter[side][ia64_filter_slot(entry.rid, entry.start)]++;
+    ++*filter_of(mmu, side, &entry);
     if (mmu->shadow)
         ia64_shadow_note_insert(mmu->shadow, side, va, &entry, slot < IA64_TRS);
     return CHANGE_DONE;
@@ -244,5 +317,8 @@ void ia64_mmu_ptc_e(struct ia64_mmu *mmu)
     for (enum ia64_side side = SIDE_DATA; side < IA64_SIDES; side++)
         for (unsigned i = IA64_TRS; i < IA64_TRS + IA64_TCS; i++)
             drop(mmu, side, &mmu->entries[side][i]);
+    for (unsigned i = 0; i < IA64_SECOND_LEVEL && mmu->second_level_sizes; i++)
+        drop_from_second_level(mmu, &mmu->second_level[i]);
+    mmu->second_level_sizes = 0;
     forget_everything(mmu);
 }

@@ -1,8 +1,11 @@
 /* The Itanium MMU: region and key registers, TRs, TCs and the VHPT walker.
  *
- * The software TLB is a part of the translation cache. It may outlive the TC entry that filled it,
- * and the walker fills nothing else; every purge reaches it. Its address spaces are whole sets of
- * region registers, so going back to an earlier set finds that set's entries still there. */
+ * The software TLB holds only what the TRs, the TCs and a walk would give again, so the host may
+ * empty it at any time, and a guest that purges what it changes cannot tell. Its address spaces are
+ * whole sets of region registers, so going back to an earlier set finds its entries still there.
+ *
+ * Much of it can rest on one TC entry: that of a large page, or of a page of the VHPT. When such an
+ * entry's slot is wanted, it moves to a second level of the data TC. */
 #ifndef MMU_IA64_MMU_H
 #define MMU_IA64_MMU_H
 
@@ -11,7 +14,7 @@
 #include "mmu/tlb.h"
 
 enum ia64_side { SIDE_DATA, SIDE_INSTRUCTION, IA64_SIDES };
-enum { IA64_FILTER_SLOTS = 1024, IA64_SIZE_SLOTS = 64 };
+enum { IA64_FILTER_SLOTS = 1024, IA64_SIZE_SLOTS = 64, IA64_SECOND_LEVEL = 1024 };
 
 struct ia64_entry {
     uint64_t start; /* within the region */
@@ -34,13 +37,17 @@ struct ia64_mmu {
     unsigned plain_regions;
     uint64_t table_base, table_mask;
     struct mmu_counters counters;
+    uint64_t changes; /* of the region registers, and of single pages in the software TLB */
     const struct mmu_observer *observer; /* or NULL */
     bool has_watches;
     struct ia64_shadow *shadow; /* NULL unless stale entries are being looked for */
 
     struct ia64_entry entries[IA64_SIDES][IA64_TRS + IA64_TCS]; /* the TRs first */
     unsigned next_victim[IA64_SIDES];
-    /* How many entries lie in the stretches of 256 MB that share a slot. */
+    struct ia64_entry second_level[IA64_SECOND_LEVEL];
+    uint64_t second_level_sizes; /* a bit for each shift that it may have */
+    /* How many entries lie in the stretches of 256 MB that share a slot. Of the second level, only
+     * large pages count. */
     uint8_t filter[IA64_SIDES][IA64_FILTER_SLOTS];
     /* By region id, the largest page that the software TLB may hold pieces of. */
     uint8_t largest_cached[IA64_SIZE_SLOTS];
@@ -119,6 +126,13 @@ void ia64_mmu_remember(struct ia64_mmu *mmu, const struct ia64_walk *walk);
  * pointer, or NULL if it takes ia64_translate to decide. */
 uint8_t *ia64_mmu_refill(struct ia64_mmu *mmu, uint64_t va, enum mmu_access access);
 
+/* The PSR bits that decide what the software TLB may hold. The stale-TLB check must see the loads
+ * of handlers, so it gives them a space of their own. */
+static inline uint64_t ia64_space_psr_bits(const struct ia64_mmu *mmu)
+{
+    return PSR_BE | PSR_PK | PSR_DT | PSR_IT | (mmu->shadow ? PSR_IC : 0);
+}
+
 static inline uint32_t ia64_region_register(const struct ia64_mmu *mmu, uint64_t va)
 {
     return mmu->rr[va >> IA64_REGION_SHIFT];
@@ -139,6 +153,13 @@ static inline bool ia64_overlaps(const struct ia64_entry *entry, const struct ia
 {
     return entry->shift && entry->rid == range->rid &&
            (entry->start ^ range->start) >> max_u64(entry->shift, range->shift) == 0;
+}
+
+static inline unsigned ia64_second_level_slot(uint32_t rid, uint64_t va, unsigned shift)
+{
+    uint64_t page = va >> shift;
+    return (unsigned)((page + (uint64_t)rid * 149 + (page >> 10) * 61 + (page >> 20) * 23) %
+                      IA64_SECOND_LEVEL);
 }
 
 static inline unsigned ia64_filter_slot(uint32_t rid, uint64_t va)

@@ -51,9 +51,28 @@ static void search_entries(const struct ia64_mmu *mmu, enum ia64_side side, stru
     }
 }
 
+static void search_second_level(const struct ia64_mmu *mmu, struct ia64_walk *walk)
+{
+    const struct ia64_entry byte = {
+        .start = walk->reference.va & low_mask(IA64_VA_BITS),
+        .rid = identifier_field(ia64_region_register(mmu, walk->reference.va))};
+    for (uint64_t sizes = mmu->second_level_sizes; sizes; sizes &= sizes - 1) {
+        unsigned shift = (unsigned)__builtin_ctzll(sizes);
+        const struct ia64_entry *entry =
+            &mmu->second_level[ia64_second_level_slot(byte.rid, byte.start, shift)];
+        if (ia64_overlaps(entry, &byte)) {
+            walk->entry = *entry;
+            walk->source = SOURCE_TC;
+        }
+    }
+}
+
 static void search(const struct ia64_mmu *mmu, enum ia64_side side, struct ia64_walk *walk)
 {
-    search_entries(mmu, side, walk);
+    if (side == SIDE_DATA)
+        search_second_level(mmu, walk);
+    if (walk->source == SOURCE_NONE)
+        search_entries(mmu, side, walk);
     if (LIKELY(!mmu->shadow) || walk->source != SOURCE_NONE)
         return;
     const struct ia64_entry *kept = ia64_shadow_search(mmu->shadow, side, walk->reference.va);
@@ -123,17 +142,12 @@ static bool read_table(const struct ia64_mmu *mmu, struct ia64_walk *walk, unsig
 {
     struct ia64_walk table = {
         .reference = {.va = walk->iha, .rights = RIGHT_READ, .psr = walk->reference.psr & PSR_PK}};
-    uint64_t tag;
-    const struct tlb_entry *cached = walker_slot(&mmu->tlb, walk->iha, &tag);
     search(mmu, SIDE_DATA, &table);
-    if (table.source != SOURCE_NONE) {
-        check(mmu, &table);
-    } else if (cached->tag[MMU_READ] == tag && mmu->psr & PSR_DT) {
-        table.pa = cached->host_offset + walk->iha - (uintptr_t)mmu->memory->ram;
-    } else {
+    if (table.source == SOURCE_NONE) {
         walk->faults = FAULT(VHPT_TRANSLATION);
         return false;
     }
+    check(mmu, &table);
     const uint8_t *host = physical_for_read(mmu->memory, table.pa, words * sizeof(uint64_t));
     if (table.faults || entry_attribute(table.entry.word) != MA_WRITE_BACK || !host) {
         give_up(walk, "the table's own page is not readable write-back memory");

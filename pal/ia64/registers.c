@@ -106,6 +106,11 @@ bool ia64_read_application(struct ia64_cpu *cpu, unsigned number, uint64_t *valu
     return true;
 }
 
+bool ia64_is_pfs(uint64_t value)
+{
+    return !(value & applications[AR_PFS].reserved) && ia64_is_frame_marker(value);
+}
+
 bool ia64_is_fpsr(uint64_t value)
 {
     enum { FIRST_FIELD = 6, FIELD_BITS = 13, TRAPS_DISABLED = 6, END = 58, RESERVED_PRECISION = 1 };
@@ -120,7 +125,7 @@ bool ia64_write_application(struct ia64_cpu *cpu, unsigned number, uint64_t valu
     if (number == AR_BSP || needs_idle_engine(cpu, number))
         return ia64_general_fault(cpu, ILLEGAL_OPERATION);
     if (value & applications[number].reserved || (number == AR_FPSR && !ia64_is_fpsr(value)) ||
-        (number == AR_PFS && !ia64_is_frame_marker(value)))
+        (number == AR_PFS && !ia64_is_pfs(value)))
         return ia64_general_fault(cpu, RESERVED_FIELD);
     if ((number < KERNEL_REGISTERS || number == AR_ITC) && ia64_cpl(cpu) != 0)
         return ia64_general_fault(cpu, PRIVILEGED_REGISTER);

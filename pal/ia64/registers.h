@@ -4,6 +4,9 @@
 
 #include "pal/ia64/cpu.h"
 
+#define PSR_LOWER UINT64_C(0xffffffff)
+#define PSR_READABLE (PSR_LOWER | PSR_MC | PSR_IT)
+
 /* Whether a move in the integer unit, or in the memory unit, may name that register. */
 bool ia64_has_application(unsigned number, bool is_integer_unit);
 bool ia64_read_application(struct ia64_cpu *cpu, unsigned number, uint64_t *value);
@@ -18,6 +21,7 @@ bool ia64_write_control(struct ia64_cpu *cpu, unsigned number, uint64_t value);
 const char *ia64_application_name(unsigned number);
 const char *ia64_control_name(unsigned number);
 
+bool ia64_is_pfs(uint64_t value);
 bool ia64_is_fpsr(uint64_t value);
 
 #endif

@@ -2,8 +2,7 @@
 
 #include "pal/ia64/access.h"
 
-/* In the backing store, a word of NaT bits follows each group of registers. */
-enum { RING = IA64_REGISTERS - 1, GROUP_REGISTERS = 63, WORD = 8 };
+enum { RING = IA64_REGISTERS - 1, WORD = 8 };
 
 static ALWAYS_INLINE uint8_t marker_field(uint64_t marker, unsigned start, unsigned end)
 {
@@ -40,15 +39,9 @@ struct ia64_frame ia64_unpack_frame(uint64_t marker)
     return split_marker(ia64_is_frame_marker(marker) ? marker : 0);
 }
 
-/* The NaT bit of the register that is stored here, or GROUP_REGISTERS at a word of NaT bits. */
-static unsigned collection_bit(uint64_t address)
-{
-    return (unsigned)bit_field(address, 3, 6);
-}
-
 uint64_t ia64_skip_registers(uint64_t address, int64_t count)
 {
-    int64_t position = collection_bit(address) + count;
+    int64_t position = ia64_collection_bit(address) + count;
     int64_t collections =
         (position < 0 ? position - (GROUP_REGISTERS - 1) : position) / GROUP_REGISTERS;
     return address + (uint64_t)(count + collections) * WORD;
@@ -78,10 +71,11 @@ bool ia64_live_register(struct ia64_cpu *cpu, unsigned index, struct ia64_regist
 int64_t ia64_register_at(uint64_t bspstore, int64_t dirty, uint64_t address)
 {
     uint64_t words = (address - bspstore) / WORD;
-    if (words >= IA64_REGISTERS || collection_bit(address) == GROUP_REGISTERS)
+    if (words >= IA64_REGISTERS || ia64_collection_bit(address) == GROUP_REGISTERS)
         return -1;
-    int64_t index = (int64_t)(words - (collection_bit(bspstore) + words) / (GROUP_REGISTERS + 1)) +
-                    FIRST_STACKED - (dirty < 0 ? dirty : 0);
+    int64_t index =
+        (int64_t)(words - (ia64_collection_bit(bspstore) + words) / (GROUP_REGISTERS + 1)) +
+        FIRST_STACKED - (dirty < 0 ? dirty : 0);
     return index < IA64_REGISTERS ? index : -1;
 }
 
@@ -140,16 +134,11 @@ void ia64_write_predicates(struct ia64_cpu *cpu, uint64_t value)
     cpu->pr = rotate_predicates(value, cpu->frame.predicate_base) | 1;
 }
 
-static ALWAYS_INLINE bool is_rotated(struct ia64_frame frame)
-{
-    return frame.general_base | frame.float_base | frame.predicate_base;
-}
-
 /* Hands the first `count` registers to the engine; the rest become the frame. */
 static ALWAYS_INLINE void preserve(struct ia64_cpu *cpu, unsigned count)
 {
     struct ia64_stack *stack = &cpu->stack;
-    if (UNLIKELY(is_rotated(cpu->frame)))
+    if (UNLIKELY(ia64_is_rotated(cpu->frame)))
         ia64_set_bases(cpu, 0, 0, 0);
     unsigned top = stack->top, rest = cpu->frame.size - count;
     for (unsigned i = 0; i < count; i++) {
@@ -170,7 +159,7 @@ static ALWAYS_INLINE void preserve(struct ia64_cpu *cpu, unsigned count)
 static ALWAYS_INLINE void restore(struct ia64_cpu *cpu, struct ia64_frame frame, unsigned count)
 {
     struct ia64_stack *stack = &cpu->stack;
-    if (UNLIKELY(is_rotated(cpu->frame)))
+    if (UNLIKELY(ia64_is_rotated(cpu->frame)))
         ia64_set_bases(cpu, 0, 0, 0);
     /* A forged marker may claim registers that hold dirty values; the frame is then left empty. */
     if (UNLIKELY(stack->dirty - (int)count + frame.size > STACKED_REGISTERS))
@@ -181,6 +170,7 @@ static ALWAYS_INLINE void restore(struct ia64_cpu *cpu, struct ia64_frame frame,
         frame = (struct ia64_frame){0};
     count = frame.size ? count : 0;
     unsigned top = stack->top - count;
+    ia64_clear_stacked(cpu, cpu->frame.size, frame.size - count);
     for (unsigned i = FIRST_STACKED + frame.size - count; i-- > FIRST_STACKED;) {
         cpu->r[i + count] = cpu->r[i];
         cpu->nat[i + count] = cpu->nat[i];
@@ -194,12 +184,13 @@ static ALWAYS_INLINE void restore(struct ia64_cpu *cpu, struct ia64_frame frame,
     cpu->frame =
         (struct ia64_frame){.size = frame.size, .locals = frame.locals, .rotating = frame.rotating};
     cpu->alat.valid = 0;
-    if (UNLIKELY(is_rotated(frame)))
-        ia64_set_bases(cpu, frame.general_base, frame.float_base, frame.predicate_base);
     if (UNLIKELY(stack->dirty < 0)) {
+        ia64_clear_stacked(cpu, 0, (unsigned)min_u64((unsigned)-stack->dirty, count));
         stack->is_filling = true;
         cpu->attention = 0;
     }
+    if (UNLIKELY(ia64_is_rotated(frame)))
+        ia64_set_bases(cpu, frame.general_base, frame.float_base, frame.predicate_base);
 }
 
 void ia64_push_frame(struct ia64_cpu *cpu)
@@ -233,13 +224,11 @@ void ia64_uncover(struct ia64_cpu *cpu, struct ia64_frame frame)
 
 static bool transfer(struct ia64_cpu *cpu, uint64_t va, uint64_t isr, uint64_t *value)
 {
-    uint64_t psr = cpu->mmu.psr;
     bool writes = isr & ISR_W, swaps = cpu->ar[AR_RSC] & RSC_BE;
     uint64_t word = swaps ? __builtin_bswap64(*value) : *value;
     struct ia64_access access = {.va = va, .size = WORD, .alignment = WORD, .isr = isr | ISR_RS};
     uint8_t *host;
-    /* The software TLB applies only if the engine translates as ordinary accesses now do. */
-    if (ia64_stack_level(cpu) == ia64_cpl(cpu) && !(psr & PSR_RT) == !(psr & PSR_DT) &&
+    if (ia64_stack_shares_tlb(cpu) &&
         tlb_lookup(&cpu->mmu.tlb, va, WORD, writes ? MMU_WRITE : MMU_READ, &host))
         memcpy(writes ? (void *)host : &word, writes ? (void *)&word : host, WORD);
     else if (ia64_access(cpu, &access, &word) == ACCESS_FAULTED)
@@ -252,7 +241,7 @@ static bool store_one(struct ia64_cpu *cpu)
 {
     struct ia64_stack *stack = &cpu->stack;
     uint64_t va = cpu->ar[AR_BSPSTORE], *rnat = &cpu->ar[AR_RNAT];
-    unsigned bit = collection_bit(va), oldest = (stack->top - (unsigned)stack->dirty) & RING;
+    unsigned bit = ia64_collection_bit(va), oldest = (stack->top - (unsigned)stack->dirty) & RING;
     uint64_t value = bit == GROUP_REGISTERS ? *rnat : stack->values[oldest];
     if (!transfer(cpu, va, ISR_W, &value))
         return false;
@@ -271,11 +260,11 @@ static bool load_one(struct ia64_cpu *cpu, uint64_t isr)
     if (!transfer(cpu, va, ISR_R | isr, &value))
         return false;
     cpu->ar[AR_BSPSTORE] = va;
-    if (collection_bit(va) == GROUP_REGISTERS) {
+    if (ia64_collection_bit(va) == GROUP_REGISTERS) {
         cpu->ar[AR_RNAT] = value & low_mask(GROUP_REGISTERS);
         return true;
     }
-    uint8_t nat = cpu->ar[AR_RNAT] >> collection_bit(va) & 1;
+    uint8_t nat = cpu->ar[AR_RNAT] >> ia64_collection_bit(va) & 1;
     if (++stack->dirty > 0) {
         stack->values[(stack->top - (unsigned)stack->dirty) & RING] = value;
         stack->nats[(stack->top - (unsigned)stack->dirty) & RING] = nat;
@@ -300,14 +289,14 @@ bool ia64_spill_until(struct ia64_cpu *cpu, int dirty)
 bool ia64_flush_stack(struct ia64_cpu *cpu)
 {
     return ia64_spill_until(cpu, 0) &&
-           (collection_bit(cpu->ar[AR_BSPSTORE]) != GROUP_REGISTERS || store_one(cpu));
+           (ia64_collection_bit(cpu->ar[AR_BSPSTORE]) != GROUP_REGISTERS || store_one(cpu));
 }
 
 bool ia64_load_stack(struct ia64_cpu *cpu)
 {
     uint64_t bytes = align_down(bit_field(cpu->ar[AR_RSC], RSC_LOADRS_SHIFT, 14), WORD);
     uint64_t tear = ia64_bsp(cpu) - bytes, words = bytes / WORD;
-    int count = (int)(words - (collection_bit(tear) + words) / (GROUP_REGISTERS + 1));
+    int count = (int)(words - (ia64_collection_bit(tear) + words) / (GROUP_REGISTERS + 1));
     if (cpu->ar[AR_RSC] & RSC_MODE || (bytes && cpu->frame.size) || count > STACKED_REGISTERS)
         return ia64_general_fault(cpu, ILLEGAL_OPERATION);
     while (cpu->stack.dirty < count)

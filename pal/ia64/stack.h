@@ -16,6 +16,27 @@ static inline unsigned ia64_stack_level(const struct ia64_cpu *cpu)
     return (unsigned)bit_field(cpu->ar[AR_RSC], RSC_PL_SHIFT, 2);
 }
 
+/* The software TLB applies only if the engine translates as ordinary accesses now do. */
+static inline bool ia64_stack_shares_tlb(const struct ia64_cpu *cpu)
+{
+    uint64_t psr = cpu->mmu.psr;
+    return ia64_stack_level(cpu) == ia64_cpl(cpu) && !(psr & PSR_RT) == !(psr & PSR_DT);
+}
+
+/* In the backing store, a word of NaT bits follows each group of registers. */
+enum { GROUP_REGISTERS = 63 };
+
+/* The NaT bit of the register that is stored here, or GROUP_REGISTERS at a word of NaT bits. */
+static inline unsigned ia64_collection_bit(uint64_t address)
+{
+    return (unsigned)bit_field(address, 3, 6);
+}
+
+static ALWAYS_INLINE bool ia64_is_rotated(struct ia64_frame frame)
+{
+    return frame.general_base | frame.float_base | frame.predicate_base;
+}
+
 static inline uint64_t ia64_pack_frame(struct ia64_frame frame)
 {
     return (uint64_t)frame.size << CFM_SOF | (uint64_t)frame.locals << CFM_SOL |
@@ -42,6 +63,14 @@ struct ia64_register_home {
 bool ia64_live_register(struct ia64_cpu *cpu, unsigned index, struct ia64_register_home *home);
 /* That index for the register which belongs at an address not yet stored to; else negative. */
 int64_t ia64_register_at(uint64_t bspstore, int64_t dirty, uint64_t address);
+
+/* A register that joins the frame is undefined. Here it is zero, whatever engine has run. The range
+ * counts from r32, and stops short of `end`. */
+static inline void ia64_clear_stacked(struct ia64_cpu *cpu, unsigned first, unsigned end)
+{
+    for (unsigned i = first; i < end; i++)
+        ia64_set_register(cpu, FIRST_STACKED + i, 0);
+}
 
 /* br.call, with PFS; br.ret; cover; and the return from it. */
 void ia64_push_frame(struct ia64_cpu *cpu);

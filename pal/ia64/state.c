@@ -33,6 +33,8 @@ static const struct state_field mmu_fields[] = {
     {STATE_FIELD(struct ia64_mmu, counters), .inner = &mmu_counters_state, .survives_reset = true},
     {STATE_MATRIX(struct ia64_mmu, entries), .inner = &entry_state},
     {STATE_ARRAY(struct ia64_mmu, next_victim)},
+    {STATE_ARRAY(struct ia64_mmu, second_level), .inner = &entry_state},
+    {STATE_FIELD(struct ia64_mmu, second_level_sizes)},
     {STATE_MATRIX(struct ia64_mmu, filter)},
     {STATE_ARRAY(struct ia64_mmu, largest_cached), .limit = LARGEST_SHIFT},
     {STATE_ARRAY(struct ia64_mmu, spaces), .inner = &space_state},

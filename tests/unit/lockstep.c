@@ -156,8 +156,8 @@ START_TEST(both_engines_agree_on_random_code)
         disturb(&interpreted, round_seed);
         jit_run(jit);
         alpha_interpret(interpreter, &interpreted.cpu);
-        struct lockstep_state ours = lockstep_state_of(&translated.cpu, false),
-                              theirs = lockstep_state_of(&interpreted.cpu, false);
+        struct lockstep_state ours = alpha_lockstep_state(&translated.cpu.common),
+                              theirs = alpha_lockstep_state(&interpreted.cpu.common);
         if (has_changed_tables(&interpreted.cpu.mmu) && !lockstep_agree(&ours, &theirs, &error))
             break;
         REQUIRE(lockstep_agree(&ours, &theirs, &error), "round %d: %s", (int)round, error.text);
@@ -177,9 +177,9 @@ START_TEST(a_difference_is_named)
 {
     struct error error;
     struct alpha_cpu cpu = {0};
-    struct lockstep_state before = lockstep_state_of(&cpu, false);
+    struct lockstep_state before = alpha_lockstep_state(&cpu.common);
     cpu.f[7] = 0xab;
-    struct lockstep_state after = lockstep_state_of(&cpu, false);
+    struct lockstep_state after = alpha_lockstep_state(&cpu.common);
     ck_assert(!lockstep_agree(&after, &before, &error));
     ck_assert_ptr_nonnull(strstr(error.text, "F7 is AB translated and 0 interpreted"));
 }

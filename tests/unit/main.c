@@ -24,6 +24,7 @@ int main(void)
         {"lockstep", add_lockstep_tests},
         {"range tree", add_range_tree_tests},
         {"page index", add_page_index_tests},
+        {"ia64 lockstep", add_ia64_lockstep_tests},
         {"ia64 mmu", add_ia64_mmu_tests},
     };
     Suite *suite = suite_create("faultline");

@@ -118,8 +118,8 @@ static void run(struct pair *pair, int64_t instructions)
         alpha_set_budget(&side->cpu, instructions);
     jit_run(pair->jit);
     alpha_interpret(pair->interpreter, &pair->sides[INTERPRETED].cpu);
-    struct lockstep_state ours = lockstep_state_of(&pair->sides[TRANSLATED].cpu, false),
-                          theirs = lockstep_state_of(&pair->sides[INTERPRETED].cpu, false);
+    struct lockstep_state ours = alpha_lockstep_state(&pair->sides[TRANSLATED].cpu.common),
+                          theirs = alpha_lockstep_state(&pair->sides[INTERPRETED].cpu.common);
     REQUIRE(lockstep_agree(&ours, &theirs, &error), "%s", error.text);
     REQUIRE(memcmp(pair->sides[TRANSLATED].memory.ram, pair->sides[INTERPRETED].memory.ram,
                    FRAMES * PAGE_BYTES) == 0,

@@ -22,6 +22,7 @@ void add_alpha_float_tests(TCase *tests);
 void add_ia64_mmu_tests(TCase *tests);
 void add_x86_tests(TCase *tests);
 void add_front_end_tests(TCase *tests);
+void add_ia64_lockstep_tests(TCase *tests);
 void add_lockstep_tests(TCase *tests);
 void add_range_tree_tests(TCase *tests);
 void add_page_index_tests(TCase *tests);

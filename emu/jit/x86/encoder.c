@@ -20,6 +20,9 @@ enum {
     SHIFT_BY_CONSTANT = 0xc1,
     SHIFT_BY_CL = 0xd3,
     UNARY = 0xf7,
+    BIT_BY_CONSTANT = X86_0F | 0xba,
+    SHIFT_PAIR_RIGHT = X86_0F | 0xac,
+    SWAP_BYTES = 0xc8, /* after ESCAPE */
     TEST_RAX = 0xa9,
     SET_IF = X86_0F | X86_BYTE | 0x90,
     RORX = X86_F2 | X86_0F3A | X86_64 | 0xf0,
@@ -216,6 +219,22 @@ void x86_shift(struct x86 *code, enum x86_shift shift, struct x86_operand operan
 void x86_unary(struct x86 *code, enum x86_unary operation, struct x86_operand operand)
 {
     encode(code, X86_64 | UNARY, operation, operand, 0, 0);
+}
+
+void x86_bit(struct x86 *code, enum x86_bit operation, struct x86_operand operand, unsigned bit)
+{
+    encode(code, X86_64 | BIT_BY_CONSTANT, operation, operand, (int32_t)bit, 1);
+}
+
+void x86_shift_pair(struct x86 *code, enum x86_register high, enum x86_register low, unsigned count)
+{
+    encode(code, X86_64 | SHIFT_PAIR_RIGHT, high, x86_direct(low), (int32_t)count, 1);
+}
+
+void x86_swap_bytes(struct x86 *code, enum x86_register reg)
+{
+    put(code, REX | REX_W | reg >> 3 | ESCAPE << 8 | (SWAP_BYTES | (reg & 7)) << 16, 3);
+    code->named |= 1U << reg;
 }
 
 void x86_set(struct x86 *code, enum x86_condition condition, struct x86_operand operand)

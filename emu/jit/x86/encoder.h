@@ -85,6 +85,7 @@ enum x86_opcode {
     X86_CMOV = X86_0F | 0x40, /* plus a condition */
     X86_POPCNT = X86_F3 | X86_0F | 0xb8,
     X86_TZCNT = X86_F3 | X86_0F | 0xbc,
+    X86_BSR = X86_0F | 0xbd,
     X86_LZCNT = X86_F3 | X86_0F | 0xbd,
 
     /* operand, register */
@@ -98,6 +99,7 @@ enum x86_opcode {
     X86_MOVQ_OUT = X86_66 | X86_0F | X86_64 | 0x7e,
     X86_MOVSD_LOAD = X86_F2 | X86_0F | 0x10,
     X86_MOVSD_STORE = X86_F2 | X86_0F | 0x11,
+    X86_MOVUPS_STORE = X86_0F | 0x11,
     X86_MOVAPS = X86_0F | 0x28,
     X86_XORPS = X86_0F | 0x57,
     X86_SQRTSD = X86_F2 | X86_0F | 0x51,
@@ -140,7 +142,8 @@ enum { MXCSR_DEFAULT = 0x1f80 }; /* to nearest, with no traps and no flags */
 enum { X86_ENTRY_ALIGNMENT = 16 }; /* for code that is often jumped to */
 
 enum x86_shift { X86_ROL, X86_ROR, X86_SHL = 4, X86_SHR, X86_SAR = 7 };
-enum x86_unary { X86_NOT = 2, X86_NEG, X86_MUL };
+enum x86_unary { X86_NOT = 2, X86_NEG, X86_MUL, X86_SIGNED_MUL };
+enum x86_bit { X86_BT = 4, X86_BTS, X86_BTR };
 
 struct x86_operand {
     enum { X86_REGISTER, X86_MEMORY, X86_ABSOLUTE } kind;
@@ -217,6 +220,12 @@ void x86_move(struct x86 *code, enum x86_register reg, struct x86_operand operan
 enum { BY_CL = -1 };
 void x86_shift(struct x86 *code, enum x86_shift shift, struct x86_operand operand, int count);
 void x86_unary(struct x86 *code, enum x86_unary operation, struct x86_operand operand);
+/* Each leaves the bit's old value in the carry flag. */
+void x86_bit(struct x86 *code, enum x86_bit operation, struct x86_operand operand, unsigned bit);
+/* SHRD: shifts `low` right, and fills it from `high`. */
+void x86_shift_pair(struct x86 *code, enum x86_register high, enum x86_register low,
+                    unsigned count);
+void x86_swap_bytes(struct x86 *code, enum x86_register reg);
 void x86_set(struct x86 *code, enum x86_condition condition, struct x86_operand operand);
 void x86_multiply_constant(struct x86 *code, enum x86_register reg, struct x86_operand operand,
                            int32_t constant);

@@ -1,0 +1,94 @@
+/* The register stack engine for a loaded processor. It makes the same references as the one in
+ * pal/ia64/stack.c, as long as they hit in the software TLB and meet no NaT. */
+#include "emu/ia64/jit/state.h"
+
+enum { RING = IA64_REGISTERS - 1, FILE_MARGIN = 4 * IA64_REGISTERS };
+
+/* From the ring to the file, up to the first NaT. */
+static void empty_ring(struct ia64_jit *jit)
+{
+    struct ia64_stack *stack = &jit->cpu->stack;
+    unsigned top = stack->top, moved = 0, dirty = (unsigned)stack->dirty;
+    uint64_t *next = jit->floor - FRAME_BIAS;
+    for (; moved < dirty && !stack->nats[(top - 1 - moved) & RING]; moved++)
+        *--next = stack->values[(top - 1 - moved) & RING];
+    jit->floor -= moved;
+    stack->top -= moved;
+    stack->dirty -= (int)moved;
+}
+
+/* Near an end of the file, only unloading the processor helps. */
+static bool may_use_memory(const struct ia64_jit *jit)
+{
+    const struct ia64_cpu *cpu = jit->cpu;
+    return cpu->stack.dirty == 0 && ia64_stack_shares_tlb(cpu) && !(cpu->ar[AR_RSC] & RSC_BE) &&
+           !cpu->alat.valid &&
+           (size_t)(jit->floor - jit->file - FILE_MARGIN) < FILE_REGISTERS - 2 * FILE_MARGIN;
+}
+
+/* A group and its word of NaT bits never cross a page, so each is looked up once. */
+bool ia64_make_room(struct ia64_jit *jit, unsigned size)
+{
+    uint64_t *ar = jit->cpu->ar;
+    empty_ring(jit);
+    if (!may_use_memory(jit))
+        return false;
+    while (jit->frame + size > jit->ceiling) {
+        unsigned bit = ia64_collection_bit(ar[AR_BSPSTORE]);
+        uint8_t *host;
+        if (!tlb_lookup(&jit->cpu->mmu.tlb, ar[AR_BSPSTORE], REGISTER_BYTES, MMU_WRITE, &host))
+            return false;
+        if (bit == GROUP_REGISTERS) {
+            store_le(host, REGISTER_BYTES, ar[AR_RNAT]);
+            ar[AR_BSPSTORE] += REGISTER_BYTES;
+            continue;
+        }
+        uint64_t count =
+            min_u64((uint64_t)(jit->frame + size - jit->ceiling), GROUP_REGISTERS - bit);
+        memcpy(host, jit->floor - FRAME_BIAS, count * REGISTER_BYTES);
+        ar[AR_RNAT] &= ~((BIT(count) - 1) << bit);
+        ar[AR_BSPSTORE] += count * REGISTER_BYTES;
+        jit->floor += count;
+        jit->ceiling += count;
+    }
+    return true;
+}
+
+/* All or nothing: a return that is left to the interpreter must find the registers still missing.
+ */
+static bool fill(struct ia64_jit *jit, uint64_t missing)
+{
+    uint64_t *ar = jit->cpu->ar, *next = jit->floor - FRAME_BIAS;
+    uint64_t address = ar[AR_BSPSTORE], nats = ar[AR_RNAT];
+    for (uint64_t left = missing; left > 0;) {
+        unsigned bit = ia64_collection_bit(address - REGISTER_BYTES);
+        uint64_t count = bit == GROUP_REGISTERS ? 1 : min_u64(left, bit + 1);
+        uint8_t *host;
+        address -= count * REGISTER_BYTES;
+        if (!tlb_lookup(&jit->cpu->mmu.tlb, address, REGISTER_BYTES, MMU_READ, &host))
+            return false;
+        if (bit == GROUP_REGISTERS) {
+            nats = load_le(host, REGISTER_BYTES) & low_mask(GROUP_REGISTERS);
+            continue;
+        }
+        if (nats >> (bit + 1 - count) & (BIT(count) - 1))
+            return false;
+        next -= count;
+        memcpy(next, host, count * REGISTER_BYTES);
+        left -= count;
+    }
+    ar[AR_BSPSTORE] = address;
+    ar[AR_RNAT] = nats;
+    jit->floor -= missing;
+    jit->ceiling -= missing;
+    return true;
+}
+
+/* The interpreter fills only when it is about to run the next instruction. */
+bool ia64_bring_back(struct ia64_jit *jit, unsigned count)
+{
+    empty_ring(jit);
+    int64_t missing = jit->floor - (jit->frame - count);
+    return missing <= 0 || (may_use_memory(jit) && jit->budget > 0 && jit->core.stops.count == 0 &&
+                            fill(jit, (uint64_t)missing));
+}
