@@ -7,7 +7,7 @@
 #include "pal/ia64/interrupts.h"
 #include "pal/ia64/stack.h"
 
-enum { CACHED_BUNDLES = 1 << 14 };
+enum { CACHED_BUNDLES = 1 << 14, ALERT_PERIOD = 1024 };
 
 /* A decoded bundle is found by address but recognised by its contents, so that nothing needs to be
  * told when code or a mapping changes. */
@@ -296,6 +296,8 @@ static bool attend(const struct ia64_interpreter *engine, struct ia64_cpu *cpu)
         return false;
     bool must_step = cpu->mmu.psr & PSR_STEPPED || engine->stops->count;
     cpu->attention = must_step ? 0 : min_u64(cpu->deadline, cpu->timer_due);
+    if (cpu->common.company == CPU_IN_PARALLEL)
+        cpu->attention = min_u64(cpu->attention, ia64_instruction_count(cpu) + ALERT_PERIOD);
     return true;
 }
 
@@ -337,7 +339,7 @@ bool ia64_attend(const struct ia64_interpreter *engine, struct ia64_cpu *cpu)
 {
     if (ia64_instruction_count(cpu) < cpu->attention)
         return true;
-    while (ia64_instruction_count(cpu) < cpu->deadline && !cpu->halt &&
+    while (ia64_instruction_count(cpu) < cpu->deadline && !cpu->halt && !cpu->common.is_alerted &&
            !is_stop(*engine->stops, ia64_pc(cpu)))
         if (attend(engine, cpu))
             return true;
