@@ -157,9 +157,12 @@ void physical_clear(struct physical_memory *memory)
 
 bool store_if_unchanged(void *host, unsigned size, uint64_t old, uint64_t value)
 {
-    if (size == sizeof(uint32_t))
-        return __sync_bool_compare_and_swap((uint32_t *)host, (uint32_t)old, (uint32_t)value);
-    return __sync_bool_compare_and_swap((uint64_t *)host, old, value);
+    switch (size) {
+    case 1: return __sync_bool_compare_and_swap((uint8_t *)host, (uint8_t)old, (uint8_t)value);
+    case 2: return __sync_bool_compare_and_swap((uint16_t *)host, (uint16_t)old, (uint16_t)value);
+    case 4: return __sync_bool_compare_and_swap((uint32_t *)host, (uint32_t)old, (uint32_t)value);
+    default: return __sync_bool_compare_and_swap((uint64_t *)host, old, value);
+    }
 }
 
 static bool is_whole_datum(uint64_t pa, unsigned size)

@@ -123,7 +123,7 @@ static ALWAYS_INLINE void store_whole(void *host, unsigned size, uint64_t value)
     }
 }
 
-/* Stores 4 or 8 aligned bytes if they still hold `old`, with no other thread in between. */
+/* Stores such a datum if it still holds `old`, with no other thread in between. */
 bool store_if_unchanged(void *host, unsigned size, uint64_t old, uint64_t value);
 
 /* Zeroed host memory that costs nothing until touched; NULL if the host refuses. */

@@ -1,31 +1,39 @@
 /* What is particular to an Itanium with firmware: its calls, its time, and what its processors ask
  * of each other. */
+#include <sched.h>
+
 #include "emu/devices/local_sapic.h"
 #include "emu/ia64/platform.h"
 #include "emu/ia64/processor.h"
+#include "emu/ia64/purges.h"
 #include "emu/machine/multiprocessor.h"
 #include "firmware/efi/efi.h"
 #include "pal/ia64/access.h"
 #include "pal/ia64/state.h"
 
 enum { POLLS_PER_SECOND = 1000 };
+/* The holder of a lock may be waiting for one of the host's processors. */
+enum { PAUSES_BETWEEN_YIELDS = 64 };
 
 struct processor {
     struct ia64_cpu cpu;
     struct platform *platform;
     uint64_t time_last_read; /* through ITC; kept only in real time */
+    unsigned pauses;
 };
 
 struct platform {
     struct system system;
     struct processor processors[MAX_CPUS];
     struct efi efi;
-    bool is_rebooting;
+    pthread_mutex_t efi_lock; /* taken before the devices' lock, which SAL may need */
+    struct purge_exchange purges;
+    _Atomic bool is_rebooting;
 };
 
 static const struct state_field fields[] = {
     {STATE_FIELD(struct platform, efi), .inner = &efi_state},
-    {STATE_FIELD(struct platform, is_rebooting)},
+    {STATE_FIELD(struct platform, is_rebooting), .limit = 1},
     {0},
 };
 static const struct state_type firmware_state = {.fields = fields};
@@ -79,7 +87,10 @@ static bool serve_break(struct ia64_cpu *cpu, uint64_t immediate)
     struct platform *platform = platform_of(cpu);
     if (!efi_is_call(cpu, immediate))
         return false;
-    switch (efi_serve(&platform->efi, cpu)) {
+    pthread_mutex_lock(&platform->efi_lock);
+    enum efi_outcome outcome = efi_serve(&platform->efi, cpu);
+    pthread_mutex_unlock(&platform->efi_lock);
+    switch (outcome) {
     case EFI_SERVED: break;
     case EFI_WAITS: system_wait(&platform->system, &cpu->common, false); break;
     case EFI_HALTS: park(cpu); break;
@@ -95,7 +106,12 @@ static bool serve_break(struct ia64_cpu *cpu, uint64_t immediate)
 
 static bool purge_others(struct ia64_cpu *cpu, const struct ia64_purge *purge)
 {
-    const struct machine *machine = platform_of(cpu)->system.machine;
+    struct platform *platform = platform_of(cpu);
+    const struct machine *machine = platform->system.machine;
+    if (working_crew(platform->system.multiprocessor)) {
+        purges_send(&platform->purges, cpu, purge);
+        return true;
+    }
     for (unsigned i = 0; i < machine->cpu_count; i++)
         if (i != cpu->common.number && ia64_mmu_ptc_in(&as_ia64(machine->cpus[i])->mmu, purge->rid,
                                                        purge->va, purge->shift) != CHANGE_DONE)
@@ -105,7 +121,11 @@ static bool purge_others(struct ia64_cpu *cpu, const struct ia64_purge *purge)
 
 static void give_way(struct ia64_cpu *cpu)
 {
-    multiprocessor_pause(platform_of(cpu)->system.multiprocessor);
+    struct multiprocessor *all = platform_of(cpu)->system.multiprocessor;
+    if (!working_crew(all))
+        turns_note_pause(&all->turns);
+    else if (++processor_of(cpu)->pauses % PAUSES_BETWEEN_YIELDS == 0)
+        sched_yield();
 }
 
 static const struct ia64_chipset chipset = {.cycles = cycles,
@@ -117,6 +137,8 @@ static const struct ia64_chipset chipset = {.cycles = cycles,
 static bool create(struct system *system, struct error *error)
 {
     struct platform *platform = (struct platform *)system;
+    pthread_mutex_init(&platform->efi_lock, NULL);
+    purges_init(&platform->purges, system->machine);
     if (system->settings->year_base != 0)
         return fail(error, "--year-base: an Itanium has no clock chip; EFI gives the whole year");
     efi_init(&platform->efi);
@@ -134,8 +156,11 @@ static bool create(struct system *system, struct error *error)
 
 static void destroy(struct system *system)
 {
+    struct platform *platform = (struct platform *)system;
     for (unsigned i = 0; i < MAX_CPUS; i++)
-        ia64_cpu_destroy(&((struct platform *)system)->processors[i].cpu);
+        ia64_cpu_destroy(&platform->processors[i].cpu);
+    purges_destroy(&platform->purges);
+    pthread_mutex_destroy(&platform->efi_lock);
 }
 
 static bool boot(struct system *system, struct error *error)
@@ -165,6 +190,7 @@ static bool wants_reboot(const struct system *system)
 
 static void reset_cpu(struct cpu *cpu)
 {
+    purges_take(&platform_of(as_ia64(cpu))->purges, as_ia64(cpu), false);
     ia64_cpu_reset(as_ia64(cpu));
 }
 
@@ -174,11 +200,23 @@ static bool start_cpu(struct system *system, struct cpu *cpu)
            efi_start_secondary(&((struct platform *)system)->efi, as_ia64(cpu));
 }
 
-/* The others' stores were not compared with its advanced loads. */
+/* The others' stores were not compared with its advanced loads. In parallel this follows a restore,
+ * and the purges that were waiting for it were not saved. */
 static void resume_cpu(struct cpu *cpu)
 {
     as_ia64(cpu)->alat.valid = 0;
     ia64_empty_tlb(cpu);
+    if (cpu->company == CPU_IN_PARALLEL)
+        ia64_mmu_ptc_e(&as_ia64(cpu)->mmu);
+}
+
+static void run_in_parallel(struct engine *engine, uint64_t instructions)
+{
+    struct ia64_cpu *cpu = as_ia64(engine->cpu);
+    purges_take(&platform_of(cpu)->purges, cpu, true);
+    if (!cpu->halt)
+        engine_run(engine, instructions);
+    purges_take(&platform_of(cpu)->purges, cpu, false);
 }
 
 /* The engines take all the others. */
@@ -199,7 +237,6 @@ const struct system_type ia64_efi_system = {
     .size = sizeof(struct platform),
     .poll_period = CYCLES_PER_SECOND / POLLS_PER_SECOND,
     .longest_command_line = EFI_MAX_COMMAND_LINE,
-    .takes_turns = true,
     .create = create,
     .destroy = destroy,
     .boot = boot,
@@ -214,4 +251,5 @@ const struct system_type ia64_efi_system = {
     .empty_tlb = ia64_empty_tlb,
     .start_cpu = start_cpu,
     .resume_cpu = resume_cpu,
+    .run_in_parallel = run_in_parallel,
 };

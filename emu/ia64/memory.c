@@ -52,7 +52,7 @@ static enum ia64_outcome reference(struct ia64_cpu *cpu, struct ia64_access *acc
         access->pa = (uint64_t)(host - cpu->mmu.memory->ram);
         if (writes)
             ia64_alat_store(&cpu->alat, access->pa, access->size);
-        memcpy(writes ? host : data, writes ? data : host, access->size);
+        ia64_move_datum(host, writes, data, access->size);
         return ACCESS_DONE;
     }
     uint8_t bytes[LARGEST] = {0};
@@ -155,7 +155,8 @@ static bool load(struct ia64_cpu *cpu, const struct ia64_instruction *in)
         if (outcome == ACCESS_FAULTED)
             return false;
         deliver(cpu, in, bytes, access.va, outcome == ACCESS_DEFERRED);
-        if (form->is_advanced)
+        /* In parallel, no other processor's store would find the entry. */
+        if (form->is_advanced && cpu->common.company != CPU_IN_PARALLEL)
             alat_enter(&cpu->alat, target, &access, outcome);
     }
     update_base(cpu, in, step, is_step_nat);
@@ -195,6 +196,30 @@ static bool store_float(struct ia64_cpu *cpu, const struct ia64_instruction *in)
     return true;
 }
 
+/* Turns a value in a register into the one in memory, or back. */
+static uint64_t in_memory_order(const struct ia64_cpu *cpu, uint64_t value, unsigned size)
+{
+    reverse_if_big_endian(cpu, (uint8_t *)&value, size, 1);
+    return value;
+}
+
+/* The rest of a semaphore in RAM, when other processors may have changed `old` since it was read.
+ */
+static bool finish_atomically(struct ia64_cpu *cpu, const struct ia64_instruction *in, uint64_t pa,
+                              uint64_t old)
+{
+    unsigned size = in->memory.size;
+    uint8_t *host = physical_for_write(cpu->mmu.memory, pa, size);
+    while (in->operation != OP_CMPXCHG || old == cpu->ar[AR_CCV]) {
+        uint64_t value = in->operation == OP_FETCHADD ? old + in->immediate : cpu->r[in->r2];
+        if (store_if_unchanged(host, size, in_memory_order(cpu, old, size),
+                               in_memory_order(cpu, value, size)))
+            break;
+        old = in_memory_order(cpu, load_whole(host, size), size);
+    }
+    return give(cpu, in, old);
+}
+
 static bool semaphore(struct ia64_cpu *cpu, const struct ia64_instruction *in)
 {
     bool adds = in->operation == OP_FETCHADD;
@@ -209,6 +234,9 @@ static bool semaphore(struct ia64_cpu *cpu, const struct ia64_instruction *in)
     bool compares = in->operation == OP_CMPXCHG || in->operation == OP_CMP8XCHG16;
     if (compares && old != cpu->ar[AR_CCV])
         return give(cpu, in, old);
+    if (cpu->common.company == CPU_IN_PARALLEL && in->operation != OP_CMP8XCHG16 &&
+        physical_is_ram(cpu->mmu.memory, read.pa, read.size))
+        return finish_atomically(cpu, in, read.pa, old);
     /* cmp8xchg16 writes r2 and AR.CSD to the 16 bytes that hold the 8 which it compared. */
     unsigned parts = in->operation == OP_CMP8XCHG16 ? 2 : 1, size = read.size * parts;
     uint64_t words[] = {adds ? old + in->immediate : cpu->r[in->r2], cpu->ar[AR_CSD]};

@@ -22,7 +22,10 @@ static bool read_identity(struct ia64_cpu *cpu, const struct ia64_instruction *i
     enum { LONG_BRANCH_BIT = 0, SIXTEEN_BYTE_ATOMICS_BIT = 2, CLZ_BIT = 32 };
     static const char vendor[16] = "Faultline";
     const uint64_t version = LAST_INDEX | FAMILY << FAMILY_SHIFT;
-    const uint64_t features = BIT(LONG_BRANCH_BIT) | BIT(SIXTEEN_BYTE_ATOMICS_BIT) | BIT(CLZ_BIT);
+    /* Sixteen bytes move in two steps, which only another thread could come between. */
+    const uint64_t atomics =
+        cpu->common.company == CPU_IN_PARALLEL ? 0 : BIT(SIXTEEN_BYTE_ATOMICS_BIT);
+    const uint64_t features = BIT(LONG_BRANCH_BIT) | atomics | BIT(CLZ_BIT);
     const uint64_t identity[] = {load_le(vendor, 8), load_le(vendor + 8, 8), 0, version, features};
     if (index > LAST_INDEX)
         return ia64_general_fault(cpu, RESERVED_FIELD);

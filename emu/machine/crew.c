@@ -269,7 +269,11 @@ static void run_slice(struct worker *worker)
         return;
     uint64_t length = min_u64(SLICE, seat_instructions_to_look(seat)),
              end = cpu_instruction_count(cpu) + length;
-    engine_run(system->machine->engines[cpu->number], length + RUN_SLACK);
+    struct engine *engine = system->machine->engines[cpu->number];
+    if (system->type->run_in_parallel)
+        system->type->run_in_parallel(engine, length + RUN_SLACK);
+    else
+        engine_run(engine, length + RUN_SLACK);
     code_watch_publish(system->machine->code_watch, cpu);
     bool was_whole = cpu_instruction_count(cpu) >= end;
     seat_look(seat, system, was_whole);

@@ -26,15 +26,13 @@ static const struct state_field seat_fields[] = {
 const struct state_type seat_state = {.fields = seat_fields};
 
 /* Whatever watches a machine expects one instruction at a time. */
-enum cpu_company choose_company(const struct system *system)
+enum cpu_company choose_company(const struct settings *settings)
 {
-    const struct settings *settings = system->settings;
     bool is_watched = settings->gdb || settings->checks_tlb || settings->fault_trace ||
                       settings->map || settings->code_dump || settings->wants_perf_map;
     if (settings->cpu_count <= 1)
         return CPU_ALONE;
-    bool needs_one_thread = settings->is_deterministic || is_watched || system->type->takes_turns;
-    return needs_one_thread ? CPU_IN_TURNS : CPU_IN_PARALLEL;
+    return settings->is_deterministic || is_watched ? CPU_IN_TURNS : CPU_IN_PARALLEL;
 }
 
 void multiprocessor_reset(struct multiprocessor *all)
@@ -133,12 +131,6 @@ void multiprocessor_signal(struct multiprocessor *all, struct cpu *sender, struc
         crew_keep_awake(all->crew, receiver);
     else
         turns_note_signal(&all->turns);
-}
-
-void multiprocessor_pause(struct multiprocessor *all)
-{
-    if (!all->is_in_round)
-        turns_note_pause(&all->turns);
 }
 
 const char *multiprocessor_describe(const struct multiprocessor *all, const struct cpu *cpu)

@@ -40,8 +40,8 @@ static inline struct crew *working_crew(const struct multiprocessor *all)
 
 extern const struct state_type seat_state;
 
-/* How the processors of a machine share it. */
-enum cpu_company choose_company(const struct system *system);
+/* How the processors of a machine with these settings share it. */
+enum cpu_company choose_company(const struct settings *settings);
 
 /* The system has its processors and its board. It must be destroyed whatever the result. */
 bool multiprocessor_create(struct system *system, struct error *error);
@@ -59,8 +59,6 @@ void multiprocessor_yield(struct multiprocessor *all);
 void multiprocessor_alert(struct multiprocessor *all, struct cpu *cpu);
 /* The same when another has sent it, and is likely to wait for the answer. */
 void multiprocessor_signal(struct multiprocessor *all, struct cpu *sender, struct cpu *receiver);
-/* The running processor says that it is waiting for another. */
-void multiprocessor_pause(struct multiprocessor *all);
 
 /* Such as "spinning". */
 const char *multiprocessor_describe(const struct multiprocessor *all, const struct cpu *cpu);

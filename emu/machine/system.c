@@ -362,7 +362,7 @@ static bool create_processors(struct system *system, struct error *error)
 {
     struct machine *machine = system->machine;
     const struct settings *settings = system->settings;
-    machine->company = choose_company(system);
+    machine->company = choose_company(settings);
     if (machine->company != CPU_ALONE && !system->type->start_cpu)
         return fail(error, "--cpus: this kind of machine has one processor");
     if (settings->schedule != 0 && !settings->is_deterministic)

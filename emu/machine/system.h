@@ -29,7 +29,6 @@ struct system_type {
     size_t size;                 /* of the architecture's structure, which begins with a system */
     uint64_t poll_period;        /* cycles between two looks for input from the host */
     size_t longest_command_line; /* 0 if it refuses any */
-    bool takes_turns;            /* its processors cannot run in parallel */
     bool counts_instructions;    /* its time never follows the host's clock */
 
     /* Refuses the settings that it cannot honour, and adds as many processors as they ask for. */
@@ -66,6 +65,8 @@ struct system_type {
     /* Others have had turns since its last. It loses its lock, and every cached translation: which
      * of those it would still have depends on the engine. */
     void (*resume_cpu)(struct cpu *cpu);
+    /* Stands for engine_run on a processor's own thread. */
+    void (*run_in_parallel)(struct engine *engine, uint64_t instructions);
 };
 
 extern const struct system_type alpha_system, ia64_system, ia64_efi_system;

@@ -142,8 +142,11 @@ static bool transfer(struct ia64_cpu *cpu, bool writes, uint64_t pa, uint8_t *da
     struct physical_memory *memory = cpu->mmu.memory;
     if (writes)
         ia64_alat_store(&cpu->alat, pa, size);
-    if (physical_copy(memory, writes, pa, data, size))
+    if (physical_is_ram(memory, pa, size)) {
+        ia64_move_datum(writes ? physical_for_write(memory, pa, size) : memory->ram + pa, writes,
+                        data, size);
         return true;
+    }
     uint64_t value = 0;
     if (size <= sizeof value && writes && physical_write(memory, pa, size, load_le(data, size)))
         return true;

@@ -19,6 +19,17 @@ enum ia64_outcome { ACCESS_FAULTED, ACCESS_DONE, ACCESS_DEFERRED };
 /* `data` is in memory's byte order. A semaphore is checked for both rights, and only read. */
 enum ia64_outcome ia64_access(struct ia64_cpu *cpu, struct ia64_access *access, void *data);
 
+/* Copies to or from RAM. Another processor sees an aligned datum of up to 8 bytes move at once. */
+static inline void ia64_move_datum(uint8_t *host, bool writes, void *data, unsigned size)
+{
+    if (size > sizeof(uint64_t) || !is_aligned(size, size) || !is_aligned((uintptr_t)host, size))
+        memcpy(writes ? host : data, writes ? data : host, size);
+    else if (writes)
+        store_whole(host, size, load_le(data, size));
+    else
+        store_le(data, size, load_whole(host, size));
+}
+
 /* The current bundle, or NULL after a fault. */
 const uint8_t *ia64_fetch(struct ia64_cpu *cpu);
 
