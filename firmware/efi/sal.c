@@ -1,5 +1,6 @@
 /* SAL 3.0: its system table and its procedures. A machine check ends the run, so the system's
- * handlers for one are never entered, and there is never a record to read. */
+ * handlers for one are never entered, and there is never a record to read. MC_SET_PARAMS is left
+ * out, which tells Linux so; else it would poll for records, by interrupts to absent processors. */
 #include "firmware/efi/board.h"
 #include "firmware/efi/call.h"
 
@@ -8,7 +9,6 @@ enum {
     SAL_GET_STATE_INFO,
     SAL_GET_STATE_INFO_SIZE,
     SAL_CLEAR_STATE_INFO,
-    SAL_MC_SET_PARAMS = 0x01000005,
     SAL_CACHE_FLUSH = 0x01000008,
     SAL_CACHE_INIT,
     SAL_PCI_CONFIG_READ = 0x01000010,
@@ -65,15 +65,6 @@ static int64_t set_vectors(struct call *call)
     return CALL_DONE;
 }
 
-static int64_t set_check_parameters(const struct call *call)
-{
-    enum { FIRST_PARAMETER = 1, LAST_PARAMETER = 3, BY_INTERRUPT = 1, BY_MEMORY };
-    uint64_t parameter = call->arguments[1], mechanism = call->arguments[2];
-    bool is_valid = parameter >= FIRST_PARAMETER && parameter <= LAST_PARAMETER &&
-                    (mechanism == BY_INTERRUPT || mechanism == BY_MEMORY);
-    return is_valid ? CALL_DONE : CALL_INVALID;
-}
-
 /* Only segment 0 exists, and only the addresses of conventional PCI. */
 static int64_t use_configuration(struct call *call, bool writes)
 {
@@ -110,7 +101,6 @@ int64_t sal_serve(struct call *call)
         call->results[0] = kind < RECORD_KINDS ? RECORD_BYTES : 0;
         /* fall through */
     case SAL_CLEAR_STATE_INFO: return kind < RECORD_KINDS ? CALL_DONE : CALL_INVALID;
-    case SAL_MC_SET_PARAMS: return set_check_parameters(call);
     case SAL_CACHE_FLUSH: return kind >= 1 && kind <= LAST_CACHE_KIND ? CALL_DONE : CALL_INVALID;
     case SAL_CACHE_INIT: return CALL_DONE;
     case SAL_PCI_CONFIG_READ: return use_configuration(call, false);

@@ -9,11 +9,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+from support.common import ARCH
 from system.linux.build import drivers_kernel, initramfs
-from system.linux.system import CONSOLE, faultline_command, program, user_space
+from system.linux.system import CONSOLE, faultline_command, make_swap, program, user_space
 
-MEMORY_MEGABYTES = 48
-COLD_MEGABYTES = 32
+MEMORY_MEGABYTES, COLD_MEGABYTES = (96, 72) if ARCH == "ia64" else (48, 32)
 
 
 def soak(seconds, options):
@@ -22,9 +22,7 @@ def soak(seconds, options):
     with tempfile.TemporaryDirectory() as folder:
         initrd, swap = Path(folder, "initrd"), Path(folder, "swap")
         initrd.write_bytes(initramfs(user_space(script, [program("soak")])))
-        with swap.open("wb") as file:
-            file.truncate(256 << 20)
-        subprocess.run(["/sbin/mkswap", "-p", "8192", swap], check=True, capture_output=True)
+        make_swap(swap)
         command = faultline_command(drivers_kernel(), initrd, f"{CONSOLE} quiet",
                                     f"{MEMORY_MEGABYTES}M")
         result = subprocess.run([*command, "--disk", swap, *map(str, options)], text=True,

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import unittest
 from pathlib import Path
 
 from support.common import ARCH, BUILD, FAULTLINE, ROOT
@@ -13,6 +14,14 @@ CONSOLE = "console=ttyS0"
 COMPILERS = {"alpha": ["alpha-linux-gnu-gcc"],
              "ia64": [IA64_TOOLS / "ia64-linux-gnu-gcc", "-static", "-s"]}
 PAGE_BYTES = 16384 if ARCH == "ia64" else 8192
+# Linux for Itanium is linked at 64 MB, and by default takes as much again for bounce buffers.
+SMALL_MEMORY = "96M" if ARCH == "ia64" else "64M"
+if ARCH == "ia64":
+    CONSOLE += " swiotlb=1024"
+
+
+def only_on(arch):
+    return unittest.skipUnless(ARCH == arch, f"it is for {arch}")
 
 
 def program(name, arch=ARCH):

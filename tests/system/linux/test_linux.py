@@ -8,12 +8,14 @@ import subprocess
 import time
 
 from kernels.support import ENGINES, BootCase, add_loader
+from support.common import ARCH, ROOT
 from system.linux import selftests
 from system.linux.build import defconfig_kernel, initramfs, kernel
-from system.linux.system import (CONSOLE, faultline_command, make_ext2, program, qemu_command,
-                                 user_space)
+from system.linux.system import (COMPILERS, CONSOLE, PAGE_BYTES, SMALL_MEMORY, faultline_command,
+                                 make_ext2, make_swap, only_on, program, qemu_command, user_space)
 
-DYNAMIC_OUTPUT = f"cos(1) = {math.cos(1):.12f}, from /lib/libm.so.6.1; the threads counted 400000"
+LIBM = "/lib/libm.so.6.1" if ARCH == "alpha" else "nowhere"
+DYNAMIC_OUTPUT = f"cos(1) = {math.cos(1):.12f}, from {LIBM}; the threads counted 400000"
 ROOT_ON_DISK = f"{CONSOLE} root=/dev/vda rw init=/init"
 
 
@@ -72,17 +74,15 @@ class Linux(BootCase):
 
     def test_memory_survives_swapping(self):
         image = self.root("swapon /dev/vdb\nfill 72 3\ncat /proc/vmstat\npoweroff")
-        swap = self.write("swap.img", b"")
-        with swap.open("wb") as file:
-            file.truncate(256 << 20)
-        subprocess.run(["/sbin/mkswap", "-p", "8192", swap], check=True, capture_output=True)
+        swap = make_swap(self.folder / "swap.img")
         for engine in ENGINES:
             with self.subTest(engine):
                 output = self.output_of(*engine, *self.from_root(image), "--disk", swap,
-                                        "--memory", "64M", "--snapshot")
+                                        "--memory", SMALL_MEMORY, "--snapshot")
                 self.assertIn("fill: 9216 pages, 0 wrong", output)
                 for counter in "pswpin", "pswpout":
-                    self.assertGreater(int(re.search(rf"{counter} (\d+)", output)[1]), 9216)
+                    self.assertGreater(int(re.search(rf"{counter} (\d+)", output)[1]),
+                                       (72 << 20) // PAGE_BYTES)
 
     def test_what_was_synced_survives_sigkill(self):
         image = self.root("files /tmp 40")
@@ -122,6 +122,7 @@ class Linux(BootCase):
         self.assertIn("<a><b><c><d><e><f>",
                       self.output_of(*self.from_initramfs(script + "echo\npoweroff"), *disks))
 
+    @only_on("alpha")
     def test_the_date_is_the_hosts(self):
         before = time.time()
         output = self.output_of(*self.from_initramfs("poweroff", vmlinux=defconfig_kernel()))
@@ -139,6 +140,41 @@ class Linux(BootCase):
         for run in runs[1:]:
             self.assertEqual(run, runs[0])
 
+    @only_on("ia64")
+    def test_20_deterministic_boots_are_identical(self):
+        words = [*self.from_initramfs("dynamic\ncat /proc/stat\npoweroff"), "--cpus=2",
+                 "--deterministic", "--stats", "--memory=128M"]
+        runs = [self.boot(*words) for _ in range(20)]
+        self.assertIn(DYNAMIC_OUTPUT, runs[0].stdout)
+        self.assertEqual(len({(run.stdout, *re.findall(r"instructions +\d+", run.stderr))
+                              for run in runs}), 1)
+
+    @only_on("ia64")
+    def test_pagebench_gives_the_native_checksums_and_the_tlb_check_is_silent(self):
+        def checksums(output):
+            return re.findall(r"^END (\w+ \w+)", output, re.M)
+
+        flags = ["-O2", "-ffp-contract=off", f"-DPAGE_BYTES={PAGE_BYTES}",
+                 ROOT / "tests/bench/pagebench.c", "-o"]
+        subprocess.run(["gcc", *flags, self.folder / "native"], check=True)
+        subprocess.run([*COMPILERS[ARCH], *flags, self.folder / "pagebench"], check=True)
+        native = subprocess.check_output([self.folder / "native", "7"], text=True)
+        words = self.from_initramfs("/bin/pagebench 7\npoweroff", [self.folder / "pagebench"])
+        result = self.boot(*words, "--memory=1G", "--check-tlb")
+        self.assertIn("DONE", result.stdout)
+        self.assertEqual((checksums(result.stdout), result.stderr), (checksums(native), ""))
+
+    @only_on("ia64")
+    def test_the_firmware_is_described_to_linux_with_no_complaint(self):
+        script = ("cat /sys/class/rtc/rtc0/since_epoch\ncat /proc/pal/cpu0/vm_info\n"
+                  "cat /proc/pal/cpu0/tr_info\npoweroff")
+        before = time.time()
+        output = self.output_of(*self.from_initramfs(script), "--memory=200M")
+        self.assertNotRegex(output, r"(?i)ACPI.*(error|warning|exception)|(PAL|SAL|EFI).*failed")
+        self.assertTrue(before - 2 <= int(re.search(r"^(\d+)$", output, re.M)[1]) <= time.time())
+        self.assertRegex(output, r"Virtual Address Space +: 51 bits(?s:.*)DTR0: ")
+
+    @only_on("alpha")
     def test_a_loader_starts_linux_from_the_boot_block(self):
         image = self.root("cat /proc/cmdline\ndynamic\npoweroff")
         add_loader(image, {"vmlinux": kernel()})
@@ -148,12 +184,14 @@ class Linux(BootCase):
                                         "--boot-flags", ROOT_ON_DISK)
                 self.assertIn(f"\n{ROOT_ON_DISK}\n{DYNAMIC_OUTPUT}", output)
 
+    @only_on("alpha")
     def test_defconfig_boots(self):
         words = self.from_initramfs("dynamic\npoweroff", vmlinux=defconfig_kernel())
         for engine in ENGINES:
             with self.subTest(engine):
                 self.assertIn(DYNAMIC_OUTPUT, self.output_of(*engine, *words))
 
+    @only_on("alpha")
     def test_the_vm_selftests_give_qemus_verdicts(self):
         programs, _ = selftests.programs()
         script = "".join(f"echo @@ {path.name}\n{path.name}\n" for path in programs)

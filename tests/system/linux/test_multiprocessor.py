@@ -6,7 +6,8 @@ from system.linux import selftests
 from system.linux.build import drivers_kernel, initramfs
 from system.linux.shootdowns import kernel_without_shootdown_in
 from system.linux.soak import soak
-from system.linux.system import CONSOLE, faultline_command, program, qemu_command, user_space
+from system.linux.system import (CONSOLE, SMALL_MEMORY, faultline_command, only_on, program,
+                                 qemu_command, user_space)
 from system.linux.test_linux import DYNAMIC_OUTPUT, verdicts
 from system.saved.support import SavedCase, count_of
 
@@ -14,8 +15,8 @@ from system.saved.support import SavedCase, count_of
 class LinuxCase(SavedCase):
     def system(self, script, programs=(), vmlinux=None):
         initrd = self.write("initrd", initramfs(user_space(script, programs)))
-        return ["--kernel", vmlinux or drivers_kernel(), "--initrd", initrd, "--memory", "64M",
-                "--append", CONSOLE]
+        return ["--kernel", vmlinux or drivers_kernel(), "--initrd", initrd,
+                "--memory", SMALL_MEMORY, "--append", CONSOLE]
 
 
 class InParallel(LinuxCase):
@@ -54,6 +55,7 @@ class Multiprocessor(LinuxCase):
         faults, transcript = soak(0.2, ["--timeout=600", "--cpus=3", "--schedule=1", "--check-tlb"])
         self.assertEqual(faults, [], transcript)
 
+    @only_on("alpha")
     def test_a_shootdown_that_is_taken_out_is_found_and_its_seed_repeats(self):
         def hunt(vmlinux, kind, *options):
             self.write("shootdown.test", f"test-arguments: {kind}\n")
@@ -74,6 +76,7 @@ class Multiprocessor(LinuxCase):
                 self.assertRegex(reports.pop(),
                                  r"changed at .*, on processor 0\n +used at .*, on processor 1")
 
+    @only_on("alpha")
     def test_the_vm_selftests_give_qemus_verdicts(self):
         def verdicts_under(command):
             process = self.spawn(command)

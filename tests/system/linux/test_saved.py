@@ -10,7 +10,7 @@ from kernels.support import PATIENCE
 from system.debug.remote import gdb, in_order
 from system.linux.build import drivers_kernel, initramfs, kernel
 from system.linux.forward import GUEST_PORT, WITH_DHCP, echo, free_port
-from system.linux.system import CONSOLE, make_ext2, program, user_space
+from system.linux.system import CONSOLE, SMALL_MEMORY, make_ext2, program, user_space
 from system.saved.support import SavedCase
 
 WORK = "dynamic\nfiles /tmp 20\nsleep 1\ncat /proc/stat"
@@ -20,7 +20,7 @@ class Saved(SavedCase):
     def test_a_run_broken_at_20_points_ends_as_an_unbroken_one(self):
         image = make_ext2(self.folder / "root.img", user_space(WORK))
         words = ["--kernel", kernel(), "--disk", image, "--snapshot", "--deterministic",
-                 "--memory", "64M", "--append", f"{CONSOLE} root=/dev/vda rw init=/init"]
+                 "--memory", SMALL_MEMORY, "--append", f"{CONSOLE} root=/dev/vda rw init=/init"]
         typed = "echo typed ahead\npoweroff\n"
         whole = self.to_the_end(*words, typed=typed)
         self.assertRegex(whole.stdout, r"(?s)files: synced.*(?<!echo )typed ahead")
@@ -39,7 +39,7 @@ class Saved(SavedCase):
             subprocess.run(["qemu-img", "convert", "-O", "qcow2", image, self.folder / name],
                            check=True)
         words = ["--kernel", drivers_kernel(), "--cdrom", "cd.iso", "--share", "share,readonly",
-                 "--deterministic", "--memory", "64M",
+                 "--deterministic", "--memory", SMALL_MEMORY,
                  "--append", f"{CONSOLE} root=/dev/sda rw init=/init"]
         whole = self.to_the_end(*words, "--disk", "whole,bus=ide")
         self.assertRegex(whole.stdout, r"(?s)on the CD.*counted.*counted.*files: synced")
