@@ -46,6 +46,8 @@ static unsigned forbidden_bytes(struct checker *checker, uint64_t va, unsigned s
         return 0;
     const struct scanning_routine *routine =
         hooks_scanning_at(&space->hooks, cpu_pc(check->machine->cpu));
+    if (routine && routine->reads_bytes_ahead && size == 1)
+        return forbidden_in_shadow(&space->heap, align_down(va, SHADOW_GRAIN), 1);
     return routine && routine->is_checked_at_entry ? 0 : forbidden;
 }
 

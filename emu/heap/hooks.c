@@ -50,12 +50,21 @@ static bool has_any(const struct survey *survey, enum routine_group group)
     return false;
 }
 
+static bool is_itanium(const struct heap_check *check)
+{
+    return check->convention == &ia64_convention;
+}
+
 /* A program may define malloc or operator new for itself, and must then have its own called. */
 static bool is_the_librarys(const struct survey *survey, size_t row)
 {
     const struct symbol *symbol = &survey->found[row];
     switch (known_routines[row].group) {
-    case C_ALLOCATOR: return survey->has_glibc || (survey->has_own_libc && symbol->is_weak);
+    case C_ALLOCATOR:
+        if (survey->has_glibc)
+            return !symbols_is_users(survey->symbols, symbol->va);
+        return survey->has_own_libc && symbol->is_weak;
+    case ITANIUM_STRINGS: return survey->has_glibc && is_itanium(survey->check);
     case C_STRINGS: return survey->has_glibc || has_any(survey, NEWLIB_ALLOCATOR);
     case CPLUSPLUS_ALLOCATOR:
         return survey->has_new_handler && !symbols_is_users(survey->symbols, symbol->va);
@@ -118,11 +127,12 @@ static void hook_routine(struct checked_space *space, const struct routine *rout
                          const struct symbol *symbol)
 {
     struct hooks *hooks = &space->hooks;
-    if (routine->flags & (READS_WORDS | ONLY_READS) &&
+    if (routine->flags & (READS_WORDS | CHECKED_AT_ENTRY) &&
         hooks->scanning_count < MAX_SCANNING_ROUTINES)
-        hooks->scanning[hooks->scanning_count++] =
-            (struct scanning_routine){.code = {symbol->va, symbol->va + symbol->size},
-                                      .is_checked_at_entry = routine->flags & ONLY_READS};
+        hooks->scanning[hooks->scanning_count++] = (struct scanning_routine){
+            .code = {symbol->va, symbol->va + symbol->size},
+            .is_checked_at_entry = routine->flags & CHECKED_AT_ENTRY,
+            .reads_bytes_ahead = routine->flags & READS_BYTES_AHEAD && is_itanium(space->check)};
     if (!routine->handle)
         return;
     add_hook(space, symbol->va, routine);

@@ -43,6 +43,11 @@
 #name, #name, handler, .group = C_STRINGS, .flags = (its_flags) \
     }
 
+#define ON_ITANIUM(name, handler)                                                  \
+    {                                                                              \
+#name, #name, handler, .group = ITANIUM_STRINGS, .flags = CHECKED_AT_ENTRY \
+    }
+
 const struct routine known_routines[] = {
     C_ROUTINE(malloc, stand_in_for_malloc),
     C_ROUTINE(calloc, stand_in_for_calloc),
@@ -78,18 +83,22 @@ const struct routine known_routines[] = {
 
     /* Those that are given a length may stop within a quadword, where no load would show that they
      * went too far. */
-    STRING(memchr, check_memchr, ONLY_READS),
-    STRING(memrchr, check_memrchr, ONLY_READS),
-    STRING(strnlen, check_strnlen, ONLY_READS),
-    STRING(strncmp, check_strncmp, ONLY_READS),
+    STRING(memchr, check_memchr, CHECKED_AT_ENTRY),
+    STRING(memrchr, check_memrchr, CHECKED_AT_ENTRY),
+    STRING(strnlen, check_strnlen, CHECKED_AT_ENTRY),
+    STRING(strncmp, check_strncmp, CHECKED_AT_ENTRY),
     STRING(strncpy, check_strncpy, 0),
     STRING(stpncpy, check_strncpy, 0),
     /* These may compare whole words, or look up each byte of one in a table, and neither looks like
      * a search. */
     STRING(strcmp, NULL, READS_WORDS),
     STRING(strchr, NULL, READS_WORDS),
-    STRING(strspn, NULL, READS_WORDS),
-    STRING(strcspn, NULL, READS_WORDS),
+    STRING(strspn, NULL, READS_WORDS | READS_BYTES_AHEAD),
+    STRING(strcspn, NULL, READS_WORDS | READS_BYTES_AHEAD),
+    /* glibc's for Itanium shift whole words in pipelined loops, which load more than they use. */
+    ON_ITANIUM(memcmp, check_memcmp),
+    ON_ITANIUM(memcpy, check_copy),
+    ON_ITANIUM(memmove, check_copy),
 
     /* The dynamic loader calls this for a debugger, whenever it has changed the libraries. */
     {"_dl_debug_state", .handle = note_libraries},

@@ -13,6 +13,7 @@ enum routine_group {
     CPLUSPLUS_ALLOCATOR,
     NEWLIB_ALLOCATOR,
     C_STRINGS,
+    ITANIUM_STRINGS,
     ROUTINE_GROUPS
 };
 
@@ -21,7 +22,8 @@ enum {
     IS_SIZED = 2,   /* operator delete's is the size */
     IS_64_BIT = 4,  /* the _64 form of a LIB$ routine */
     READS_WORDS = 8,
-    ONLY_READS = 16,
+    CHECKED_AT_ENTRY = 16,
+    READS_BYTES_AHEAD = 32, /* where the processor has byte loads */
 };
 
 struct call;
@@ -48,7 +50,8 @@ routine_handler stand_in_for_malloc, stand_in_for_calloc, stand_in_for_realloc,
     stand_in_for_memalign, stand_in_for_posix_memalign, stand_in_for_valloc, stand_in_for_pvalloc,
     stand_in_for_usable_size, stand_in_for_new, stand_in_for_free;
 /* strings.c */
-routine_handler check_memchr, check_memrchr, check_strnlen, check_strncmp, check_strncpy;
+routine_handler check_memchr, check_memrchr, check_strnlen, check_strncmp, check_strncpy,
+    check_memcmp, check_copy;
 /* zones.c */
 routine_handler begin_get_vm, begin_free_vm, begin_create_zone, begin_create_user_zone,
     begin_reset_zone, begin_delete_zone;

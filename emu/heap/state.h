@@ -18,7 +18,8 @@ struct hook {
 /* A string routine of the C library, whose reads go further than its caller asked. */
 struct scanning_routine {
     struct range code;
-    bool is_checked_at_entry; /* so that none of its reads need be */
+    bool is_checked_at_entry; /* so that none of its references need be */
+    bool reads_bytes_ahead;   /* within a quadword */
 };
 
 /* What has been found in a program's symbols and unwind tables. */

@@ -64,6 +64,8 @@ static void try_gnu(char *to, char *from, size_t length)
     EXPECT(strtok(to, "xy") != NULL, length != 0);
     EXPECT(stpncpy(to, from, length + 1), to + length);
     EXPECT(mempcpy(to, from, length + 1), to + length + 1);
+    EXPECT(memccpy(to, from, 0, FAR), to + length + 1);
+    EXPECT(memccpy(to, from, 'b', length + 1), NULL);
     EXPECT(sscanf(from, "%s", to), length ? 1 : EOF);
     explicit_bzero(to, length + 1);
     free(strndup(from, FAR));
