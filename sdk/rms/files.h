@@ -14,7 +14,8 @@
 
 enum { BLOCK_BYTES = 512, MOST_CHANNELS = 256, PATH_BYTES = 1024, PART_BYTES = 256 };
 
-/* host.c: Linux/Alpha's calls, by number, since Itanium's C library has few of them. */
+/* host.c: Linux/Alpha's calls, by number, so that a program may define `link` or `rename` itself.
+ * The executive answers these numbers on Itanium too. */
 
 enum {
     CALL_LINK = 9,

@@ -19,6 +19,9 @@ struct cursor {
      * registers up to date, and leaves the stacked ones. */
     struct ia64_context context;
     int64_t dirty; /* registers from `context.bspstore` up to this frame's first; may be negative */
+    /* The call from this frame did not use b0, as glibc's way into Linux does not. Such a routine
+     * leaves its caller's scratch registers alone. */
+    bool made_light_call;
 };
 
 /* The gate page is another view of the same code. */
@@ -37,6 +40,12 @@ static void start_at_context(struct vms_cursor *cursor, const void *saved)
     if (at->context.dirty < -STACKED_REGISTERS || at->context.dirty > STACKED_REGISTERS)
         at->context.dirty = 0;
     at->dirty = at->context.dirty;
+    at->made_light_call = false;
+}
+
+static bool has_scratch_registers(const struct cursor *at)
+{
+    return at->common.is_innermost || at->made_light_call;
 }
 
 static bool read_stacked(const struct cursor *at, int64_t number, uint64_t *value)
@@ -66,7 +75,7 @@ static bool recover(const struct cursor *at, struct ia64_place place, uint64_t c
         return read_stacked(at, place.at, value);
     *value = at->context.r[place.at];
     bool is_preserved = place.at >= 4 && place.at <= 7;
-    return at->common.is_innermost || is_preserved;
+    return has_scratch_registers(at) || is_preserved;
 }
 
 /* st8.spill left the register's NaT bit in this frame's UNAT. */
@@ -134,9 +143,10 @@ static bool step_out(struct vms_cursor *cursor)
                            cursor->is_innermost ? cursor->pc : call_before(cursor->pc), &rules);
     bool is_leaf =
         places[ITEM_RETURN_ADDRESS].kind == PLACE_UNSAVED || places[ITEM_PFS].kind == PLACE_UNSAVED;
-    uint64_t sp = cursor->sp + rules.fixed_bytes, back = at->context.b[0],
+    uint64_t sp = cursor->sp + rules.fixed_bytes,
+             back = at->context.b[rules.return_branch % COUNT_OF(at->context.b)],
              pfs = at->context.ar[SAVED_PFS];
-    if ((is_leaf && !cursor->is_innermost) || !recover(at, places[ITEM_CALLER_SP], 0, &sp) ||
+    if ((is_leaf && !has_scratch_registers(at)) || !recover(at, places[ITEM_CALLER_SP], 0, &sp) ||
         !recover(at, places[ITEM_RETURN_ADDRESS], sp, &back) ||
         !recover(at, places[ITEM_PFS], sp, &pfs))
         return false;
@@ -144,7 +154,10 @@ static bool step_out(struct vms_cursor *cursor)
 
     unsigned locals = ia64_unpack_frame(pfs).locals;
     bool has_moved = sp > cursor->sp || (sp == cursor->sp && (locals != 0 || back != cursor->pc));
-    cursor->pc = at->context.b[0] = through_gate(back);
+    at->made_light_call = is_leaf && rules.return_branch != 0;
+    cursor->pc = through_gate(back);
+    if (!at->made_light_call)
+        at->context.b[0] = cursor->pc;
     cursor->sp = sp;
     at->context.ar[SAVED_PFS] = pfs;
     at->dirty -= locals;

@@ -29,8 +29,9 @@ struct ia64_place {
 
 struct ia64_frame_rules {
     struct ia64_place places[IA64_ITEMS];
-    uint64_t fixed_bytes; /* of memory stack, if the caller's SP is not saved */
-    bool is_incomplete;   /* the table says more than these rules can */
+    uint64_t fixed_bytes;   /* of memory stack, if the caller's SP is not saved */
+    unsigned return_branch; /* the branch register that it was called with; nearly always 0 */
+    bool is_incomplete;     /* the table says more than these rules can */
 };
 
 void ia64_backtrace(struct cpu *processor, bool (*visit)(void *, const struct vms_call_frame *),

@@ -53,7 +53,6 @@ class Causes(DebugCase):
                    flags=["-O1"], options=SMALL_STACK)
 
     def test_a_thread_overflows_its_own_stack(self):
-        self.only_on_alpha("Itanium's threads have no guard page")
         self.crash(RECURSION % (200, -1) + """int main(void) {
             pthread_t thread; pthread_create(&thread, 0, start, 0); pthread_join(thread, 0); }""",
                    "in thread 43", "called from start", "stack overflow: this thread's stack")
