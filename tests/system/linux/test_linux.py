@@ -119,8 +119,9 @@ class Linux(BootCase):
                          for name in names)
         disks = [f"--disk={make_ext2(self.folder / f'{name}.img', {'name': f'<{name}>'}, 1)}"
                  for name in names]
-        self.assertIn("<a><b><c><d><e><f>",
-                      self.output_of(*self.from_initramfs(script + "echo\npoweroff"), *disks))
+        output = self.output_of(*self.from_initramfs(script + "echo\npoweroff"), *disks)
+        # Linux for Itanium remarks on each mount.
+        self.assertIn("<a><b><c><d><e><f>", re.sub("ext2 filesystem being .*\n", "", output))
 
     @only_on("alpha")
     def test_the_date_is_the_hosts(self):
@@ -165,13 +166,13 @@ class Linux(BootCase):
         self.assertEqual((checksums(result.stdout), result.stderr), (checksums(native), ""))
 
     @only_on("ia64")
-    def test_the_firmware_is_described_to_linux_with_no_complaint(self):
-        script = ("cat /sys/class/rtc/rtc0/since_epoch\ncat /proc/pal/cpu0/vm_info\n"
-                  "cat /proc/pal/cpu0/tr_info\npoweroff")
+    def test_the_firmware_gives_the_date_the_mmus_shape_and_variables_that_outlast_a_reboot(self):
+        script = "variable\ncat /proc/pal/cpu0/vm_info /proc/pal/cpu0/tr_info\npoweroff"
         before = time.time()
-        output = self.output_of(*self.from_initramfs(script), "--memory=200M")
+        output = self.output_of(*self.from_initramfs(script, [program("variable")]), "--memory=200M")
         self.assertNotRegex(output, r"(?i)ACPI.*(error|warning|exception)|(PAL|SAL|EFI).*failed")
-        self.assertTrue(before - 2 <= int(re.search(r"^(\d+)$", output, re.M)[1]) <= time.time())
+        self.assertTrue(before - 2 <= int(re.findall(r"date: (\d+)", output)[-1]) <= time.time())
+        self.assertRegex(output, "Restarting system(?s:.*)variable: kept")
         self.assertRegex(output, r"Virtual Address Space +: 51 bits(?s:.*)DTR0: ")
 
     @only_on("alpha")
