@@ -236,6 +236,7 @@ const struct system_type ia64_efi_system = {
     .board = &itanium_board,
     .size = sizeof(struct platform),
     .poll_period = CYCLES_PER_SECOND / POLLS_PER_SECOND,
+    .longest_wait = CYCLES_PER_SECOND, /* whatever ends a wait alerts the processor */
     .longest_command_line = EFI_MAX_COMMAND_LINE,
     .create = create,
     .destroy = destroy,

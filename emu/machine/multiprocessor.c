@@ -145,8 +145,11 @@ const char *multiprocessor_describe(const struct multiprocessor *all, const stru
 
 void seat_rest(struct seat *seat, const struct system *system, enum activity activity)
 {
+    uint64_t length = LONGEST_REST_POLLS * system->type->poll_period;
+    if (activity == WAITING)
+        length = max_u64(length, system->type->longest_wait);
     seat->activity = activity;
-    seat->rest_end = clock_now(&system->clock) + LONGEST_REST_POLLS * system->type->poll_period;
+    seat->rest_end = clock_now(&system->clock) + length;
 }
 
 void seat_look(struct seat *seat, const struct system *system, bool is_forced)

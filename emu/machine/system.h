@@ -26,8 +26,10 @@ struct multiprocessor;
 struct system_type {
     const struct processor_type *processor;
     const struct board_type *board;
-    size_t size;                 /* of the architecture's structure, which begins with a system */
-    uint64_t poll_period;        /* cycles between two looks for input from the host */
+    size_t size;          /* of the architecture's structure, which begins with a system */
+    uint64_t poll_period; /* cycles between two looks for input from the host */
+    /* Cycles that a processor may wait for an interrupt undisturbed; 0 for a few polls. */
+    uint64_t longest_wait;
     size_t longest_command_line; /* 0 if it refuses any */
     bool counts_instructions;    /* its time never follows the host's clock */
 
