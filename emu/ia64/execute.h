@@ -4,6 +4,7 @@
 #define EMU_IA64_EXECUTE_H
 
 #include "emu/ia64/decode.h"
+#include "emu/ia64/float_format.h"
 
 typedef bool ia64_executor(struct ia64_cpu *cpu, const struct ia64_instruction *in);
 ia64_executor ia64_execute_integer;
@@ -16,6 +17,10 @@ ia64_executor ia64_execute_privileged;
 ia64_executor ia64_execute_translation;
 ia64_executor ia64_execute_floating;
 ia64_executor ia64_execute_float_bits;
+
+/* floating.c. Where a status field lies in the FPSR, and the format that one gives a result. */
+unsigned ia64_controls_shift(unsigned status_field);
+struct float_format ia64_result_format(const struct ia64_float_form *form, uint64_t status);
 
 /* An instruction has r2 or an immediate, and the other is zero. Only `add r1=r2,r3,1` has both. */
 static ALWAYS_INLINE uint64_t first_source(const struct ia64_cpu *cpu,

@@ -27,17 +27,17 @@ struct sources {
     struct ia64_float f2, f3, f4;
 };
 
-static unsigned controls_shift(unsigned status_field)
+unsigned ia64_controls_shift(unsigned status_field)
 {
     return TRAP_BITS + (CONTROL_BITS + FLAG_BITS) * status_field;
 }
 
 static unsigned flags_shift(unsigned status_field)
 {
-    return controls_shift(status_field) + CONTROL_BITS;
+    return ia64_controls_shift(status_field) + CONTROL_BITS;
 }
 
-static struct float_format result_format(const struct ia64_float_form *form, uint64_t status)
+struct float_format ia64_result_format(const struct ia64_float_form *form, uint64_t status)
 {
     static const unsigned precisions[] = {24, 64, 53, 64};
     if (form->is_parallel)
@@ -55,9 +55,10 @@ static struct float_context context_of(const struct ia64_cpu *cpu,
                                        const struct ia64_instruction *in)
 {
     static const enum real_rounding roundings[] = {ROUND_EVEN, ROUND_DOWN, ROUND_UP, ROUND_CHOP};
-    uint64_t fpsr = cpu->ar[AR_FPSR], status = fpsr >> controls_shift(in->floating.status_field);
+    uint64_t fpsr = cpu->ar[AR_FPSR],
+             status = fpsr >> ia64_controls_shift(in->floating.status_field);
     enum real_rounding rounding = roundings[bit_field(status, STATUS_RC_SHIFT, 2)];
-    return (struct float_context){.format = result_format(&in->floating, status),
+    return (struct float_context){.format = ia64_result_format(&in->floating, status),
                                   .rounding = in->floating.truncates ? ROUND_CHOP : rounding,
                                   .flushes_to_zero = status & STATUS_FTZ,
                                   .enabled = status & STATUS_TD ? 0 : ~fpsr & ALL_FLAGS};
@@ -273,9 +274,9 @@ static bool has_unreported_flags(uint64_t fpsr, unsigned status_field)
 static bool set_controls(struct ia64_cpu *cpu, const struct ia64_status_form *form)
 {
     uint64_t fpsr = cpu->ar[AR_FPSR];
-    uint64_t controls = (fpsr >> controls_shift(MAIN_FIELD) & form->and_mask) | form->or_mask;
+    uint64_t controls = (fpsr >> ia64_controls_shift(MAIN_FIELD) & form->and_mask) | form->or_mask;
     return ia64_write_application(
-        cpu, AR_FPSR, with_field(fpsr, controls_shift(form->field), CONTROL_BITS, controls));
+        cpu, AR_FPSR, with_field(fpsr, ia64_controls_shift(form->field), CONTROL_BITS, controls));
 }
 
 static bool clear_flags(struct ia64_cpu *cpu, unsigned status_field)

@@ -2,8 +2,8 @@
  * and makes NaTs, while its mappings and its own bundles change under it. */
 #include <stdlib.h>
 
-#include "emu/ia64/float_format.h"
-#include "emu/ia64/jit/front_end.h"
+#include "emu/ia64/execute.h"
+#include "emu/ia64/jit/quick_float.h"
 #include "emu/ia64/lockstep.h"
 #include "pal/ia64/interrupts.h"
 #include "pal/ia64/stack.h"
@@ -183,10 +183,72 @@ START_TEST(random_code_runs_alike_on_both_engines)
 }
 END_TEST
 
+/* Its significand has runs of equal bits, which make ties and carries. */
+static struct ia64_float awkward_float(uint64_t *seed)
+{
+    uint64_t bits = random_below(seed, 2) ? random_bits(seed) : random_value(seed);
+    uint64_t spread = BIT(random_below(seed, 4) ? random_below(seed, 9) : random_below(seed, 18));
+    bits = random_below(seed, 2) ? bits : bits << random_below(seed, 64);
+    if (random_below(seed, 12) == 0)
+        return some_float(seed);
+    return float_from_exponent(random_below(seed, 8) ? bits | INTEGER_BIT : bits,
+                               (FLOAT_BIAS - spread / 2 + random_bits(seed) % spread) ^
+                                   (random_bits(seed) & BIT(WIDEST_BITS)));
+}
+
+/* Half of the time the addend is the rounded product, so that nearly every bit may cancel. */
+START_TEST(quick_arithmetic_is_the_interpreters)
+{
+    static const uint8_t operations[] = {OP_FMA,   OP_FMS,     OP_FMS,     OP_FNMA,
+                                         OP_FRCPA, OP_FCVT_FX, OP_FCVT_FXU};
+    const struct ia64_instruction product = {.operation = OP_FMA, .f1 = 2, .f3 = 3, .f4 = 4};
+    struct ia64_jit *jit = lazy_allocate(sizeof *jit);
+    struct ia64_cpu *cpu = lazy_allocate(sizeof *cpu);
+    uint64_t seed = 1;
+    jit->cpu = cpu;
+    for (unsigned i = 0; i < 500000; i++) {
+        struct ia64_instruction in = {.operation = operations[i % COUNT_OF(operations)],
+                                      .f1 = 5,
+                                      .f2 = random_below(&seed, 8) ? 2 : 0,
+                                      .f3 = 3,
+                                      .f4 = 4,
+                                      .p2 = 6};
+        in.floating = (struct ia64_float_form){.status_field = (uint8_t)random_below(&seed, 2),
+                                               .precision = (uint8_t)random_below(&seed, 3),
+                                               .truncates = in.operation >= OP_FCVT_FX};
+        if (in.operation > OP_FNMA)
+            in.f4 = in.floating.precision = 0;
+        if (in.operation > OP_FRCPA)
+            in.f3 = 0;
+        for (unsigned number = 2; number <= 4; number++)
+            cpu->f[number] = awkward_float(&seed);
+        cpu->pr = 1;
+        cpu->ar[AR_FPSR] = IA64_DEFAULT_FPSR;
+        if (random_below(&seed, 2))
+            ia64_execute_floating(cpu, &product);
+        struct float_site site;
+        ia64_plan_float(&site, &in);
+        uint64_t results[2][4];
+        for (unsigned side = 0; side < 2; side++) {
+            cpu->pr = 1;
+            cpu->ar[AR_FPSR] = IA64_DEFAULT_FPSR;
+            REQUIRE(side ? ia64_execute_floating(cpu, &in) : site.serve(jit, &site), "case %u", i);
+            const uint64_t result[] = {cpu->f[5].significand, float_sign_and_exponent(cpu->f[5]),
+                                       cpu->ar[AR_FPSR], cpu->pr};
+            memcpy(results[side], result, sizeof result);
+        }
+        REQUIRE(memcmp(results[0], results[1], sizeof *results) == 0, "case %u differs", i);
+    }
+    lazy_free(cpu, sizeof *cpu);
+    lazy_free(jit, sizeof *jit);
+}
+END_TEST
+
 /* LOCKSTEP_SEEDS asks for a longer search. */
 void add_ia64_lockstep_tests(TCase *tests)
 {
     const char *wanted = getenv("LOCKSTEP_SEEDS");
+    tcase_add_test(tests, quick_arithmetic_is_the_interpreters);
     if (jit_is_available())
         tcase_add_loop_test(tests, random_code_runs_alike_on_both_engines, 0,
                             wanted ? atoi(wanted) : SEEDS);

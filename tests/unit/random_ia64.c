@@ -44,7 +44,7 @@ static uint64_t some_source(uint64_t *seed)
 
 static uint64_t some_float(uint64_t *seed)
 {
-    return ONE_OF(seed, 6, 6, 7, 7, 8, 8, 9, 32, 33, 127);
+    return ONE_OF(seed, 0, 1, 6, 6, 6, 7, 7, 7, 8, 8, 8, 9, 9, 32, 32, 33, 33, 127);
 }
 
 static uint64_t some_predicate(uint64_t *seed)
@@ -159,7 +159,7 @@ static void write_prologue(uint8_t *code, uint64_t *seed)
 {
     uint64_t locals = ONE_OF(seed, 0, 3, 6, 8, 8, 8, 12, 12, 30, 60, 80);
     uint64_t size = locals + ONE_OF(seed, 0, 3, 3, 6, 8, 8, 8, 9);
-    uint64_t rotating = size >= 2 * ROTATING_UNIT ? ONE_OF(seed, 0, 0, 1, 2) : 0;
+    uint64_t rotating = size >= 2 * ROTATING_UNIT ? ONE_OF(seed, 0, 0, 1, size / ROTATING_UNIT) : 0;
     uint64_t alloc = BIT(AT_MAJOR) | UINT64_C(6) << 33 | rotating << AT_R4 | locals << AT_R3 |
                      size << AT_R2 | SAVED_PFS << AT_R1;
     put_bundle(code, MII, random_below(seed, 10) ? alloc : NOP,

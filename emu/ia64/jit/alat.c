@@ -70,9 +70,9 @@ static void remove_if_overlapped(struct ia64_translator *t, unsigned index, unsi
     x86_land(code, is_after);
 }
 
-static bool note_store(struct ia64_cpu *cpu, uint64_t size_and_pa)
+static bool note_store(struct ia64_jit *jit, uint64_t size_and_pa)
 {
-    ia64_alat_store(&cpu->alat, size_and_pa >> 8, (uint8_t)size_and_pa);
+    ia64_alat_store(&jit->cpu->alat, size_and_pa >> 8, (uint8_t)size_and_pa);
     return true;
 }
 
@@ -84,8 +84,7 @@ static void call_note_store(struct ia64_translator *t, unsigned size)
     x86_shift(cold, X86_SHL, x86_direct(RDX), 8);
     x86_op_constant(cold, X86_OR | X86_64, x86_direct(RDX), (int32_t)size);
     x86_op(cold, X86_EXCHANGE | X86_64, RCX, x86_direct(RDX));
-    x86_load_constant(cold, RAX, (uintptr_t)note_store);
-    x86_jump(cold, AS_CALL, t->jit->call_light);
+    call_lightly(t, cold, (uintptr_t)note_store);
     x86_move(cold, RCX, x86_direct(RDX));
     x86_jump(cold, ALWAYS, t->code->position);
 }

@@ -7,6 +7,7 @@
 #ifndef EMU_IA64_JIT_EMIT_H
 #define EMU_IA64_JIT_EMIT_H
 
+#include "emu/ia64/float_format.h"
 #include "emu/ia64/jit/trace.h"
 #include "emu/jit/x86/emit.h"
 
@@ -109,6 +110,29 @@ static inline void set_target(struct ia64_translator *t, enum x86_register host)
     store_to(t->code, place_of(t, t->in->r1), host);
 }
 
+/* Of a floating register. As 64 bits, the exponent has the sign too. */
+enum {
+    SIGNIFICAND = offsetof(struct ia64_float, significand),
+    EXPONENT = offsetof(struct ia64_float, exponent),
+    SIGN = offsetof(struct ia64_float, sign),
+};
+
+static inline struct x86_operand part(struct x86_operand whole, int offset)
+{
+    whole.displacement += offset;
+    return whole;
+}
+
+static inline struct x86_operand float_at(const struct ia64_translator *t, unsigned number)
+{
+    return field(t, &t->cpu->f[number]);
+}
+
+static inline struct x86_operand double_at(const struct ia64_translator *t, unsigned number)
+{
+    return x86_absolute(&t->jit->doubles[number]);
+}
+
 static inline unsigned current_level(const struct ia64_translator *t)
 {
     return ia64_level(t->jit->modes[t->key % VARIANTS]);
@@ -130,6 +154,15 @@ static inline void apply_constant(const struct ia64_translator *t, struct x86 *c
         x86_op_constant(code, opcode | X86_64, x86_direct(host), (int32_t)constant);
     else
         x86_op(code, opcode | X86_64, host, x86_absolute(constant_cell(t, constant)));
+}
+
+/* Calls function(jit, RCX), and sets ZF if that gives false. It keeps RDX. */
+static inline void call_lightly(const struct ia64_translator *t, struct x86 *code,
+                                uintptr_t function)
+{
+    x86_load_constant(code, RAX, function);
+    x86_jump(code, AS_CALL, t->jit->call_light);
+    t->code->named |= 1U << RCX;
 }
 
 /* exits.c */
@@ -221,6 +254,13 @@ void ia64_prepare_floats(struct ia64_translator *t);
 /* For the datum that lies this far from the host address in RCX, which they keep. */
 void ia64_emit_float_load(struct ia64_translator *t, unsigned number, int offset);
 void ia64_emit_float_store(struct ia64_translator *t);
+
+/* doubles.c: the instructions that round. */
+void ia64_emit_rounding(struct ia64_translator *t);
+/* Sets a register from the bits in RAX. */
+void ia64_set_from_ieee(struct ia64_translator *t, unsigned number, struct float_format format);
+/* Of an instruction's floating target. */
+void ia64_note_float_write(struct ia64_translator *t, unsigned number, bool is_number);
 
 /* registers.c: moves to and from special registers. */
 bool ia64_emit_special(struct ia64_translator *t);

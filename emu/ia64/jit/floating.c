@@ -1,24 +1,7 @@
 /* The floating registers, which stay in memory in their 82-bit form: moves, conversions to and from
- * memory, and integer multiplication. What rounds is left to quick_float.c. */
+ * memory, and integer multiplication. What rounds is left to doubles.c. */
 #include "emu/ia64/float_format.h"
 #include "emu/ia64/jit/emit.h"
-
-enum {
-    SIGNIFICAND = offsetof(struct ia64_float, significand),
-    EXPONENT = offsetof(struct ia64_float, exponent), /* as 64 bits, it has the sign too */
-    SIGN = offsetof(struct ia64_float, sign),
-};
-
-static struct x86_operand part(struct x86_operand whole, int offset)
-{
-    whole.displacement += offset;
-    return whole;
-}
-
-static struct x86_operand float_at(const struct ia64_translator *t, unsigned number)
-{
-    return field(t, &t->cpu->f[number]);
-}
 
 /* These move bits without a look at them, and are all that a copying loop needs. They find a
  * rotating register where it lies, so that the others need not be moved to their places. */
@@ -65,6 +48,32 @@ static bool needs_numbers(const struct ia64_instruction *in)
            (in->operation >= OP_GETF_SIG && in->operation <= OP_FSXT_L);
 }
 
+static bool is_copy(const struct ia64_instruction *in)
+{
+    return in->operation == OP_FMERGE_S && in->f2 == in->f3 && !in->floating.is_parallel;
+}
+
+/* Whether the instruction's own code sees to its target's double. */
+static bool keeps_double(const struct ia64_instruction *in)
+{
+    switch (in->operation) {
+    case OP_LDF:
+    case OP_LDFP: return in->memory.format == FORMAT_D;
+    case OP_SETF_D:
+    case OP_FMA ... OP_FCVT_FXU: return true;
+    default: return is_copy(in);
+    }
+}
+
+static void prepare_target(struct ia64_translator *t, unsigned number)
+{
+    if (number < FIRST_WRITABLE_FLOAT)
+        return;
+    t->now.is_number[number] = false;
+    if (!keeps_double(t->in))
+        x86_store_constant(t->code, X86_64, double_at(t, number), (int32_t)NO_DOUBLE);
+}
+
 void ia64_prepare_floats(struct ia64_translator *t)
 {
     const struct ia64_instruction *in = t->in;
@@ -87,12 +96,12 @@ void ia64_prepare_floats(struct ia64_translator *t)
         require_number(t, in->f3);
         require_number(t, in->f4);
     }
-    t->now.is_number[in->f1] = false;
+    prepare_target(t, in->f1);
     if (in->operation == OP_LDFP)
-        t->now.is_number[in->f2] = false;
+        prepare_target(t, in->f2);
 }
 
-static void note_write(struct ia64_translator *t, unsigned number, bool is_number)
+void ia64_note_float_write(struct ia64_translator *t, unsigned number, bool is_number)
 {
     unsigned half = number < FIRST_STACKED ? USES_LOW_FLOAT : USES_HIGH_FLOAT;
     if (!(t->now.modified_floats & half))
@@ -127,37 +136,6 @@ static void get_exponent(struct x86 *code, struct x86_operand source)
     x86_op(code, X86_OR, RAX, part(source, EXPONENT));
 }
 
-/* From the bits in RAX. Only normal numbers and zeros are converted here. */
-static void set_from_ieee(struct ia64_translator *t, struct x86_operand target,
-                          struct float_format format)
-{
-    const int fraction_bits = (int)format.precision - 1, top = (1 << format.exponent_bits) - 1;
-    const int width = fraction_bits + (int)format.exponent_bits + 1;
-    struct x86 *code = t->code, *cold = t->cold;
-    uintptr_t slow = ia64_slow_path(t);
-    x86_shift(code, X86_SHL, x86_direct(RAX), 64 - width);
-    x86_op(code, X86_LEA | X86_64, RDX, x86_indexed(RAX, RAX, 0, 0));
-    x86_shift(code, X86_SHR, x86_direct(RDX), 64 - (int)format.exponent_bits);
-    x86_op_constant(code, X86_SUB, x86_direct(RDX), 1);
-    x86_op_constant(code, X86_CMP, x86_direct(RDX), top - 1);
-    x86_jump(code, IF_NOT_BELOW, cold->position);
-    x86_op_constant(code, X86_ADD, x86_direct(RDX), FLOAT_BIAS - top / 2 + 1);
-    x86_op(code, X86_STORE, RDX, part(target, EXPONENT));
-    x86_move(code, RDX, x86_direct(RAX));
-    x86_shift(code, X86_SHL, x86_direct(RDX), (int)format.exponent_bits);
-    x86_bit(code, X86_BTS, x86_direct(RDX), 63);
-
-    x86_move(cold, RDX, x86_direct(RAX));
-    x86_op(cold, X86_ADD | X86_64, RDX, x86_direct(RDX));
-    x86_jump(cold, IF_NOT_EQUAL, slow);
-    x86_op(cold, X86_STORE, RDX, part(target, EXPONENT));
-    x86_jump(cold, ALWAYS, code->position);
-
-    store_to(code, part(target, SIGNIFICAND), RDX);
-    x86_shift(code, X86_SHR, x86_direct(RAX), 63);
-    x86_op(code, X86_STORE, RAX, part(target, SIGN));
-}
-
 /* Into RAX, as float_to_ieee does. */
 static void get_ieee(struct x86 *code, struct x86_operand source, struct float_format format)
 {
@@ -186,8 +164,8 @@ void ia64_emit_float_load(struct ia64_translator *t, unsigned number, int offset
     struct x86_operand target = find_float(t, number), datum = x86_at(RCX, offset);
     x86_op(code, X86_LOAD | (form->format == FORMAT_S ? X86_32 : X86_64), RAX, datum);
     switch (form->format) {
-    case FORMAT_S: set_from_ieee(t, target, SINGLE); break;
-    case FORMAT_D: set_from_ieee(t, target, DOUBLE); break;
+    case FORMAT_S: ia64_set_from_ieee(t, number, SINGLE); break;
+    case FORMAT_D: ia64_set_from_ieee(t, number, DOUBLE); break;
     case FORMAT_8: set_integer(code, target, RAX); break;
     default:
         store_to(code, part(target, SIGNIFICAND), RAX);
@@ -195,7 +173,7 @@ void ia64_emit_float_load(struct ia64_translator *t, unsigned number, int offset
         set_exponent(code, target);
         break;
     }
-    note_write(t, number, form->format != FORMAT_SPILL && !form->is_speculative);
+    ia64_note_float_write(t, number, form->format != FORMAT_SPILL && !form->is_speculative);
 }
 
 void ia64_emit_float_store(struct ia64_translator *t)
@@ -236,7 +214,7 @@ static void set(struct ia64_translator *t)
     }
     load_value(t->code, RAX, value_of(t, in->r2));
     if (in->operation != OP_SETF_EXP) {
-        set_from_ieee(t, target, in->operation == OP_SETF_S ? SINGLE : DOUBLE);
+        ia64_set_from_ieee(t, in->f1, in->operation == OP_SETF_S ? SINGLE : DOUBLE);
         return;
     }
     set_exponent(t->code, target);
@@ -269,6 +247,10 @@ static void merge(struct ia64_translator *t)
     const struct ia64_instruction *in = t->in;
     struct x86 *code = t->code;
     struct x86_operand target = float_at(t, in->f1);
+    if (is_copy(in)) {
+        x86_move(code, RAX, double_at(t, in->f3));
+        store_to(code, double_at(t, in->f1), RAX);
+    }
     unsigned exponent_source = in->operation == OP_FMERGE_SE ? in->f2 : in->f3;
     x86_op(code, X86_LOAD, RAX, part(float_at(t, in->f2), SIGN));
     if (in->operation == OP_FMERGE_NS)
@@ -301,31 +283,18 @@ static void convert_integer(struct ia64_translator *t)
     store_to(code, part(target, SIGNIFICAND), RAX);
 }
 
-static void call_quick_float(struct ia64_translator *t)
-{
-    struct ia64_instruction *copy = jit_allocate_busy(&t->jit->core, sizeof *copy);
-    uintptr_t slow = ia64_slow_path(t);
-    *copy = *t->in;
-    if (copy->guard != 0) /* it has been tested, and may not have been stored */
-        copy->predicate = 0;
-    x86_op(t->code, X86_LEA | X86_64, RCX, x86_absolute(copy));
-    x86_load_constant(t->code, RAX, (uintptr_t)ia64_quick_float);
-    x86_jump(t->code, AS_CALL, t->jit->call_light);
-    x86_jump(t->code, IF_EQUAL, slow);
-}
-
 bool ia64_emit_floating(struct ia64_translator *t)
 {
     const struct ia64_instruction *in = t->in;
     switch (in->operation) {
     case OP_CHK_S_FLOAT: return true;
     case OP_GETF_SIG ... OP_GETF_D: get(t); return true;
-    case OP_FMA ... OP_FCVT_FXU: call_quick_float(t); return true;
+    case OP_FMA ... OP_FCVT_FXU: ia64_emit_rounding(t); return true;
     case OP_FCMP:
     case OP_FCLASS:
         if (in->p1 == in->p2)
             return false;
-        call_quick_float(t);
+        ia64_emit_rounding(t);
         return true;
     case OP_SETF_SIG ... OP_SETF_D: set(t); break;
     case OP_XMA_L ... OP_XMA_HU: multiply(t); break;
@@ -338,6 +307,6 @@ bool ia64_emit_floating(struct ia64_translator *t)
     default: return false;
     }
     /* Changing a sign or an exponent could make a NaTVal of something else. */
-    note_write(t, in->f1, in->operation != OP_FMERGE_SE);
+    ia64_note_float_write(t, in->f1, in->operation != OP_FMERGE_SE);
     return true;
 }

@@ -58,11 +58,13 @@ bool ia64_emit_alloc(struct ia64_translator *t)
         in->predicate != 0 || t->now.is_rotated)
         return false;
     ia64_store_predicates(t, UINT64_MAX); /* a comparison's register may leave the frame */
-    x86_op(code, X86_LEA | X86_64, RAX, stacked(FRAME_BIAS + frame.size));
-    x86_op(code, X86_CMP | X86_64, RAX, x86_absolute(&t->jit->ceiling));
+    uintptr_t out = ia64_way_out(t);
+    x86_op(code, X86_LEA | X86_64, RCX, stacked(FRAME_BIAS + frame.size));
+    x86_op(code, X86_CMP | X86_64, RCX, x86_absolute(&t->jit->ceiling));
     x86_jump(code, IF_ABOVE, t->cold->position);
-    ia64_request(t, t->cold, ia64_serve_spill);
-    x86_jump(t->cold, ALWAYS, code->position);
+    call_lightly(t, t->cold, (uintptr_t)ia64_make_room);
+    x86_jump(t->cold, IF_NOT_EQUAL, code->position);
+    x86_jump(t->cold, ALWAYS, out);
     clear_new_registers(t, frame.size);
     set_frame(t, frame);
     if (is_fresh(frame))
@@ -117,15 +119,30 @@ void ia64_emit_return(struct ia64_translator *t)
     x86_return(t->code, 0);
 }
 
+/* The interpreter fills a frame only when it is about to run the next instruction. */
+static void emit_fill(struct ia64_translator *t, uint64_t back, int32_t bytes)
+{
+    struct x86 *cold = t->cold;
+    x86_op(cold, X86_TEST | X86_64, BUDGET, x86_direct(BUDGET));
+    uintptr_t is_spent = x86_jump(cold, IF_EQUAL, 0);
+    x86_move(cold, RCX, x86_direct(FRAME));
+    call_lightly(t, cold, (uintptr_t)ia64_bring_back);
+    x86_jump(cold, IF_NOT_EQUAL, t->code->position);
+    x86_land(cold, is_spent);
+    x86_op_constant(cold, X86_ADD | X86_64, x86_direct(FRAME), bytes);
+    x86_load_constant(cold, RAX, back);
+    x86_jump(cold, ALWAYS, t->jit->general_return);
+}
+
 void ia64_emit_come_back(struct ia64_translator *t, struct ia64_frame caller)
 {
     struct x86 *code = t->code;
-    struct position back = {.ip = t->item->at.ip + BUNDLE_BYTES};
+    uint64_t back = t->item->at.ip + BUNDLE_BYTES;
     t->now = (struct knowledge){.frame = caller, .known = 1, .values = 1, .cell_in_rcx = NO_CELL};
     x86_pop(code, RCX);
     x86_op(code, X86_CMP | X86_64, RCX, field(t, &t->cpu->ar[AR_PFS]));
     x86_jump(code, IF_NOT_EQUAL, t->jit->general_return);
-    apply_constant(t, code, X86_CMP, RAX, back.ip);
+    apply_constant(t, code, X86_CMP, RAX, back);
     x86_jump(code, IF_NOT_EQUAL, t->jit->general_return);
     x86_shift(code, X86_SHR, x86_direct(RCX), PFS_PEC_SHIFT);
     x86_op_constant(code, X86_AND, x86_direct(RCX), (int32_t)low_mask(EPILOGUE_BITS));
@@ -135,24 +152,47 @@ void ia64_emit_come_back(struct ia64_translator *t, struct ia64_frame caller)
     x86_op_constant(code, X86_SUB | X86_64, x86_direct(FRAME), bytes);
     x86_op(code, X86_CMP | X86_64, FRAME, x86_absolute(&t->jit->floor));
     x86_jump(code, IF_BELOW, t->cold->position);
-    x86_op_constant(t->cold, X86_ADD | X86_64, x86_direct(FRAME), bytes);
-    ia64_request_at(t, t->cold, ia64_serve_fill, back);
-    x86_op_constant(t->cold, X86_SUB | X86_64, x86_direct(FRAME), bytes);
-    x86_jump(t->cold, ALWAYS, code->position);
+    emit_fill(t, back, bytes);
     set_frame(t, caller);
+}
+
+static void move_stacked(struct x86 *code, int to, int from)
+{
+    x86_move(code, RAX, stacked(from));
+    store_to(code, stacked(to), RAX);
+}
+
+/* Moving FRAME down renames every register, so only those that do not rotate have to be moved. When
+ * it is back at its true place, the frame is copied to higher up the file. */
+static void slide_frame(struct ia64_translator *t)
+{
+    enum { SLACK = 128 };
+    struct ia64_frame frame = t->now.frame;
+    struct x86 *code = t->code, *cold = t->cold;
+    x86_op_constant(code, X86_SUB | X86_64, x86_absolute(&t->jit->slack), 1);
+    x86_jump(code, IF_SIGN, cold->position);
+    for (int i = 0; i < frame.size; i++)
+        move_stacked(cold, SLACK + i, i);
+    x86_op_constant(cold, X86_ADD | X86_64, x86_direct(FRAME), SLACK * REGISTER_BYTES);
+    x86_store_constant(cold, X86_64, x86_absolute(&t->jit->slack), SLACK - 1);
+    x86_jump(cold, ALWAYS, code->position);
+    x86_op_constant(code, X86_SUB | X86_64, x86_direct(FRAME), REGISTER_BYTES);
+    move_stacked(code, 0, frame.rotating);
+    for (int i = frame.rotating; i < frame.size; i++)
+        move_stacked(code, i, i + 1);
 }
 
 static void rotate_general_registers(struct ia64_translator *t)
 {
-    int last = t->now.frame.rotating - 1;
-    if (last < 0)
-        return;
-    x86_move(t->code, RDX, stacked(last));
-    for (int i = last; i > 0; i--) {
-        x86_move(t->code, RAX, stacked(i - 1));
-        store_to(t->code, stacked(i), RAX);
+    int rotating = t->now.frame.rotating;
+    if (rotating > ROTATING_UNIT + (t->now.frame.size - rotating)) {
+        slide_frame(t);
+    } else if (rotating > 0) {
+        x86_move(t->code, RDX, stacked(rotating - 1));
+        for (int i = rotating - 1; i > 0; i--)
+            move_stacked(t->code, i, i - 1);
+        store_to(t->code, stacked(0), RDX);
     }
-    store_to(t->code, stacked(0), RDX);
 }
 
 /* Adding the rotating part to itself moves it up, and the bit that is lost comes in below. */

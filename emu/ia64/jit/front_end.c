@@ -1,4 +1,5 @@
 /* What the core is told of an Itanium, and the routines that all its translated code shares. */
+#include "emu/ia64/float_format.h"
 #include "emu/ia64/jit/state.h"
 #include "pal/ia64/access.h"
 
@@ -60,7 +61,7 @@ static void emit_start(struct ia64_jit *jit, struct x86 *code)
     x86_jump(code, AS_CALL, jit->core.thunks.step);
 }
 
-/* call_light: calls RAX(cpu, RCX), which may use the predicates but no general register. It sets
+/* call_light: calls RAX(jit, RCX), which may use the predicates but no general register. It sets
  * ZF if the result is false. */
 static void emit_call_light(struct ia64_jit *jit, struct x86 *code)
 {
@@ -72,7 +73,7 @@ static void emit_call_light(struct ia64_jit *jit, struct x86 *code)
     for (size_t i = 0; i < COUNT_OF(saved); i++)
         x86_push(code, saved[i]);
     x86_op(code, X86_STORE | X86_64, PREDICATES, predicates);
-    x86_op(code, X86_LEA | X86_64, RDI, guest_field(&jit->core, jit->cpu));
+    x86_op(code, X86_LEA | X86_64, RDI, x86_absolute(jit));
     x86_move(code, RSI, x86_direct(RCX));
     x86_jump_through(code, AS_CALL, x86_direct(RAX));
     x86_move(code, PREDICATES, predicates);
@@ -112,6 +113,7 @@ struct jit *ia64_jit_create(struct ia64_cpu *cpu, struct ia64_interpreter *inter
     struct jit *core = jit_create(&front_end, &guest, &own, error);
     if (core) {
         ia64_jit_of(core)->interpreter = interpreter;
+        ia64_jit_of(core)->doubles[1] = float_to_ieee(cpu->f[1], DOUBLE);
         core->guest.deadline = &ia64_jit_of(core)->deadline;
     }
     return core;

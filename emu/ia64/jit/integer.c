@@ -72,6 +72,11 @@ static void shift_and_add(struct ia64_translator *t, enum x86_register to)
     enum { LARGEST_SCALE = 3 };
     struct value index = value_of(t, t->in->r2);
     unsigned scale = t->in->shift_count;
+    if (t->in->r3 == 0) {
+        load_value(t->code, to, index);
+        x86_shift(t->code, X86_SHL, x86_direct(to), (int)scale);
+        return;
+    }
     if (scale > LARGEST_SCALE) {
         add_scaled(t->code, RAX, index, 0, index, 0);
         index = (struct value){.place = x86_direct(RAX)};

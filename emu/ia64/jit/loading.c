@@ -6,13 +6,19 @@ enum { RING = IA64_REGISTERS - 1 };
 void ia64_take_places(struct ia64_jit *jit)
 {
     struct ia64_cpu *cpu = jit->cpu;
-    uint32_t origin = (uint32_t)cpu->r[PLACE_ORIGIN];
+    uint64_t origin = load_whole(&cpu->r[PLACE_ORIGIN], sizeof(uint32_t));
     if (origin)
         cpu->previous_ip = load_le((const uint8_t *)jit + origin, sizeof cpu->previous_ip);
     cpu->r[PLACE_ORIGIN] = 0;
     cpu->pr = cpu->r[PLACE_PREDICATES];
     jit->frame = (uint64_t *)cpu->r[PLACE_FRAME];
     jit->budget = *jit->core.guest.budget;
+    if (UNLIKELY(jit->slack)) {
+        const uint64_t *registers = jit->frame - FRAME_BIAS;
+        jit->frame -= jit->slack;
+        jit->slack = 0;
+        memmove(jit->frame - FRAME_BIAS, registers, cpu->frame.size * sizeof *registers);
+    }
 }
 
 void ia64_lend_places(struct ia64_jit *jit)
@@ -26,13 +32,18 @@ void ia64_lend_places(struct ia64_jit *jit)
 void ia64_copy_frame_out(struct ia64_jit *jit)
 {
     struct ia64_cpu *cpu = jit->cpu;
-    memcpy(cpu->r + FIRST_STACKED, jit->frame - FRAME_BIAS, cpu->frame.size * sizeof *cpu->r);
+    memmove(cpu->r + FIRST_STACKED, jit->frame - FRAME_BIAS, cpu->frame.size * sizeof *cpu->r);
 }
 
 void ia64_copy_frame_in(struct ia64_jit *jit)
 {
     const struct ia64_cpu *cpu = jit->cpu;
-    memcpy(jit->frame - FRAME_BIAS, cpu->r + FIRST_STACKED, cpu->frame.size * sizeof *cpu->r);
+    memmove(jit->frame - FRAME_BIAS, cpu->r + FIRST_STACKED, cpu->frame.size * sizeof *cpu->r);
+}
+
+void ia64_forget_doubles(struct ia64_jit *jit, unsigned first)
+{
+    memset(jit->doubles + first, UINT8_MAX, (IA64_REGISTERS - first) * sizeof *jit->doubles);
 }
 
 /* The callers' registers stay in the ring until a return or a spill wants them. */
@@ -50,6 +61,7 @@ void ia64_load(struct ia64_jit *jit, unsigned key)
     ia64_copy_frame_in(jit);
     memset(jit->frame - FRAME_BIAS + size, 0, MOST_OUTPUTS * sizeof *jit->frame);
     memset(cpu->nat + FIRST_STACKED + size, false, STACKED_REGISTERS - size);
+    ia64_forget_doubles(jit, FIRST_WRITABLE_FLOAT);
     jit->frame_has_nat = key & KEY_CAREFUL && memchr(cpu->nat + FIRST_STACKED, true, size);
 }
 

@@ -49,9 +49,9 @@ static bool read_application(struct ia64_translator *t)
     return true;
 }
 
-static bool accepts_pfs(struct ia64_cpu *cpu, uint64_t value)
+static bool accepts_pfs(struct ia64_jit *jit, uint64_t value)
 {
-    (void)cpu;
+    (void)jit;
     return ia64_is_pfs(value);
 }
 
@@ -64,8 +64,7 @@ static void write_pfs(struct ia64_translator *t)
     x86_op(code, X86_CMP | X86_64, RDX, x86_at(RSP, sizeof(uintptr_t)));
     x86_jump(code, IF_NOT_EQUAL, cold->position);
     x86_move(cold, RCX, x86_direct(RDX));
-    x86_load_constant(cold, RAX, (uintptr_t)accepts_pfs);
-    x86_jump(cold, AS_CALL, t->jit->call_light);
+    call_lightly(t, cold, (uintptr_t)accepts_pfs);
     x86_jump(cold, IF_EQUAL, slow);
     x86_jump(cold, ALWAYS, code->position);
     store_to(code, field(t, &t->cpu->ar[AR_PFS]), RDX);

@@ -116,12 +116,6 @@ bool ia64_serve_lookup(struct ia64_jit *jit, const struct request *request)
     return block != NULL;
 }
 
-bool ia64_serve_spill(struct ia64_jit *jit, const struct request *request)
-{
-    return ia64_make_room(jit, request->instruction.frame.size) ||
-           ia64_serve_step_and_leave(jit, request);
-}
-
 bool ia64_serve_return(struct ia64_jit *jit, const struct request *request)
 {
     (void)request;
@@ -130,18 +124,11 @@ bool ia64_serve_return(struct ia64_jit *jit, const struct request *request)
     return false;
 }
 
-/* The request is at the return address, and its key has the caller's frame. */
-bool ia64_serve_fill(struct ia64_jit *jit, const struct request *request)
-{
-    jit->target = request->at.ip;
-    return ia64_bring_back(jit, frame_of_key(request->key).locals) ||
-           ia64_serve_return(jit, request);
-}
-
 bool ia64_serve_floats(struct ia64_jit *jit, const struct request *request)
 {
     (void)request;
     ia64_settle_floats(jit);
+    ia64_forget_doubles(jit, FIRST_STACKED);
     return true;
 }
 
@@ -154,5 +141,6 @@ bool ia64_serve_unrotate(struct ia64_jit *jit, const struct request *request)
     ia64_copy_frame_out(jit);
     ia64_set_bases(jit->cpu, 0, 0, 0);
     ia64_copy_frame_in(jit);
+    ia64_forget_doubles(jit, FIRST_STACKED);
     return true;
 }

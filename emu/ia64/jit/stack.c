@@ -1,15 +1,19 @@
 /* The register stack engine for a loaded processor. It makes the same references as the one in
- * pal/ia64/stack.c, as long as they hit in the software TLB and meet no NaT. */
+ * pal/ia64/stack.c, as long as they are to plain memory and meet no NaT.
+ *
+ * Registers are copied with memmove, since for memcpy compilers choose slow string instructions. */
 #include "emu/ia64/jit/state.h"
 
 enum { RING = IA64_REGISTERS - 1, FILE_MARGIN = 4 * IA64_REGISTERS };
 
 /* From the ring to the file, up to the first NaT. */
-static void empty_ring(struct ia64_jit *jit)
+static ALWAYS_INLINE void empty_ring(struct ia64_jit *jit)
 {
     struct ia64_stack *stack = &jit->cpu->stack;
     unsigned top = stack->top, moved = 0, dirty = (unsigned)stack->dirty;
     uint64_t *next = jit->floor - FRAME_BIAS;
+    if (LIKELY(dirty == 0))
+        return;
     for (; moved < dirty && !stack->nats[(top - 1 - moved) & RING]; moved++)
         *--next = stack->values[(top - 1 - moved) & RING];
     jit->floor -= moved;
@@ -18,7 +22,7 @@ static void empty_ring(struct ia64_jit *jit)
 }
 
 /* Near an end of the file, only unloading the processor helps. */
-static bool may_use_memory(const struct ia64_jit *jit)
+static ALWAYS_INLINE bool may_use_memory(const struct ia64_jit *jit)
 {
     const struct ia64_cpu *cpu = jit->cpu;
     return cpu->stack.dirty == 0 && ia64_stack_shares_tlb(cpu) && !(cpu->ar[AR_RSC] & RSC_BE) &&
@@ -26,26 +30,34 @@ static bool may_use_memory(const struct ia64_jit *jit)
            (size_t)(jit->floor - jit->file - FILE_MARGIN) < FILE_REGISTERS - 2 * FILE_MARGIN;
 }
 
+static ALWAYS_INLINE uint8_t *translate(struct ia64_jit *jit, uint64_t va, enum mmu_access access)
+{
+    uint8_t *host;
+    if (tlb_lookup(&jit->cpu->mmu.tlb, va, REGISTER_BYTES, access, &host))
+        return host;
+    return is_aligned(va, REGISTER_BYTES) ? jit->core.guest.refill(&jit->cpu->common, va, access)
+                                          : NULL;
+}
+
 /* A group and its word of NaT bits never cross a page, so each is looked up once. */
-bool ia64_make_room(struct ia64_jit *jit, unsigned size)
+bool ia64_make_room(struct ia64_jit *jit, const uint64_t *end)
 {
     uint64_t *ar = jit->cpu->ar;
     empty_ring(jit);
     if (!may_use_memory(jit))
         return false;
-    while (jit->frame + size > jit->ceiling) {
+    while (end > jit->ceiling) {
         unsigned bit = ia64_collection_bit(ar[AR_BSPSTORE]);
-        uint8_t *host;
-        if (!tlb_lookup(&jit->cpu->mmu.tlb, ar[AR_BSPSTORE], REGISTER_BYTES, MMU_WRITE, &host))
+        uint8_t *host = translate(jit, ar[AR_BSPSTORE], MMU_WRITE);
+        if (!host)
             return false;
         if (bit == GROUP_REGISTERS) {
             store_le(host, REGISTER_BYTES, ar[AR_RNAT]);
             ar[AR_BSPSTORE] += REGISTER_BYTES;
             continue;
         }
-        uint64_t count =
-            min_u64((uint64_t)(jit->frame + size - jit->ceiling), GROUP_REGISTERS - bit);
-        memcpy(host, jit->floor - FRAME_BIAS, count * REGISTER_BYTES);
+        uint64_t count = min_u64((uint64_t)(end - jit->ceiling), GROUP_REGISTERS - bit);
+        memmove(host, jit->floor - FRAME_BIAS, count * REGISTER_BYTES);
         ar[AR_RNAT] &= ~((BIT(count) - 1) << bit);
         ar[AR_BSPSTORE] += count * REGISTER_BYTES;
         jit->floor += count;
@@ -63,9 +75,9 @@ static bool fill(struct ia64_jit *jit, uint64_t missing)
     for (uint64_t left = missing; left > 0;) {
         unsigned bit = ia64_collection_bit(address - REGISTER_BYTES);
         uint64_t count = bit == GROUP_REGISTERS ? 1 : min_u64(left, bit + 1);
-        uint8_t *host;
         address -= count * REGISTER_BYTES;
-        if (!tlb_lookup(&jit->cpu->mmu.tlb, address, REGISTER_BYTES, MMU_READ, &host))
+        const uint8_t *host = translate(jit, address, MMU_READ);
+        if (!host)
             return false;
         if (bit == GROUP_REGISTERS) {
             nats = load_le(host, REGISTER_BYTES) & low_mask(GROUP_REGISTERS);
@@ -74,7 +86,7 @@ static bool fill(struct ia64_jit *jit, uint64_t missing)
         if (nats >> (bit + 1 - count) & (BIT(count) - 1))
             return false;
         next -= count;
-        memcpy(next, host, count * REGISTER_BYTES);
+        memmove(next, host, count * REGISTER_BYTES);
         left -= count;
     }
     ar[AR_BSPSTORE] = address;
@@ -84,11 +96,11 @@ static bool fill(struct ia64_jit *jit, uint64_t missing)
     return true;
 }
 
-/* The interpreter fills only when it is about to run the next instruction. */
-bool ia64_bring_back(struct ia64_jit *jit, unsigned count)
+/* The interpreter would not fill before it stopped at a breakpoint. */
+bool ia64_bring_back(struct ia64_jit *jit, const uint64_t *start)
 {
     empty_ring(jit);
-    int64_t missing = jit->floor - (jit->frame - count);
-    return missing <= 0 || (may_use_memory(jit) && jit->budget > 0 && jit->core.stops.count == 0 &&
-                            fill(jit, (uint64_t)missing));
+    int64_t missing = jit->floor - start;
+    return missing <= 0 ||
+           (may_use_memory(jit) && jit->core.stops.count == 0 && fill(jit, (uint64_t)missing));
 }

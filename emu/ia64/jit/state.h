@@ -40,6 +40,8 @@ enum {
     ROTATING_FLOATS = IA64_REGISTERS - FIRST_STACKED,
 };
 
+#define NO_DOUBLE UINT64_MAX /* a NaN, so that no result made from it passes for a number */
+
 /* What the interpreter has seen of a bundle, or of any that shares its slot. */
 struct bundle_profile {
     uint8_t heat; /* how often a block was wanted here */
@@ -69,6 +71,11 @@ struct ia64_jit {
     /* Rotations that the rename bases lack. They have moved the general registers and the
      * predicates, but the floating registers are behind by `float_lag` bytes. */
     uint64_t turns, float_lag;
+    /* A frame that is mostly rotating turns by sliding down the file. It is this many registers
+     * above its true place. */
+    int64_t slack;
+    /* Each floating register's value as a double, or NO_DOUBLE if that is not known. */
+    uint64_t doubles[IA64_REGISTERS];
     uint64_t file[FILE_REGISTERS];
 
     struct bundle_profile profile[PROFILE_BUNDLES];
@@ -171,12 +178,15 @@ void ia64_copy_frame_out(struct ia64_jit *jit);
 void ia64_copy_frame_in(struct ia64_jit *jit);
 void ia64_settle_turns(struct ia64_jit *jit);
 void ia64_settle_floats(struct ia64_jit *jit);
+/* From this register up. */
+void ia64_forget_doubles(struct ia64_jit *jit, unsigned first);
 
-/* stack.c. Each is false if the interpreter must do the rest. */
-/* Stores dirty registers until a frame of this size fits. */
-bool ia64_make_room(struct ia64_jit *jit, unsigned size);
-/* Brings at least this many dirty registers into the file. */
-bool ia64_bring_back(struct ia64_jit *jit, unsigned count);
+/* stack.c. Translated code calls these itself, with an address like FRAME. Each is false if the
+ * interpreter must do the rest. */
+/* Stores dirty registers until the ceiling has reached `end`. */
+bool ia64_make_room(struct ia64_jit *jit, const uint64_t *end);
+/* Brings dirty registers into the file until the floor has reached `start`. */
+bool ia64_bring_back(struct ia64_jit *jit, const uint64_t *start);
 
 /* requests.c */
 bool ia64_serve(struct jit *core, uint64_t request, uint64_t target);
@@ -187,15 +197,10 @@ ia64_server ia64_serve_step_and_leave;
 ia64_server ia64_serve_computation;
 ia64_server ia64_serve_budget;
 ia64_server ia64_serve_lookup;
-ia64_server ia64_serve_spill;
-ia64_server ia64_serve_fill;
 /* Finishes a br.ret to `target` that the return stack did not expect. */
 ia64_server ia64_serve_return;
 ia64_server ia64_serve_floats;
 ia64_server ia64_serve_unrotate;
-
-/* quick_float.c. For floating.c's instructions; false, with nothing done, if one might trap. */
-bool ia64_quick_float(struct ia64_cpu *cpu, const struct ia64_instruction *in);
 
 /* translate.c. The processor is at the block's start, and `host` is where that lies. */
 struct block *ia64_translate_block(struct ia64_jit *jit, unsigned key, const uint8_t *host);
