@@ -23,6 +23,7 @@ struct reader {
     struct ia64_place places[IA64_ITEMS];
     uint64_t saved_at[IA64_ITEMS], fixed_bytes;
     bool is_timed[IA64_ITEMS];
+    unsigned return_branch;
     uint64_t spilled;   /* a bit for each item in the spill area */
     uint64_t spill_end; /* from the caller's SP */
     /* The prologue's P4 record, which is read last because it refers to the others. */
@@ -160,7 +161,7 @@ static void read_from_sp(struct reader *reader)
 /* P2 and P3 */
 static void read_in_registers(struct reader *reader, unsigned code)
 {
-    enum { FPSR_IN_REGISTER = 10 };
+    enum { RETURN_BRANCH = 6, FPSR_IN_REGISTER = 10 };
     static const enum ia64_item items[] = {ITEM_CALLER_SP,  ITEM_RETURN_ADDRESS, ITEM_PFS,
                                            ITEM_PREDICATES, ITEM_UNAT,           ITEM_LC};
     unsigned second = next_byte(reader), number = second & REGISTER_MASK;
@@ -169,6 +170,8 @@ static void read_in_registers(struct reader *reader, unsigned code)
         place_in_registers(reader, ITEM_B1, which, number);
     else if (which < COUNT_OF(items))
         place(reader, items[which], PLACE_REGISTER, number);
+    else if (which == RETURN_BRANCH)
+        reader->return_branch = number;
     else if (which == FPSR_IN_REGISTER)
         place(reader, ITEM_FPSR, PLACE_REGISTER, number);
     else
@@ -315,6 +318,7 @@ static bool read_information(const struct image_segment *text, uint64_t offset, 
             rules->places[item] = reader.places[item];
     }
     rules->is_incomplete = reader.is_incomplete;
+    rules->return_branch = reader.return_branch;
     if (now > reader.saved_at[ITEM_CALLER_SP] && !reader.has_popped)
         rules->fixed_bytes = reader.fixed_bytes;
     return true;
