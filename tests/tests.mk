@@ -40,7 +40,7 @@ BUILD_TOOLCHAINS ?= yes
 test-all: ## build and run everything; BUILD_TOOLCHAINS=no skips what needs a compiler not yet built
 	@if [ $(BUILD_TOOLCHAINS) != no ]; then $(MAKE) ia64-toolchain && $(MAKE) vms-toolchain; fi
 	@for suite in $(ALL_SUITES); do echo "== make $$suite"; $(MAKE) $$suite || exit; done
-	@if [ -x $(IA64_GCC) ]; then $(MAKE) test-ia64-toolchain; else \
+	@if scripts/ia64-toolchain --is-built; then $(MAKE) test-ia64-toolchain; else \
 		echo "test-ia64-toolchain: skipped, since make ia64-toolchain has not been run"; fi
 	@if [ $(BUILD_TOOLCHAINS) != no ] || scripts/vms-toolchain --is-built; then $(MAKE) test-vms-toolchain; \
 		else echo "test-vms-toolchain: skipped, since make vms-toolchain has not been run"; fi

@@ -188,17 +188,22 @@ static bool intercept(void *context, const struct ia64_interruption *event)
     return true;
 }
 
-/* The MMU takes each set of region registers for an address space, so it is shown only the last. */
-void ia64_set_region_ids(struct ia64_executive *executive, unsigned space_number)
+static uint32_t region_register(unsigned region, unsigned space_number)
 {
     enum { ID_SHIFT = 8 };
+    uint32_t id = (space_number - 1) * IA64_REGIONS + region + 1;
+    return id << ID_SHIFT | PAGE_SHIFT << SIZE_FIELD_SHIFT |
+           (region <= VMS_LINUX_SPACES ? RR_VE : 0);
+}
+
+/* The MMU takes each set of region registers for an address space, so it hears only of the last
+ * change. */
+void ia64_set_region_ids(struct ia64_executive *executive, unsigned space_number)
+{
     struct ia64_mmu *mmu = &executive->cpu.mmu;
-    for (unsigned region = 0; region < IA64_REGIONS; region++) {
-        uint32_t id = (space_number - 1) * IA64_REGIONS + region + 1;
-        mmu->rr[region] = id << ID_SHIFT | PAGE_SHIFT << SIZE_FIELD_SHIFT |
-                          (region <= VMS_LINUX_SPACES ? RR_VE : 0);
-    }
-    ia64_mmu_set_region(mmu, 0, mmu->rr[0]);
+    for (unsigned region = 1; region < IA64_REGIONS; region++)
+        mmu->rr[region] = region_register(region, space_number);
+    ia64_mmu_set_region(mmu, 0, region_register(0, space_number));
 }
 
 bool ia64_executive_init(struct ia64_executive *executive, struct physical_memory *memory,

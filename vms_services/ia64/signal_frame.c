@@ -135,6 +135,7 @@ static bool start_handler(struct vms_process *process, struct vms_callback *call
     /* Unwinders find the context through this copy of the arguments. */
     guest_write(process, cpu->r[IA64_SP] + IA64_SCRATCH_BYTES, arguments, sizeof arguments);
     cpu->b[0] = IA64_GATE_PAGE;
+    cpu->ar[AR_FPSR] = IA64_DEFAULT_FPSR;
     if (entry->changes_stack)
         change_backing_store(process, context.other_backing_store);
     return true;

@@ -139,14 +139,15 @@ static bool start_generic(struct vms_process *process, struct vms_callback *call
         .mask = linux_translate_out(DIALECT_GENERIC, KIND_SIGNAL_SET, before.mask),
         .stack = before.stack,
         .changes_stack = changes_stack(process, information->number),
-        .follows_trap = has_passed_fault(cause),
+        /* A handler that cannot see the context could only meet the same fault for ever. */
+        .follows_trap = before.has_information && has_passed_fault(cause),
         .information_va = callback_reserve(callback, INFORMATION_BYTES),
     };
     before.generic_information_va = entry.information_va;
     memcpy(callback->frame.state, &before, sizeof before);
-    return linux_give_information(process, DIALECT_GENERIC, entry.information_va, information) ==
-               0 &&
-           process->architecture->linux_port->start_handler(process, callback, &entry);
+    if (linux_give_information(process, DIALECT_GENERIC, entry.information_va, information) != 0)
+        return false;
+    return process->architecture->linux_port->start_handler(process, callback, &entry);
 }
 
 bool linux_start_handler(struct vms_process *process, const struct signal_information *information,

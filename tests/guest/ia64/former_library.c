@@ -42,6 +42,21 @@ static int count_faults(void)
     return ++faults < 3 ? *nowhere : faults;
 }
 
+static volatile int divisor, last_signal;
+
+static void note(int number)
+{
+    last_signal = number;
+}
+
+/* A handler that returned from a trap went on after it. */
+static int divide_by_zero(void)
+{
+    signal(SIGFPE, note);
+    divisor = 1000 / divisor;
+    return last_signal;
+}
+
 int main(void)
 {
     enum { BAD_DESCRIPTOR = 9 };
@@ -50,5 +65,5 @@ int main(void)
     allocations = 0;
     return strnlen(strdup(text), 8) != 3 || allocations != 1 || !calloc(1, 1) ||
            pread(99, text, 1, 0) != -1 || errno != BAD_DESCRIPTOR || fileno(stdout) != 1 ||
-           sbrk(0) == (void *)-1 || count_faults() != 3;
+           sbrk(0) == (void *)-1 || count_faults() != 3 || divide_by_zero() != SIGFPE;
 }

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from support.common import FAULTLINE, ROOT, in_parallel
 from system.ia64.toolchain import HERE, IA64_GCC
+from system.linux.build import initramfs, kernel
+from system.linux.system import faultline_command, user_space
 
 PORTABLE = ["ia64/linux_interface", "library/signals", "library/timers", "mapping/calls",
             "processes/posix_threads"]
@@ -47,20 +49,33 @@ class InAssembly(InFolder):
 
 
 class WithGlibc(InFolder):
+    def build(self, name):
+        program = self.folder / name / Path(name).name
+        program.parent.mkdir(parents=True)
+        subprocess.run([IA64_GCC, "-static", "-O1", "-w", "-fexceptions", "-D_GNU_SOURCE",
+                        ROOT / f"tests/guest/{name}.c", "-lm", "-o", program], check=True)
+        return program
+
+    def test_linux_itself_does_what_is_expected_of_the_executive(self):
+        script = "echo begins\nlinux_interface\necho ends\npoweroff\n"
+        files = user_space(script, [self.build("ia64/linux_interface")], "ia64")
+        initrd = self.folder / "initrd"
+        initrd.write_bytes(initramfs(files))
+        command = faultline_command(kernel("ia64"), initrd, "console=ttyS0 quiet", "512M")
+        said = subprocess.run([*command, "--timeout", "120"], stdin=subprocess.DEVNULL,
+                              capture_output=True, text=True).stdout
+        self.assertIn("begins\nends\n", said)  # the shell tells of any failure
+
     def test_the_portable_guest_tests_pass(self):
         def build_and_run(name):
-            folder = self.folder / Path(name).name
-            folder.mkdir()
-            subprocess.run([IA64_GCC, "-static", "-O1", "-w", "-fexceptions", "-D_GNU_SOURCE",
-                            ROOT / f"tests/guest/{name}.c", "-lm", "-o", folder / "program"],
-                           check=True)
-            result = run("--stack-limit", "8M", "--dir", ".", "./program", cwd=folder)
+            program = self.build(name)
+            result = run("--stack-limit", "8M", "--dir", ".", program, cwd=program.parent)
             return name, result.returncode, result.stdout
 
         self.assertEqual(in_parallel(build_and_run, PORTABLE), [(name, 0, "") for name in PORTABLE])
 
     def test_a_crash_is_explained(self):
-        (self.folder / "a.c").write_text('int main(void)\n{\n    *(volatile char *)"text" = 0;\n}\n')
+        (self.folder / "a.c").write_text('int main(void)\n{\n*(volatile char *)"text" = 0;\n}\n')
         subprocess.run([IA64_GCC, "-static", "-g", self.folder / "a.c", "-o", self.program],
                        check=True)
         result = run(self.program)

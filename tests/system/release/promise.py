@@ -53,8 +53,9 @@ def build_release(folder):
     said("git", "archive", "-o", folder / "source.tar", RELEASE, cwd=ROOT)
     (folder / "source").mkdir()
     said("tar", "-xf", folder / "source.tar", "-C", folder / "source")
+    # A cache that has only the compiler would give the release an Itanium SDK, and this build none.
     said("make", "-C", folder / "source", "install", "CFLAGS=-O0", f"DESTDIR={folder}",
-         "PREFIX=/usr")
+         "PREFIX=/usr", f"FAULTLINE_CACHE={CACHE if HAS_ITANIUM else folder}")
     shutil.rmtree(folder / "source/build")
     (folder / "source.tar").unlink()
 

@@ -45,7 +45,8 @@ class Toolchains(unittest.TestCase):
         self.assert_missing(name)
         for _ in range(2):
             self.assertIn("is ready", self.said("faultline-cc", "--build-toolchain", name))
-        self.assertIn("1 passed, 0 failed", self.said("faultline", "test", *OPTIONS[name], "guest.c"))
+        self.assertIn("1 passed, 0 failed",
+                      self.said("faultline", "test", *OPTIONS[name], "guest.c"))
         link.unlink()
         self.assert_missing(name)
 
