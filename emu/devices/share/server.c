@@ -212,7 +212,9 @@ size_t share_server_answer(struct share_server *server, uint8_t *request, size_t
     size_t reply_size = ERROR_MESSAGE_BYTES;
     if (has_failed(&call)) {
         /* Linux takes the number to be one of its own, and an Alpha's are not the host's. */
-        int error = linux_guest_error(call.error ? call.error : EPROTO);
+        int error = call.error ? call.error : EPROTO;
+        if (!server->keeps_error_numbers)
+            error = linux_guest_error(error);
         store_le(reply + MESSAGE_HEADER_BYTES, 4, (uint64_t)error);
         type = P9_ERROR;
     } else {

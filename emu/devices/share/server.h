@@ -44,6 +44,7 @@ struct share_server {
     struct fids fids;
 
     bool is_read_only;
+    bool keeps_error_numbers; /* the guest's are the host's, as Itanium's are */
     uid_t host_user;
     gid_t host_group;
 };

@@ -4,6 +4,7 @@
 #include "emu/devices/catalog.h"
 #include "emu/devices/share/server.h"
 #include "emu/devices/virtio.h"
+#include "pal/ia64/cpu.h"
 
 #define FEATURE_TAG BIT(0)
 
@@ -80,7 +81,10 @@ static void forget_client(struct virtio *virtio)
 static bool create(struct device *device, struct error *error)
 {
     struct virtio_share *share = (struct virtio_share *)device;
+    const struct bus_host *host = &device->bus->host;
     share->is_open = share_server_open(&share->server, device->placement.backend, error);
+    share->server.keeps_error_numbers =
+        host->cpu_count != 0 && host->cpus[0]->type == &ia64_cpu_type;
     return share->is_open;
 }
 

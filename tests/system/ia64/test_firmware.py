@@ -53,7 +53,7 @@ class Firmware(SavedCase):
     def test_two_processors_share_purges_stores_and_a_reboot(self):
         words = [*self.kernel(HERE / "processors.s"), "--cpus=2"]
         for engine in ENGINES:
-            for options in ["--real-time"], ["--deterministic"], ["--deterministic", "--schedule=3"]:
+            for options in ["--real-time"], ["--deterministic"], ["--schedule=3"]:
                 with self.subTest((engine, options)):
                     self.assert_passed(self.boot(*words, *engine, *options))
 

@@ -166,7 +166,7 @@ class Linux(BootCase):
         self.assertEqual((checksums(result.stdout), result.stderr), (checksums(native), ""))
 
     @only_on("ia64")
-    def test_the_firmware_gives_the_date_the_mmus_shape_and_variables_that_outlast_a_reboot(self):
+    def test_the_firmware_gives_the_date_the_mmus_shape_and_lasting_variables(self):
         script = "variable\ncat /proc/pal/cpu0/vm_info /proc/pal/cpu0/tr_info\npoweroff"
         before = time.time()
         output = self.output_of(*self.from_initramfs(script, [program("variable")]), "--memory=200M")
