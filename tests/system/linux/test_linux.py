@@ -169,7 +169,8 @@ class Linux(BootCase):
     def test_the_firmware_gives_the_date_the_mmus_shape_and_lasting_variables(self):
         script = "variable\ncat /proc/pal/cpu0/vm_info /proc/pal/cpu0/tr_info\npoweroff"
         before = time.time()
-        output = self.output_of(*self.from_initramfs(script, [program("variable")]), "--memory=200M")
+        words = self.from_initramfs(script, [program("variable")])
+        output = self.output_of(*words, "--memory=200M")
         self.assertNotRegex(output, r"(?i)ACPI.*(error|warning|exception)|(PAL|SAL|EFI).*failed")
         self.assertTrue(before - 2 <= int(re.findall(r"date: (\d+)", output)[-1]) <= time.time())
         self.assertRegex(output, "Restarting system(?s:.*)variable: kept")
