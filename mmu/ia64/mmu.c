@@ -8,6 +8,7 @@ enum { MOST_PAGES_PURGED_SINGLY = 32, NO_SLOT = -1 };
 static void empty_software_tlb(struct ia64_mmu *mmu)
 {
     memset(mmu->largest_cached, 0, sizeof mmu->largest_cached);
+    mmu->recent.top = NO_REGION; /* so that its page size is noted again */
     tlb_invalidate_all(&mmu->tlb);
 }
 
@@ -23,6 +24,7 @@ static void find_plain_regions(struct ia64_mmu *mmu)
                     (mmu->psr & (PSR_DT | PSR_PK | PSR_BE)) == PSR_DT && !mmu->has_watches &&
                     !mmu->shadow;
     mmu->plain_regions = 0;
+    mmu->recent.top = NO_REGION;
     for (unsigned i = 0; i < IA64_REGIONS && is_plain; i++)
         if (mmu->rr[i] & RR_VE && size_field(mmu->rr[i]) >= PAGE_SHIFT)
             mmu->plain_regions |= 1U << i;

@@ -28,6 +28,17 @@ struct ia64_space {
     uint64_t psr;
 };
 
+/* What the common miss needs to know of the region that missed last. Since this is not found from
+ * the address, the host need not wait for it. */
+struct ia64_recent_region {
+    uint64_t top; /* the bits that all its addresses on one side of the gap share; or NO_REGION */
+    uint64_t table_va, index_mask, frame_mask, offset_mask;
+    uintptr_t table_host; /* where the table would start, going by the page of it used last */
+    uint32_t rid;
+    unsigned index_shift;
+};
+#define NO_REGION UINT64_MAX
+
 struct ia64_mmu {
     struct tlb tlb;
     struct physical_memory *memory;
@@ -36,6 +47,7 @@ struct ia64_mmu {
     /* A bit for each region whose data misses need nothing but a short VHPT entry. */
     unsigned plain_regions;
     uint64_t table_base, table_mask;
+    struct ia64_recent_region recent;
     struct mmu_counters counters;
     uint64_t changes; /* of the region registers, and of single pages in the software TLB */
     const struct mmu_observer *observer; /* or NULL */

@@ -299,17 +299,49 @@ void ia64_mmu_remember(struct ia64_mmu *mmu, const struct ia64_walk *walk)
     tlb_fill(&mmu->tlb, va, page, physical_cacheable(mmu->memory, walk->pa >> PAGE_SHIFT, allowed));
 }
 
+/* Makes the address's region the recent one, if it is plain, and tries again. */
+__attribute__((noinline)) static uint8_t *refill_elsewhere(struct ia64_mmu *mmu, uint64_t va,
+                                                           enum mmu_access access)
+{
+    uint32_t rr = ia64_region_register(mmu, va);
+    unsigned shift = size_field(rr);
+    if (!(mmu->plain_regions >> (va >> IA64_REGION_SHIFT) & 1) || !ia64_is_implemented(va))
+        return NULL;
+    mmu->recent = (struct ia64_recent_region){
+        .top = va >> (IA64_VA_BITS - 1),
+        .table_va = (va & REGION_BITS) | mmu->table_base,
+        .index_mask = page_number(rr, UINT64_MAX) * SHORT_ENTRY_BYTES & mmu->table_mask,
+        .frame_mask = ENTRY_PPN & -BIT(shift),
+        .offset_mask = BIT(shift) - 1,
+        .rid = identifier_field(rr),
+        .index_shift = shift - (unsigned)__builtin_ctz(SHORT_ENTRY_BYTES)};
+    note_size(mmu, mmu->recent.rid, shift);
+    return ia64_mmu_refill(mmu, va, access);
+}
+
+/* The same for another page of the table. */
+__attribute__((noinline)) static uint8_t *refill_from(struct ia64_mmu *mmu,
+                                                      const struct tlb_entry *table, uint64_t va,
+                                                      enum mmu_access access)
+{
+    mmu->recent.table_host = table->host_offset + mmu->recent.table_va;
+    return ia64_mmu_refill(mmu, va, access);
+}
+
 uint8_t *ia64_mmu_refill(struct ia64_mmu *mmu, uint64_t va, enum mmu_access access)
 {
-    uint32_t rr = ia64_region_register(mmu, va), rid = identifier_field(rr);
-    uint64_t iha = short_hash(mmu, rr, va), tag;
-    const struct tlb_entry *table = walker_slot(&mmu->tlb, iha, &tag);
-    if (UNLIKELY(!(mmu->plain_regions >> (va >> IA64_REGION_SHIFT) & 1) ||
-                 table->tag[MMU_READ] != tag || !ia64_is_implemented(va) ||
-                 mmu->filter[SIDE_DATA][ia64_filter_slot(rid, va)]))
+    struct ia64_recent_region *region = &mmu->recent;
+    if (UNLIKELY(va >> (IA64_VA_BITS - 1) != region->top))
+        return refill_elsewhere(mmu, va, access);
+    uint64_t index = va >> region->index_shift & region->index_mask, tag;
+    const struct tlb_entry *table = walker_slot(&mmu->tlb, region->table_va | index, &tag);
+    if (UNLIKELY(table->tag[MMU_READ] != tag ||
+                 mmu->filter[SIDE_DATA][ia64_filter_slot(region->rid, va)]))
         return NULL;
-    uint64_t word = load_le((const void *)(table->host_offset + iha), sizeof word);
-    uint64_t pa = physical_address(word, size_field(rr), va);
+    if (UNLIKELY(region->table_host - table->host_offset != region->table_va))
+        return refill_from(mmu, table, va, access);
+    uint64_t word = load_le((const void *)(region->table_host + index), sizeof word);
+    uint64_t pa = (word & region->frame_mask) | (va & region->offset_mask);
     struct physical_memory *memory = mmu->memory;
     if (UNLIKELY((word & (ENTRY_P | ENTRY_MA | ENTRY_RESERVED)) != ENTRY_P || pa >= memory->size))
         return NULL;
@@ -319,7 +351,6 @@ uint8_t *ia64_mmu_refill(struct ia64_mmu *mmu, uint64_t va, enum mmu_access acce
     if (UNLIKELY(!(allowed >> access & 1)))
         return NULL;
     uint8_t *host = memory->ram + pa;
-    note_size(mmu, rid, size_field(rr));
     mmu->counters.refills++;
     tlb_fill(&mmu->tlb, va, host - (va & PAGE_OFFSET_MASK), allowed);
     return host;

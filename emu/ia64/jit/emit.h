@@ -215,7 +215,8 @@ void ia64_before_change(struct ia64_translator *t, unsigned number);
 /* cmp and tbit. It sees to the qualifying predicate itself. */
 void ia64_emit_compare(struct ia64_translator *t);
 
-/* Each of the rest is false, with nothing written, for an instruction that it cannot translate. */
+/* Of the rest, those that give a bool are false, with nothing written, for an instruction that they
+ * cannot translate. */
 
 /* integer.c: those that only compute r1. It sees to the qualifying predicate itself. */
 bool ia64_is_simple(const struct ia64_translator *t);
@@ -227,8 +228,8 @@ bool ia64_emit_branch(struct ia64_translator *t);
 /* frames.c */
 bool ia64_emit_alloc(struct ia64_translator *t);
 bool ia64_emit_clear_bases(struct ia64_translator *t);
-/* These are for a branch that is taken. The first two are false as above. */
 bool ia64_can_call(const struct ia64_translator *t);
+/* These three are for a branch that is taken. */
 void ia64_emit_push_frame(struct ia64_translator *t);
 void ia64_emit_come_back(struct ia64_translator *t, struct ia64_frame caller);
 void ia64_emit_return(struct ia64_translator *t);
