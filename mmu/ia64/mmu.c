@@ -114,7 +114,7 @@ bool ia64_mmu_set_region(struct ia64_mmu *mmu, unsigned region, uint64_t value)
 {
     if (value & RR_RESERVED || !ia64_is_page_size(size_field(value)))
         return false;
-    mmu->changes += mmu->rr[region] != value;
+    mmu->changes++;
     mmu->rr[region] = (uint32_t)value;
     select_space(mmu);
     return true;

@@ -23,6 +23,7 @@ test-ia64-toolchain: $(BUILD)/tests/ia64-disassemble ## run C programs and GCC's
 	@$(MAKE) test-debug ARCH=ia64
 	tests/system/ia64/test_linux_program.py WithGlibc
 	tests/system/ia64/torture.py
+	tests/system/ia64/lockstep.py
 	tests/system/ia64/lockstep.py --programs
 
 bench-ia64: $(BUILD)/tests/ia64-walk ## measure the Itanium walker and translator
