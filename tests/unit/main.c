@@ -26,6 +26,7 @@ int main(void)
         {"page index", add_page_index_tests},
         {"ia64 lockstep", add_ia64_lockstep_tests},
         {"ia64 mmu", add_ia64_mmu_tests},
+        {"ia64 stale entries", add_ia64_stale_tests},
     };
     Suite *suite = suite_create("faultline");
     for (size_t i = 0; i < COUNT_OF(groups); i++) {

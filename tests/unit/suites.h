@@ -20,6 +20,7 @@ void add_booted_tests(TCase *tests);
 void add_alpha_mmu_tests(TCase *tests);
 void add_alpha_float_tests(TCase *tests);
 void add_ia64_mmu_tests(TCase *tests);
+void add_ia64_stale_tests(TCase *tests);
 void add_x86_tests(TCase *tests);
 void add_front_end_tests(TCase *tests);
 void add_ia64_lockstep_tests(TCase *tests);
