@@ -139,13 +139,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static struct side sides[2];
     struct alpha_cpu *a = &sides[0].cpu, *b = &sides[1].cpu;
     struct input input = {data, size};
-    struct jit_options options = jit_default_options();
+    struct jit_options options = choose_jit_options(&input);
     struct error error;
-    uint64_t how = take(&input, 1);
-    options.warm_up = how >> 7;
-    options.host_features &= ~(unsigned)how;
-    if (how & BIT(6))
-        jit_make_eager(&options);
     int64_t budget = 300 + (int64_t)take(&input, 1) * 3;
     for (unsigned i = 0; i < 2; i++) {
         prepare(&sides[i], input);

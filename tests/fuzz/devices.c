@@ -1,8 +1,6 @@
 /* Any sequence of reads and writes to the board's registers, and to the RAM that DMA sees. */
-#include <stdlib.h>
 #include <unistd.h>
 
-#include "emu/devices/clock.h"
 #include "emu/machine/boot.h"
 #include "tests/fuzz/harness.h"
 
@@ -36,15 +34,6 @@ static uint64_t choose_address(struct physical_memory *memory, struct input *inp
     }
 }
 
-/* Whatever state a guest can reach must pass the checks that loading makes. */
-static void save_and_restore(struct machine *machine)
-{
-    void *state = NULL;
-    clock_hold(machine->clock);
-    REQUIRE(machine->type->save(machine, &state) && machine->type->restore(machine, state));
-    free(state);
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct input input = {data, size};
@@ -56,15 +45,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct error error;
     REQUIRE(boot_load(&machine, &settings, &error));
     while (input.left) {
-        uint64_t how = take(&input, 1), value;
-        unsigned width = 1U << how % 4;
-        uint64_t pa = align_down(choose_address(&machine.memory, &input), width);
+        uint64_t how = take(&input, 1), pa = choose_address(&machine.memory, &input);
         if (how == 0xff)
             run_briefly(&machine, 64);
-        else if (how & 4)
-            physical_write(&machine.memory, pa, width, take(&input, width));
-        else if (physical_read(&machine.memory, pa, width, &value))
-            REQUIRE(value <= low_mask(8 * width));
+        else
+            use_address(&machine.memory, how, pa, &input);
     }
     save_and_restore(&machine);
     machine_destroy(&machine);

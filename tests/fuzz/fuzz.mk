@@ -1,10 +1,11 @@
-# libFuzzer targets: one for each C file here but the harness, built in a folder of their own.
-FUZZ_TARGETS ?= $(filter-out harness,$(basename $(notdir $(wildcard tests/fuzz/*.c))))
+# libFuzzer targets: one for each C file here but the shared ones, built in a folder of their own.
+FUZZ_SHARED := harness calls
+FUZZ_TARGETS ?= $(filter-out $(FUZZ_SHARED),$(basename $(notdir $(wildcard tests/fuzz/*.c))))
 FUZZ_SECONDS ?= 600
 
 .PHONY: fuzzers fuzz test-fuzz
 
-$(BUILD)/fuzz-%: $(BUILD)/tests/tests/fuzz/%.o $(BUILD)/tests/tests/fuzz/harness.o $(CORE)
+$(BUILD)/fuzz-%: $(BUILD)/tests/tests/fuzz/%.o $(FUZZ_SHARED:%=$(BUILD)/tests/tests/fuzz/%.o) $(CORE)
 	@$(CC) $(HOST_FLAGS) -fsanitize=fuzzer $^ $(LIBRARIES) -o $@
 
 fuzzers: | build-packages

@@ -1,11 +1,13 @@
 #include "tests/fuzz/harness.h"
 
 #include <elf.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
 #include "emu/cli/options.h"
+#include "emu/devices/clock.h"
 #include "emu/machine/program.h"
 #include "firmware/srm/console.h"
 
@@ -49,33 +51,125 @@ void run_briefly(struct machine *machine, uint64_t instructions)
         machine->type->run(machine, instructions / SLICES);
 }
 
+void save_and_restore(struct machine *machine)
+{
+    void *state = NULL;
+    clock_hold(machine->clock);
+    REQUIRE(machine->type->save(machine, &state) && machine->type->restore(machine, state));
+    free(state);
+}
+
+void use_address(struct physical_memory *memory, uint64_t how, uint64_t pa, struct input *input)
+{
+    unsigned width = 1U << how % 4;
+    uint64_t value;
+    pa = align_down(pa, width);
+    if (how & 4)
+        physical_write(memory, pa, width, take(input, width));
+    else if (physical_read(memory, pa, width, &value))
+        REQUIRE(value <= low_mask(8 * width));
+}
+
+struct jit_options choose_jit_options(struct input *input)
+{
+    struct jit_options options = jit_default_options();
+    uint64_t how = take(input, 1);
+    options.warm_up = how >> 7;
+    options.host_features &= ~(unsigned)how;
+    if (how & BIT(6))
+        jit_make_eager(&options);
+    return options;
+}
+
+void put_bundle(uint8_t *bytes, uint64_t template, const uint64_t slots[3])
+{
+    store_le(bytes, 8, template | slots[0] << 5 | slots[1] << 46);
+    store_le(bytes + 8, 8, slots[1] >> 18 | slots[2] << 23);
+}
+
+enum { TEMPLATE_MIB = 0x11, NO_OPERATION = 1 << 27 };
+#define BRANCH_TO_ITSELF BIT(39)
+
+void put_spinning_bundle(uint8_t *bytes)
+{
+    put_bundle(bytes, TEMPLATE_MIB, (uint64_t[]){NO_OPERATION, NO_OPERATION, BRANCH_TO_ITSELF});
+}
+
+/* A note, even an empty one, marks an Itanium program as Linux's. */
+static struct memory_file write_image(const struct tiny_image *image, bool has_note)
+{
+    const Elf64_Ehdr header = {
+        .e_ident = {ELFMAG0, 'E', 'L', 'F', ELFCLASS64, ELFDATA2LSB, EV_CURRENT},
+        .e_type = ET_EXEC,
+        .e_machine = image->architecture == IMAGE_IA64 ? EM_IA_64 : EM_ALPHA,
+        .e_version = EV_CURRENT,
+        .e_entry = image->entry,
+        .e_phoff = sizeof(Elf64_Ehdr),
+        .e_phentsize = sizeof(Elf64_Phdr),
+        .e_phnum = has_note ? 2 : 1};
+    uint8_t bytes[CODE_OFFSET + MAX_CODE_BYTES] = {0};
+    const Elf64_Phdr segments[] = {{.p_type = PT_LOAD,
+                                    .p_flags = PF_R | PF_W | PF_X,
+                                    .p_vaddr = image->va,
+                                    .p_paddr = image->pa,
+                                    .p_filesz = sizeof bytes,
+                                    .p_memsz = 4 * PAGE_BYTES},
+                                   {.p_type = PT_NOTE}};
+    memcpy(bytes, &header, sizeof header);
+    memcpy(bytes + sizeof header, segments, sizeof segments);
+    memcpy(bytes + CODE_OFFSET, image->code, sizeof image->code);
+    return memory_file(bytes, sizeof bytes);
+}
+
+struct memory_file tiny_file(const struct tiny_image *image)
+{
+    return write_image(image, false);
+}
+
+/* The file is made once, and `arguments` must last as long. */
+struct idle_file {
+    struct memory_file file;
+    char *arguments[2];
+};
+
+static void load_idle(struct machine *machine, struct settings *settings, struct idle_file *idle,
+                      struct tiny_image *image, bool has_note)
+{
+    struct error error;
+    image->va = image->pa = IDLE_BASE;
+    image->entry = IDLE_ENTRY;
+    if (!idle->arguments[0]) {
+        idle->file = write_image(image, has_note);
+        idle->arguments[0] = idle->file.path;
+    }
+    settings->arguments = idle->arguments;
+    REQUIRE(program_load(machine, settings, &error));
+}
+
 void load_idle_program(struct machine *machine, struct settings *settings)
 {
-    enum { BASE = 0x10000, BRANCH_TO_SELF = (int)0xc3ffffff, RETURN = 0x6bfa8001 };
-    static const struct {
-        Elf64_Ehdr header;
-        Elf64_Phdr segment;
-        uint8_t padding[IDLE_ENTRY - BASE - sizeof(Elf64_Ehdr) - sizeof(Elf64_Phdr)];
-        int32_t code[2];
-    } image = {
-        .header = {.e_ident = {ELFMAG0, 'E', 'L', 'F', ELFCLASS64, ELFDATA2LSB, EV_CURRENT},
-                   .e_type = ET_EXEC,
-                   .e_machine = EM_ALPHA,
-                   .e_version = EV_CURRENT,
-                   .e_entry = IDLE_ENTRY,
-                   .e_phoff = sizeof(Elf64_Ehdr),
-                   .e_phentsize = sizeof(Elf64_Phdr),
-                   .e_phnum = 1},
-        .segment = {PT_LOAD, PF_R | PF_W | PF_X, 0, BASE, BASE, sizeof image, 4 * PAGE_BYTES},
-        .code = {BRANCH_TO_SELF, RETURN},
-    };
-    static struct memory_file file;
-    static char *const arguments[] = {file.path, NULL};
-    struct error error;
-    if (!file.path[0])
-        file = memory_file(&image, sizeof image);
-    settings->arguments = arguments;
-    REQUIRE(program_load(machine, settings, &error));
+    static struct idle_file idle;
+    struct tiny_image image = {.architecture = IMAGE_ALPHA};
+    store_le(image.code, 4, 0xc3ffffff);                             /* br . */
+    store_le(image.code + IDLE_ROUTINE - IDLE_ENTRY, 4, 0x6bfa8001); /* ret */
+    load_idle(machine, settings, &idle, &image, false);
+}
+
+void load_idle_itanium_program(struct machine *machine, struct settings *settings,
+                               bool is_for_linux)
+{
+    enum { ROUTINE = 16 };
+    const uint64_t br_ret = 0x108001100, break_call = BIT(36);
+    static struct idle_file idle[2];
+    struct tiny_image image = {.architecture = IMAGE_IA64};
+    put_spinning_bundle(image.code);
+    put_bundle(image.code + ROUTINE, TEMPLATE_MIB,
+               (uint64_t[]){NO_OPERATION, NO_OPERATION, br_ret});
+    put_bundle(image.code + IDLE_CALL - IDLE_ENTRY, TEMPLATE_MIB,
+               (uint64_t[]){break_call, NO_OPERATION, NO_OPERATION});
+    put_spinning_bundle(image.code + IDLE_CALL - IDLE_ENTRY + 16);
+    store_le(image.code + IDLE_DESCRIPTOR - IDLE_ENTRY, 8, IDLE_ENTRY + ROUTINE);
+    load_idle(machine, settings, &idle[is_for_linux], &image, is_for_linux);
 }
 
 void seal_boot_block(uint8_t *sector)

@@ -97,6 +97,38 @@ def devices():
     yield from noise(8, 200)
 
 
+def ia64_devices():
+    """Alpha's serve for the disk, which is the first card on both boards."""
+    def write(area, offset, value):
+        return struct.pack("<3BQ", 7, area, offset, value)
+
+    def word(value):
+        return struct.pack("<BH", 6, value)
+
+    def call(entry, *arguments):
+        return bytes([0xf0, entry]) + b"".join(arguments) + bytes(8 - len(arguments))
+
+    ram, io_sapic, interrupt_block, pal, sal = 9, 5, 6, 0, 1
+    first_cell, second_cell, third_cell, memory_map, spin = (
+        bytes([kind]) for kind in (1, 9, 0x81, 2, 13))
+    yield from devices()
+    for number in [*range(45), 257, 261, 274]:
+        yield b"\0" + call(pal, word(number)) + call(pal, word(number), first_cell, word(1))
+    for number in range(0x13):
+        yield b"\0" + call(sal, word(number), word(0x800), word(2))
+    # A second processor starts, and then takes the serial port's interrupt.
+    yield b"".join([b"\2", call(sal, word(0), word(2), spin),
+                    write(0x10 | interrupt_block, 0, 0xf2),
+                    b"\xff\xfe\3", struct.pack("<3BI", 6, io_sapic, 0, 0x18),
+                    struct.pack("<3BI", 6, io_sapic, 0x10, 0x8040), bytes([4, 0, 1, 2]), b"\xff"])
+    for entry in range(2, 14):
+        yield b"".join([b"\0", write(ram, 0, ord("A")), write(0x10 | ram, 0, 64),
+                        call(11, first_cell, second_cell, word(7), word(8), third_cell),
+                        call(entry, first_cell, second_cell, third_cell, third_cell, first_cell),
+                        call(entry, third_cell, first_cell, second_cell),
+                        call(7, word(240), word(40), word(1), memory_map)])
+
+
 def rings():
     def port(offset, size, value):
         return struct.pack("<BBH", 0, size.bit_length() - 1 << 1, offset) + value.to_bytes(
@@ -187,8 +219,22 @@ def services():
     yield from noise(32, 120)
 
 
+def ia64_services():
+    """Those of Alpha, and each Linux call with small numbers and with pointers."""
+    yield from services()
+    by_break, small, pointer = 0xff, 0x18, 0x15
+    for number in range(450):
+        yield bytes(1) + b"".join(
+            struct.pack("<BH6B", by_break, number, first, pointer, *[rest] * 4)
+            for first, rest in ((small, small), (pointer, 0)))
+
+
 def code():
     return noise(64, 200)
+
+
+def ia64_code():
+    return noise(64, 400)
 
 
 def directives():
