@@ -39,7 +39,7 @@ static uint64_t register_value(const struct ia64_cpu *cpu, unsigned number)
     case GDB_CFM: return ia64_pack_frame(cpu->frame);
     /* gdb expects the frame to have been covered, as it is for a process stopped under Linux. */
     case GDB_AR0 + AR_BSP: return ia64_skip_registers(ia64_bsp(cpu), cpu->frame.size);
-    case GDB_AR0 + AR_ITC: return cpu->ar[AR_ITC] + ia64_instruction_count(cpu);
+    case GDB_AR0 + AR_ITC: return cpu->ar[AR_ITC] + ia64_cycles(cpu);
     default: return number >= GDB_AR0 ? cpu->ar[number - GDB_AR0] : 0;
     }
 }
@@ -155,17 +155,32 @@ static void observe(struct cpu *cpu, const struct mmu_observer *observer, bool h
     ia64_mmu_observe(&as_ia64(cpu)->mmu, observer, has_watches);
 }
 
-/* A kernel's address spaces are told apart by the id of region 0. */
+/* The address spaces of a kernel other than Linux are told apart by the id of region 0. */
 static uint64_t root(const struct cpu *cpu)
 {
     uint64_t root_pa;
+    if (as_const_ia64(cpu)->linux_kernel.levels)
+        return as_const_ia64(cpu)->ar[AR_LINUX_ROOT];
     return ia64_executive_root(cpu, &root_pa) ? root_pa : identifier_field(mmu_of(cpu)->rr[0]);
+}
+
+static struct table_path linux_path(const struct ia64_cpu *cpu, uint64_t root_pa, uint64_t va)
+{
+    const struct ia64_linux_walk walk = ia64_linux_walk(cpu, root_pa, va);
+    struct table_path found = {.levels = walk.levels};
+    for (unsigned i = 0; i < walk.levels; i++) {
+        found.step[i].pa = walk.step[i].pa;
+        found.step[i].entry = walk.step[i].entry;
+    }
+    return found;
 }
 
 static struct table_path path(const struct cpu *cpu, uint64_t root_pa, uint64_t va)
 {
     struct table_path found = {0};
     uint64_t own_root;
+    if (as_const_ia64(cpu)->linux_kernel.levels)
+        return linux_path(as_const_ia64(cpu), root_pa, va);
     if (ia64_executive_root(cpu, &own_root)) {
         struct ia64_table_walk walk = ia64_walk_table(mmu_of(cpu)->memory, root_pa, va);
         for (; found.levels < walk.levels; found.levels++) {
@@ -204,6 +219,35 @@ static void print_tlb(const struct cpu *cpu, FILE *out)
         }
 }
 
+struct listing {
+    page_visitor *visit;
+    void *context;
+};
+
+/* The visitor's pages are Alpha's size, whatever Linux's are. */
+static void list_page(void *context, uint64_t va, unsigned shift, uint64_t entry)
+{
+    const struct listing *listing = context;
+    bool is_user = ia64_rights(entry, MODE_USER) != 0;
+    unsigned rights = ia64_rights(entry, is_user ? MODE_USER : MODE_KERNEL);
+    char text[16];
+    snprintf(text, sizeof text, "%c%c%c %s", rights & RIGHT_READ ? 'r' : '-',
+             rights & RIGHT_WRITE ? 'w' : '-', rights & RIGHT_EXECUTE ? 'x' : '-',
+             is_user ? "user" : "kernel");
+    /* Every process has the gate page, so that is no sign of one. */
+    is_user &= va >> IA64_REGION_SHIFT < LINUX_KERNEL_REGION;
+    for (uint64_t at = align_up(va, PAGE_BYTES); at - va < BIT(shift); at += PAGE_BYTES)
+        listing->visit(listing->context, at, text, is_user);
+}
+
+static bool each_page(const struct cpu *processor, uint64_t root_pa, page_visitor *visit,
+                      void *context)
+{
+    const struct ia64_cpu *cpu = as_const_ia64(processor);
+    return cpu->linux_kernel.levels &&
+           ia64_linux_each_page(cpu, root_pa, list_page, &(struct listing){visit, context});
+}
+
 const struct processor_debug ia64_debug = {
     .register_count = GDB_REGISTERS,
     .read_register = read_register,
@@ -232,5 +276,6 @@ const struct processor_debug ia64_debug = {
     .path = path,
     .print_entry = print_entry,
     .print_tlb = print_tlb,
+    .each_page = each_page,
     .check_tlb = ia64_check_tlb,
 };

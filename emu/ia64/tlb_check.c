@@ -6,10 +6,6 @@
 #include "mmu/ia64/stale.h"
 #include "pal/ia64/interrupts.h"
 
-/* The architecture does not say what a context is. Linux keeps its current task in ar.k6, and a
- * kernel that leaves that alone has one context. */
-enum { AR_CURRENT_TASK = 6 };
-
 struct phrase {
     char text[256];
 };
@@ -25,10 +21,11 @@ static struct actor actor(void *context)
     return (struct actor){.cpu = cpu->number, .pc = cpu_pc(cpu)};
 }
 
-/* Processors that have no such context must not seem to share one. */
+/* The architecture does not say what a context is. Linux keeps its current task in ar.k6, and a
+ * kernel that leaves that alone has one context for each processor. */
 static uint64_t context_on(void *context, unsigned cpu)
 {
-    uint64_t task = as_ia64(machine_of(context)->cpus[cpu])->ar[AR_CURRENT_TASK];
+    uint64_t task = as_ia64(machine_of(context)->cpus[cpu])->ar[AR_LINUX_CURRENT];
     return task ? task : cpu;
 }
 

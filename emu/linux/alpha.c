@@ -1,6 +1,6 @@
 /* Linux on Alpha. A thread's kernel stack has its thread_info at the bottom. At the top are the
  * PALcode's frame and the registers that entry.S saves, which together are a struct pt_regs. */
-#include "emu/linux/kernel.h"
+#include "emu/linux/program.h"
 #include "pal/alpha/osf.h"
 
 enum {
@@ -83,14 +83,48 @@ static bool returned_frame(const struct cpu *processor, struct user_frame *frame
     return cpu->r[REG_A3] == 0;
 }
 
+static bool step_out(struct linux_program *program, struct user_frame *frame)
+{
+    const uint64_t *sp = &frame->registers[REG_SP];
+    uint64_t inner_pc = frame->pc, inner_sp = *sp;
+    if (!unwind_step(&program->unwinder, &frame->pc, frame->registers, !frame->is_returning)) {
+        if (frame->is_returning)
+            return false;
+        /* Code without tables, or a jump to nowhere, is taken to have saved nothing. */
+        frame->pc = frame->registers[REG_RA];
+    }
+    frame->is_returning = true;
+    return frame->pc != 0 && (*sp > inner_sp || (*sp == inner_sp && frame->pc != inner_pc));
+}
+
+static uint64_t page_bytes(const struct machine *machine)
+{
+    (void)machine;
+    return PAGE_BYTES;
+}
+
+/* start_thread(registers, pc, sp) */
+static uint64_t first_sp(struct machine *machine)
+{
+    return alpha_convention.argument(machine->cpu, 2);
+}
+
 const struct linux_processor linux_on_alpha = {
     .convention = &alpha_convention,
+    .dialect = DIALECT_ALPHA,
     .register_count = 2 * ALPHA_REGISTERS,
     .stack_register = REG_SP,
-    .return_register = REG_RA,
+    .functions = {.mmap = "sys_osf_mmap",
+                  .brk = "sys_osf_brk",
+                  .exec = "start_thread",
+                  .first_run = "ret_from_fork",
+                  .oops = "die_if_kernel"},
+    .page_bytes = page_bytes,
+    .first_sp = first_sp,
     .current_task = current_task,
     .user_pc = user_pc,
     .saved_pc = saved_pc,
     .signalled_frame = signalled_frame,
     .returned_frame = returned_frame,
+    .step_out = step_out,
 };

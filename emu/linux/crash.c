@@ -18,6 +18,7 @@ struct crash_scene {
     struct machine *machine;
     struct space *space; /* NULL unless it runs the program */
     struct user_frame frame;
+    uint64_t page_bytes;
     FILE *out;
 };
 
@@ -70,20 +71,33 @@ static bool is_stack_overflow(const struct crash_scene *scene, const struct mmu_
     return true;
 }
 
+/* The register stack engine stores each register just where its backing store ends. */
+static bool is_register_stack_overflow(const struct crash_scene *scene,
+                                       const struct mmu_fault *fault)
+{
+    return fault->access == MMU_WRITE && fault->va != 0 && fault->va == scene->frame.register_stack;
+}
+
 static void print_cause(const struct crash_scene *scene, const struct refusal *refusal,
                         enum page_presence presence)
 {
     const struct mmu_fault *fault = &refusal->record.fault;
     if (refusal->signal != LINUX_SIGSEGV)
         return;
-    if (!is_stack_overflow(scene, fault))
+    if (is_register_stack_overflow(scene, fault))
+        fprintf(scene->out,
+                "The cause is a stack overflow: this thread's register stack ends below %016" PRIX64
+                " and cannot grow.\n",
+                fault->va);
+    else if (!is_stack_overflow(scene, fault))
         report_plain_cause(scene->machine, scene->out, fault, presence);
     else if (scene->space && presence == PAGE_NEVER_MAPPED && fault->va < scene->space->first_sp)
-        fprintf(
-            scene->out,
-            "The cause is a stack overflow: the stack has reached %s, and Linux lets it grow "
-            "no more.\n",
-            size_text(align_up(scene->space->first_sp - fault->va, PAGE_BYTES) - PAGE_BYTES).text);
+        fprintf(scene->out,
+                "The cause is a stack overflow: the stack has reached %s, and Linux lets it grow "
+                "no more.\n",
+                size_text(align_up(scene->space->first_sp - fault->va, scene->page_bytes) -
+                          scene->page_bytes)
+                    .text);
     else
         fprintf(scene->out,
                 "The cause is a stack overflow: this thread's stack ends above %016" PRIX64
@@ -100,7 +114,7 @@ static void print_reference(const struct crash_scene *scene, const struct refusa
     FILE *out = scene->out;
     print_cause(scene, refusal, refusal->is_mapped ? PAGE_MAPPED : presence);
     report_reference(scene->machine, out, fault);
-    fprintf(out, "The page at %016" PRIX64 " ", align_down(fault->va, PAGE_BYTES));
+    fprintf(out, "The page at %016" PRIX64 " ", align_down(fault->va, scene->page_bytes));
     if (refusal->signal == LINUX_SIGBUS)
         fputs("is mapped, but Linux has nothing to fill it with, as past the end of a file.\n",
               out);
@@ -119,8 +133,9 @@ static void print_report(const struct crash_scene *scene, int signal, const stru
 {
     struct machine *machine = scene->machine;
     FILE *out = scene->out;
-    /* Anything but a fault leaves the PC after its instruction. */
-    uint64_t pc = scene->frame.pc - (refusal ? 0 : machine->cpu->type->instruction_bytes);
+    /* A trap or a system call leaves the PC after its instruction. */
+    uint64_t pc = scene->frame.pc -
+                  (refusal || scene->frame.is_at_cause ? 0 : machine->cpu->type->instruction_bytes);
     fprintf(out, "Linux ends %s with %s, at PC=%016" PRIX64 "\n",
             scene->space ? "a process" : "another program", signal_title(signal), pc);
     if (refusal)
@@ -146,6 +161,7 @@ void linux_report_crash(struct linux_program *program, struct space *space, int 
     struct crash_scene scene = {.program = program,
                                 .machine = machine,
                                 .space = space && space->runs_program ? space : NULL,
+                                .page_bytes = program->processor->page_bytes(machine),
                                 .out = out};
     if (!program->processor->signalled_frame(machine, &scene.frame))
         return;

@@ -6,7 +6,7 @@ enum { LINUX_SEGV_MAPERR = 1 };
 
 const struct linux_processor *linux_processor_for(const struct machine *machine)
 {
-    return machine->image.architecture == IMAGE_ALPHA ? &linux_on_alpha : NULL;
+    return machine->image.architecture == IMAGE_ALPHA ? &linux_on_alpha : &linux_on_ia64;
 }
 
 const struct linux_processor *linux_processor_of(const struct machine *machine)
@@ -20,6 +20,11 @@ uint64_t linux_word(struct machine *machine, uint64_t va)
 {
     uint64_t word;
     return machine_peek(machine, va, &word, sizeof word) ? word : 0;
+}
+
+int linux_signal_from(const struct linux_processor *processor, uint64_t number)
+{
+    return (int)linux_translate_in(processor->dialect, KIND_SIGNAL, (uint32_t)number);
 }
 
 struct entry_search {
@@ -50,8 +55,9 @@ void linux_find_entries(const struct machine *machine, const char *const *names,
 
 void linux_find_refusals(const struct machine *machine, uint64_t entries[REFUSAL_KINDS])
 {
-    static const char *const names[REFUSAL_KINDS] = {
-        [REFUSAL_BY_SIGNAL] = "force_sig_fault", [REFUSAL_BY_OOPS] = "die_if_kernel"};
+    const char *const names[REFUSAL_KINDS] = {[REFUSAL_BY_SIGNAL] = "force_sig_fault",
+                                              [REFUSAL_BY_OOPS] =
+                                                  linux_processor_for(machine)->functions.oops};
     linux_find_entries(machine, names, REFUSAL_KINDS, entries);
 }
 
@@ -76,9 +82,11 @@ static const struct mmu_fault_record *read_signal(struct machine *machine,
 {
     const struct convention *convention = processor->convention;
     uint64_t va = convention->argument(machine->cpu, 2), pc = processor->user_pc(machine);
-    refusal->signal = (int)convention->argument(machine->cpu, 0);
+    refusal->signal = linux_signal_from(processor, convention->argument(machine->cpu, 0));
     refusal->is_mapped = refusal->signal == LINUX_SIGBUS ||
                          convention->argument(machine->cpu, 1) != LINUX_SEGV_MAPERR;
+    if (processor->guards_page_zero && va < processor->page_bytes(machine))
+        refusal->is_mapped = false;
     if (refusal->signal != LINUX_SIGSEGV && refusal->signal != LINUX_SIGBUS)
         return NULL;
     const struct mmu_fault_record *record = find_fault(machine->cpu, pc, &va);
@@ -88,7 +96,7 @@ static const struct mmu_fault_record *read_signal(struct machine *machine,
     return record;
 }
 
-/* die_if_kernel(text, registers, ...) */
+/* An oops's function takes a text, and then the registers. */
 static const struct mmu_fault_record *read_oops(struct machine *machine,
                                                 const struct linux_processor *processor)
 {

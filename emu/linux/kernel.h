@@ -5,14 +5,18 @@
 
 #include "emu/linux/processor.h"
 
-/* NULL unless the machine was given a Linux with symbols, for an architecture that is known. */
+/* NULL unless the machine was given a Linux with symbols. */
 const struct linux_processor *linux_processor_of(const struct machine *machine);
-#define NOT_LINUX "That needs an Alpha Linux with its symbols, given by --kernel."
+#define NOT_LINUX \
+    "That needs an Alpha Linux or an Itanium one, with its symbols, given by --kernel."
 /* The same without a search of the symbols, for a machine that is known to run Linux. */
 const struct linux_processor *linux_processor_for(const struct machine *machine);
 
 /* A pointer or a long in the guest; 0 if it cannot be read. */
 uint64_t linux_word(struct machine *machine, uint64_t va);
+
+/* A signal's number as the executive has it, from the kernel's own. */
+int linux_signal_from(const struct linux_processor *processor, uint64_t number);
 
 /* For each function, an address that all its calls pass with their arguments whole; or 0. */
 void linux_find_entries(const struct machine *machine, const char *const *names, size_t count,

@@ -61,6 +61,7 @@ void linux_program_note_exec(struct linux_program *program, struct space *space,
     struct machine *machine = program->machine;
     const struct image *image = &program->image;
     uint64_t path = auxiliary_value(machine, sp, AT_EXECFN);
+    uint64_t page = program->processor->page_bytes(machine);
     space->first_sp = sp;
     space->distance = auxiliary_value(machine, sp, AT_ENTRY) - (image->entry - image->distance);
     /* A test that starts itself again may well do it by the second name. */
@@ -73,8 +74,8 @@ void linux_program_note_exec(struct linux_program *program, struct space *space,
     linux_program_select(program, space);
     for (size_t i = 0; i < image->segment_count; i++) {
         const struct image_segment *segment = &image->segments[i];
-        const struct range pages = {.start = align_down(segment->va, PAGE_BYTES),
-                                    .end = align_up(segment->va + segment->length, PAGE_BYTES)};
+        const struct range pages = {.start = align_down(segment->va, page),
+                                    .end = align_up(segment->va + segment->length, page)};
         if (pages.start < pages.end)
             story_enter(&space->story, DEED_CREATED, pages, (struct vms_deed){.name = "execve"});
     }
@@ -88,21 +89,9 @@ void linux_program_select(struct linux_program *program, const struct space *spa
 size_t linux_program_callers(struct linux_program *program, struct user_frame frame, uint64_t *pcs,
                              size_t room)
 {
-    const struct linux_processor *processor = program->processor;
-    const uint64_t *sp = &frame.registers[processor->stack_register];
     size_t count = 0;
-    while (count < room) {
-        uint64_t inner_pc = frame.pc, inner_sp = *sp;
-        if (!unwind_step(&program->unwinder, &frame.pc, frame.registers, count == 0)) {
-            if (count > 0)
-                break;
-            /* Code without tables, or a jump to nowhere, is taken to have saved nothing. */
-            frame.pc = frame.registers[processor->return_register];
-        }
-        if (frame.pc == 0 || *sp < inner_sp || (*sp == inner_sp && frame.pc == inner_pc))
-            break;
+    while (count < room && program->processor->step_out(program, &frame))
         pcs[count++] = frame.pc - program->machine->cpu->type->instruction_bytes;
-    }
     return count;
 }
 

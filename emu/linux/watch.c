@@ -109,40 +109,48 @@ static void begin_call(struct watch *watch, enum hook call)
     }
 }
 
-static void add_deed(struct space *space, enum vms_deed_kind kind, uint64_t start, uint64_t end,
-                     struct vms_deed deed)
+/* A system call, as it goes into a story. */
+struct telling {
+    struct space *space;
+    struct vms_deed deed;
+    uint64_t page_bytes;
+};
+
+static void add_deed(const struct telling *telling, enum vms_deed_kind kind, uint64_t start,
+                     uint64_t end)
 {
-    const struct range pages = {.start = align_up(start, PAGE_BYTES),
-                                .end = align_up(end, PAGE_BYTES)};
+    const struct range pages = {.start = align_up(start, telling->page_bytes),
+                                .end = align_up(end, telling->page_bytes)};
     if (pages.start < pages.end)
-        story_enter(&space->story, kind, pages, deed);
+        story_enter(&telling->space->story, kind, pages, telling->deed);
 }
 
-static void move_end(struct space *space, uint64_t old_end, uint64_t new_end, struct vms_deed deed)
+static void move_end(const struct telling *telling, uint64_t old_end, uint64_t new_end)
 {
-    add_deed(space, DEED_CREATED, old_end, new_end, deed);
-    add_deed(space, DEED_DELETED, new_end, old_end, deed);
+    add_deed(telling, DEED_CREATED, old_end, new_end);
+    add_deed(telling, DEED_DELETED, new_end, old_end);
 }
 
-static void tell_story(struct space *space, const struct watched_thread *thread, uint64_t result,
-                       struct vms_deed deed)
+static void tell_story(const struct telling *telling, const struct watched_thread *thread,
+                       uint64_t result)
 {
+    struct space *space = telling->space;
     uint64_t start = thread->arguments[0], length = thread->arguments[1];
     uint64_t new_end = result + thread->arguments[2]; /* of mremap */
     if (thread->call == HOOK_MMAP) {
-        add_deed(space, DEED_CREATED, result, result + length, deed);
+        add_deed(telling, DEED_CREATED, result, result + length);
     } else if (thread->call == HOOK_MUNMAP) {
-        add_deed(space, DEED_DELETED, start, start + length, deed);
+        add_deed(telling, DEED_DELETED, start, start + length);
     } else if (thread->call == HOOK_MPROTECT) {
-        add_deed(space, DEED_PROTECTED, start, start + length, deed);
+        add_deed(telling, DEED_PROTECTED, start, start + length);
     } else if (thread->call == HOOK_BRK) {
-        move_end(space, space->heap_end ? space->heap_end : result, result, deed);
+        move_end(telling, space->heap_end ? space->heap_end : result, result);
         space->heap_end = result;
     } else if (result == start) {
-        move_end(space, start + length, new_end, deed);
+        move_end(telling, start + length, new_end);
     } else {
-        add_deed(space, DEED_DELETED, start, start + length, deed);
-        add_deed(space, DEED_CREATED, result, new_end, deed);
+        add_deed(telling, DEED_DELETED, start, start + length);
+        add_deed(telling, DEED_CREATED, result, new_end);
     }
 }
 
@@ -164,14 +172,18 @@ static void end_call(struct watch *watch)
     if (!program->processor->returned_frame(program->machine->cpu, &frame, &result))
         return;
     linux_program_select(program, space);
-    tell_story(space, thread, result, linux_program_deed(program, names[thread->call], &frame));
+    const struct telling telling = {.space = space,
+                                    .deed =
+                                        linux_program_deed(program, names[thread->call], &frame),
+                                    .page_bytes = program->processor->page_bytes(program->machine)};
+    tell_story(&telling, thread, result);
 }
 
 /* do_group_exit(status), where the status is as wait gives it. */
 static void note_exit(struct watch *watch)
 {
     struct watched_thread *thread = current_thread(watch);
-    int signal = (int)(argument(watch, 0) & EXIT_SIGNAL_MASK);
+    int signal = linux_signal_from(watch->program.processor, argument(watch, 0) & EXIT_SIGNAL_MASK);
     if (linux_is_crash(signal) && watch->reports++ < MAX_REPORTS)
         linux_report_crash(&watch->program, program_space(watch), signal, &thread->refusal, stderr);
     *thread = (struct watched_thread){0};
@@ -182,9 +194,9 @@ static void note_stop(struct watch *watch, size_t stop)
     struct linux_program *program = &watch->program;
     switch (stop) {
     case HOOK_MMAP ... HOOK_BRK: begin_call(watch, (enum hook)stop); break;
-    case HOOK_EXEC: /* start_thread(registers, pc, sp) */
+    case HOOK_EXEC:
         linux_program_note_exec(program, spaces_add(&watch->spaces, current_root(watch)),
-                                argument(watch, 2));
+                                program->processor->first_sp(program->machine));
         break;
     case HOOK_NEW_TASK: /* wake_up_new_task(task) */
         spaces_note_creation(&watch->spaces, current_root(watch), argument(watch, 0));
@@ -208,7 +220,6 @@ static struct watch *watch_of(const struct machine *machine)
     return CONTAINER_OF(machine->type, struct watch, type);
 }
 
-/* A step ends with a run of no instructions, which must not take another step. */
 static void run(struct machine *machine, uint64_t instructions)
 {
     struct watch *watch = watch_of(machine);
@@ -219,7 +230,10 @@ static void run(struct machine *machine, uint64_t instructions)
     }
     if (watch->stops[stop] != 0) /* as it is for a function that this kernel lacks */
         note_stop(watch, stop);
+    /* A step runs the machine too, and must not come back here. */
+    machine->type = watch->inner;
     machine->processor->debug->step(machine);
+    machine->type = &watch->type;
 }
 
 static void free_watch(struct watch *watch)
@@ -239,12 +253,16 @@ static void destroy(struct machine *machine)
 
 static void find_hooks(const struct machine *machine, uint64_t *stops)
 {
-    static const char *const functions[HOOK_REFUSAL] = {
-        [HOOK_MMAP] = "sys_osf_mmap",         [HOOK_MUNMAP] = "sys_munmap",
-        [HOOK_MPROTECT] = "sys_mprotect",     [HOOK_MREMAP] = "sys_mremap",
-        [HOOK_BRK] = "sys_osf_brk",           [HOOK_EXEC] = "start_thread",
-        [HOOK_NEW_TASK] = "wake_up_new_task", [HOOK_FIRST_RUN] = "ret_from_fork",
-        [HOOK_EXIT] = "do_group_exit"};
+    const struct linux_processor *processor = linux_processor_for(machine);
+    const char *const functions[HOOK_REFUSAL] = {[HOOK_MMAP] = processor->functions.mmap,
+                                                 [HOOK_MUNMAP] = "sys_munmap",
+                                                 [HOOK_MPROTECT] = "sys_mprotect",
+                                                 [HOOK_MREMAP] = "sys_mremap",
+                                                 [HOOK_BRK] = processor->functions.brk,
+                                                 [HOOK_EXEC] = processor->functions.exec,
+                                                 [HOOK_NEW_TASK] = "wake_up_new_task",
+                                                 [HOOK_FIRST_RUN] = processor->functions.first_run,
+                                                 [HOOK_EXIT] = "do_group_exit"};
     uint64_t refusals[REFUSAL_KINDS];
     linux_find_entries(machine, functions, COUNT_OF(functions), stops);
     linux_find_refusals(machine, refusals);

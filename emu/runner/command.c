@@ -76,6 +76,7 @@ static bool kernel(struct plan *plan, const char *value, struct error *error)
 {
     struct image image;
     bool is_good = image_open(&image, value, error);
+    plan->kernel_architecture = is_good && image.architecture == IMAGE_IA64 ? "ia64" : "alpha";
     image_close(&image);
     plan->kernel = value;
     return is_good;
@@ -158,8 +159,7 @@ static bool make_plan(struct plan *plan, char **words, struct error *error)
     cpu_set_t processors;
     int count =
         sched_getaffinity(0, sizeof processors, &processors) == 0 ? CPU_COUNT(&processors) : 1;
-    *plan = (struct plan){.architecture = "alpha",
-                          .abi = "default",
+    *plan = (struct plan){.abi = "default",
                           .jobs = (unsigned)min_u64((unsigned)count, MAX_JOBS),
                           .shard = 1,
                           .shard_count = 1};
@@ -173,6 +173,11 @@ static bool make_plan(struct plan *plan, char **words, struct error *error)
             return false;
         }
     }
+    if (!plan->architecture)
+        plan->architecture = plan->kernel ? plan->kernel_architecture : "alpha";
+    if (plan->kernel && strcmp(plan->architecture, plan->kernel_architecture) != 0)
+        return fail(error, "--arch %s: %s is a kernel for %s", plan->architecture, plan->kernel,
+                    plan->kernel_architecture);
     if (strcmp(plan->abi, "vms") == 0 && (plan->kernel || strcmp(plan->architecture, "alpha") != 0))
         return fail(error, "--abi vms: it is for the built-in executive on Alpha, so not %s",
                     plan->kernel ? "--kernel" : "--arch ia64");

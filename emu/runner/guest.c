@@ -105,8 +105,7 @@ static bool add_linux(struct launch *launch, struct run *run, struct error *erro
         !linux_make_initrd(trial, settings->initrd, &run->initrd, error))
         return false;
     char *path = must_format("%s/initrd", trial->workplace->scratch);
-    char *text = must_format("%s%s%s", LINUX_COMMAND_LINE, settings->command_line ? " " : "",
-                             settings->command_line ? settings->command_line : "");
+    char *text = linux_command_line(trial, settings->command_line);
     add_option(&run->command, "--kernel", trial->workplace->plan->kernel);
     add_option(&run->command, "--initrd", path);
     add_option(&run->command, "--append", text);
@@ -198,7 +197,7 @@ static void launch_machine(struct launch *launch, struct run *run)
     else if (run->capture.wait_status != 0)
         ending->kind = ENDED_IN_HOST;
     if (trial->way == UNDER_LINUX)
-        linux_read_console(run);
+        linux_read_console(trial, run);
     unify_line_ends(&run->capture.output);
 }
 

@@ -2,10 +2,12 @@
 
 #include <ctype.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "emu/runner/machine_options.h"
 #include "emu/runner/places.h"
 #include "host/allocate.h"
+#include "vms_services/linux/dialect.h"
 #include "vms_services/linux/state.h"
 
 enum { CONSOLE_MAJOR = 5, CONSOLE_MINOR = 1 };
@@ -69,13 +71,65 @@ static bool read_named(const char *path, struct bytes *contents, struct error *e
     return read_file(path, contents, &cause) || fail(error, "%s: %s", path, cause.text);
 }
 
-static bool read_init(struct bytes *init, struct error *error)
+static bool is_for_itanium(const struct trial *trial)
+{
+    return strcmp(trial->workplace->plan->architecture, "ia64") == 0;
+}
+
+/* Linux/ia64 would keep 64 MB for bounce buffers, which is half of a test's memory. */
+char *linux_command_line(const struct trial *trial, const char *added)
+{
+    return must_format("console=ttyS0 quiet panic=-1 rdinit=" TEST_INIT "%s%s%s",
+                       is_for_itanium(trial) ? " swiotlb=1024" : "", added ? " " : "",
+                       added ? added : "");
+}
+
+static int ask_for_init(void *compiler)
+{
+    execl(compiler, compiler, "--arch=ia64", "-print-file-name=test-init", NULL);
+    return EXIT_CANNOT_CONTINUE;
+}
+
+/* Itanium's SDK may be in the user's cache, and faultline-cc knows where. */
+static char *find_itanium_init(const struct trial *trial, struct error *error)
+{
+    enum { SECONDS = 60 };
+    struct capture said = {0};
+    char *compiler = beside_program("faultline-cc"), *path = NULL;
+    if (!compiler) {
+        fail(error, "faultline-cc is not beside faultline");
+        return NULL;
+    }
+    run_child(&(struct child){.main = ask_for_init,
+                              .context = compiler,
+                              .seconds = SECONDS,
+                              .cancel = trial->workplace->cancel},
+              &said);
+    const char *output = (const char *)said.output.data;
+    if (said.end == CHILD_ENDED && said.wait_status == 0)
+        path = must_format("%.*s", (int)strcspn(output, "\n"), output);
+    else
+        fail(error, "--kernel: %s",
+             said.errors.length ? (const char *)said.errors.data : "faultline-cc has failed");
+    capture_free(&said);
+    free(compiler);
+    return path;
+}
+
+static char *find_alpha_init(struct error *error)
 {
     char *path = beside_program("sdk/alpha/test-init");
     if (!path)
         path = beside_program("../lib/faultline/sdk/alpha/test-init");
-    bool is_read = path ? read_named(path, init, error)
-                        : fail(error, "--kernel: the SDK is not beside this program; run make");
+    if (!path)
+        fail(error, "--kernel: the SDK is not beside this program; run make");
+    return path;
+}
+
+static bool read_init(const struct trial *trial, struct bytes *init, struct error *error)
+{
+    char *path = is_for_itanium(trial) ? find_itanium_init(trial, error) : find_alpha_init(error);
+    bool is_read = path && read_named(path, init, error);
     free(path);
     return is_read;
 }
@@ -84,7 +138,7 @@ bool linux_make_initrd(const struct trial *trial, const char *base, struct bytes
                        struct error *error)
 {
     struct bytes first = {0}, init = {0}, program = {0};
-    bool is_read = (!base || read_named(base, &first, error)) && read_init(&init, error) &&
+    bool is_read = (!base || read_named(base, &first, error)) && read_init(trial, &init, error) &&
                    read_named(trial->program, &program, error);
     if (is_read) {
         bytes_append(initrd, first.data, first.length);
@@ -117,12 +171,15 @@ const char *linux_signal_for(const char *condition)
     return condition;
 }
 
-static void note_ending(struct ending *ending, int kind, int number)
+static void note_ending(struct ending *ending, enum linux_dialect dialect, int kind, int number)
 {
+    int told = number;
+    if (kind == RECORD_SIGNAL)
+        number = (int)linux_translate_in(dialect, KIND_SIGNAL, (unsigned)number);
     ending->kind = kind == RECORD_EXIT ? ENDED_BY_EXIT : ENDED_BY_FAULT;
     ending->status = kind == RECORD_EXIT ? number : linux_exit_status(number);
     ending->was_killed = kind != RECORD_EXIT;
-    fail(&ending->text, "signal %d", number);
+    fail(&ending->text, "signal %d", told);
     for (size_t i = 0; i < COUNT_OF(signals); i++)
         if (signals[i].number == number)
             fail(&ending->text, "%s", signals[i].name);
@@ -166,8 +223,9 @@ void print_linux_commands(FILE *out, const char *program)
     free(command.data);
 }
 
-void linux_read_console(struct run *run)
+void linux_read_console(const struct trial *trial, struct run *run)
 {
+    enum linux_dialect dialect = is_for_itanium(trial) ? DIALECT_GENERIC : DIALECT_ALPHA;
     struct capture *capture = &run->capture;
     struct bytes console = capture->output, reports = capture->errors, kernel_log = {0};
     bool has_halted = run->ending.kind == ENDED_BY_EXIT, has_ended = false;
@@ -180,7 +238,7 @@ void linux_read_console(struct run *run)
         if (*record == RECORD_OUTPUT || *record == RECORD_ERRORS) {
             append_hex(*record == RECORD_OUTPUT ? &capture->output : &capture->errors, record + 1);
         } else if ((*record == RECORD_EXIT || *record == RECORD_SIGNAL) && has_halted) {
-            note_ending(&run->ending, *record, (uint8_t)strtoul(record + 1, NULL, 16));
+            note_ending(&run->ending, dialect, *record, (uint8_t)strtoul(record + 1, NULL, 16));
             has_ended = true;
         } else if (*line) {
             bytes_append(&kernel_log, line, strlen(line));

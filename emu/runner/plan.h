@@ -9,6 +9,7 @@ enum { MAX_JOBS = 256, MAX_TESTS = 1000000, MAX_FOLDER_DEPTH = 64, MAX_SCHEDULES
 struct plan {
     struct words paths, filters, machine_options;
     const char *junit, *architecture, *abi, *kernel;
+    const char *kernel_architecture;
     unsigned jobs, shard, shard_count; /* the first shard is 1 */
     unsigned schedules;                /* the seeds to try, from 1 */
     bool wants_tap, wants_list, wants_sweep, wants_help;

@@ -48,6 +48,9 @@ bool ia64_raise(struct ia64_cpu *cpu, const struct ia64_walk *walk, uint64_t isr
     };
     if (walk->faults & IA64_MISSES && access != MMU_FETCH && !(cpu->mmu.psr & PSR_IC))
         event.vector = VECTOR_NESTED_TLB;
+    if (walk->faults & IA64_MISSES && cpu->linux_kernel.levels &&
+        ia64_linux_will_fill(cpu, &walk->reference))
+        event.fault.kind = MMU_OK;
     if (cpu->mmu.shadow)
         ia64_shadow_note_fault(cpu->mmu.shadow, walk);
     return ia64_interrupt(cpu, &event);

@@ -7,6 +7,7 @@
 
 #include "mmu/ia64/mmu.h"
 #include "pal/cpu.h"
+#include "pal/ia64/linux_tables.h"
 
 enum { IA64_REGISTERS = 128, FIRST_STACKED = 32, STACKED_REGISTERS = 96, FIRST_BANKED = 16 };
 enum { BANKED_REGISTERS = 16, BUNDLE_BYTES = 16, BUNDLE_SLOTS = 3, ALAT_ENTRIES = 32 };
@@ -203,6 +204,7 @@ struct ia64_cpu {
     bool is_parked;                      /* it has stopped in good order, in the firmware */
     struct cpu common;
     struct ia64_platform platform;
+    struct ia64_linux linux_kernel;
     const struct ia64_chipset *chipset; /* or NULL */
     struct ia64_mmu mmu;                /* which holds the PSR, without its RI field */
 };

@@ -1,12 +1,11 @@
 """A test case for either architecture, whose programs are written as whole files."""
 
-import os
 import subprocess
 
+from support.common import ARCH
 from system.cli.case import Case
 from system.debug.remote import gdb, in_order
 
-ARCH = os.environ.get("ARCH", "alpha")
 HEADERS = "".join(f"#include <{name}.h>\n" for name in (
     "errno", "pthread", "signal", "stdio", "stdlib", "string", "sys/mman", "sys/wait", "unistd"))
 

@@ -21,3 +21,10 @@ bench-debug: all debug-packages ## measure what the debugger's features cost
 	@$(MAKE) -s $(BUILD)/hookless/faultline BUILD=$(BUILD)/hookless \
 		CFLAGS='$(CFLAGS) -DWITHOUT_DEBUG_HOOKS' >/dev/null
 	@python3 -m system.debug.bench $(BUILD)/hookless/faultline
+
+.PHONY: test-ia64-debug-linux
+test-ia64-toolchain: test-ia64-debug-linux
+test-ia64-debug-linux: debug-packages ## debug and test under Linux on Itanium, and check its TLB
+	@$(MAKE) ia64-toolchain
+	@$(MAKE) test-debug-linux test-suite-linux ARCH=ia64
+	ARCH=ia64 python3 -m system.runner.main system.debug.test_purges system.linux.itanium_selftests

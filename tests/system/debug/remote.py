@@ -88,5 +88,5 @@ class Remote:
 
 
 def address_of(program, name):
-    symbols = subprocess.check_output(["alpha-linux-gnu-nm", program], text=True)
+    symbols = subprocess.check_output(["nm", program], text=True)
     return int(re.search(rf"(?m)^(\w+) \w {re.escape(name)}$", symbols)[1], 16)

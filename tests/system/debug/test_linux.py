@@ -11,13 +11,17 @@ from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
 from bench import booted
-from support.common import ALPHA_CC, FAULTLINE, ROOT, finish
+from support.common import FAULTLINE, ROOT, finish
 from system.debug.remote import Remote, address_of, gdb, in_order
+from system.debug.systems import LINUX_CC, by_arch
 from system.debug.terminal import Terminal
 from system.linux.build import initramfs, kernel
-from system.linux.system import make_ext2, user_space
+from system.linux.system import make_ext2, only_on, user_space
 
 RESULT = "each round gave 1280, and the parent still has 1"
+# How a write to a page that is shared copy-on-write is refused, and where Linux takes that.
+COPY_FAULT = by_arch("FOW", "ACV")
+HANDLER = by_arch("do_page_fault", "ia64_do_page_fault")
 
 
 class Linux(unittest.TestCase):
@@ -26,7 +30,7 @@ class Linux(unittest.TestCase):
         self.addCleanup(folder.cleanup)
         self.folder = Path(folder.name)
         self.init = self.folder / "init"
-        subprocess.run([*ALPHA_CC, "-g", "-O1", ROOT / "tests/system/debug/guest/paging.c", "-o",
+        subprocess.run([*LINUX_CC, "-g", "-O1", ROOT / "tests/system/debug/guest/paging.c", "-o",
                         self.init], check=True)
         (self.folder / "initrd").write_bytes(initramfs({"init": self.init}))
         self.words = ["--kernel", kernel(), "--initrd", self.folder / "initrd",
@@ -34,21 +38,25 @@ class Linux(unittest.TestCase):
 
     def test_a_copy_on_write_fault_goes_into_do_page_fault_and_back(self):
         page = f"{address_of(self.init, 'inherited'):x}"
-        script = [f"add-symbol-file {self.init}", f"monitor catch fault fow user {page}",
-                  "continue", "monitor why", "monitor step-fault", "tbreak do_page_fault",
-                  "continue", "p/x $a0", "monitor step-fault", f"monitor walk {page} write",
-                  "p inherited[0]", "stepi", "p inherited[0]"]
-        back = ["tbreak do_page_fault", "reverse-continue", "reverse-continue", "p inherited[0]"]
+        script = [f"add-symbol-file {self.init}", f"monitor catch fault {COPY_FAULT} user {page}",
+                  "continue", "monitor why", "monitor step-fault", f"tbreak {HANDLER}",
+                  "continue", by_arch("p/x $a0", "p/x $r32"), "monitor step-fault",
+                  f"monitor walk {page} write", "p inherited[0]", by_arch("stepi", "finish"),
+                  "p inherited[0]"]
+        back = [f"tbreak {HANDLER}", "reverse-continue", "reverse-continue", "p inherited[0]"]
+        caught, in_handler = f"{COPY_FAULT} +user write", rf"breakpoint \d+, .*{HANDLER}"
+        frame = by_arch(r"level 3 .* PFN=(\w+) V", r"level 3 .*: \w{4}(\w{9})\w{3}  P")
         for options in ["--real-time"], ["--deterministic"], ["--deterministic", "--engine=interp"]:
             with self.subTest(options):
                 reverses = options[0] == "--deterministic"
                 text = gdb("boot", [*options, *self.words],
                            [*script, *back * reverses, "monitor uncatch", "continue"])
                 matches = in_order(
-                    self, text, "FOW +user write", "write_in_child", r"level 3 .* PFN=(\w+) V FOW",
-                    r"FOW \(bit 2\) is set", "handler's entry.* entMM", "in do_page_fault",
-                    f"= 0x{page}", "the retry", r"level 3 .* PFN=(\w+) V", "no fault", "= 1\n",
-                    "= 2\n", *["in do_page_fault", "FOW +user write", "= 1\n"] * reverses,
+                    self, text, caught, "write_in_child", frame + by_arch(" FOW", ""),
+                    by_arch(r"FOW \(bit 2\) is set", "allow no write"),
+                    "handler's entry.* " + by_arch("entMM", "daccess_rights"), in_handler,
+                    f"= 0x{page}", "the retry", frame, "no fault", "= 1\n",
+                    "= 2\n", *[in_handler, caught, "= 1\n"] * reverses,
                     RESULT, "exited normally")
                 self.assertNotEqual(matches[2][1], matches[8][1])
                 self.assertEqual(text.count(RESULT), 1)
@@ -127,6 +135,7 @@ class Linux(unittest.TestCase):
                     remote.ask("bs")
                     self.assertTrue(state() == before, f"{name} with {engine}")
 
+    @only_on("alpha")  # test_purges.py has these for Itanium
     def test_pagebench_leaves_nothing_stale(self):
         booted.build()
         result = subprocess.run(booted.faultline_command(["1"], "--deterministic", "--check-tlb"),
@@ -134,6 +143,7 @@ class Linux(unittest.TestCase):
         self.assertEqual((result.returncode, result.stderr), (0, ""))
         self.assertIn("DONE", result.stdout)
 
+    @only_on("alpha")  # test_purges.py has these for Itanium
     def test_a_kernel_without_its_invalidates_is_caught(self):
         """Every `call_pal tbi` becomes a no-op."""
         tbi, no_op = bytes.fromhex("33000000"), bytes.fromhex("1f04ff47")
@@ -151,6 +161,7 @@ class Linux(unittest.TestCase):
         in_order(self, text, "Caught a stale TLB entry", r"changed at +PC=FFFFFC\w+ in \w+\+",
                  "no TBIS")
 
+    @only_on("alpha")  # it writes Alpha instructions
     def test_the_real_time_clock_leaves_out_a_stop(self):
         rpcc_to_v0, cycles_per_second = "00c01f60", 750e6
         with Remote("boot", *self.words) as remote:
@@ -177,7 +188,7 @@ class Linux(unittest.TestCase):
                         self.folder / "map.svg", *self.words], stdin=subprocess.DEVNULL,
                        stdout=subprocess.DEVNULL, check=True)
         page = address_of(self.init, "inherited")
-        self.assertIn(f'"kind":"FOW","access":"write","mode":"user","va":"{page:#x}"',
+        self.assertIn(f'"kind":"{COPY_FAULT}","access":"write","mode":"user","va":"{page:#x}"',
                       (self.folder / "trace").read_text())
         self.assertIn("r-x user", ElementTree.parse(self.folder / "map.svg").getroot().itertext())
 
@@ -185,4 +196,4 @@ class Linux(unittest.TestCase):
 if __name__ == "__main__":
     outcome = unittest.main(exit=False, argv=sys.argv).result
     failures = [str(test) for test, _ in outcome.failures + outcome.errors]
-    finish("debugger on Linux", outcome.testsRun - len(failures), failures)
+    finish("debugger on Linux", outcome.testsRun - len(failures) - len(outcome.skipped), failures)

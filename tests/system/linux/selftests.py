@@ -1,19 +1,20 @@
-"""The kernel's own tools/testing/selftests/vm programs, built for Alpha."""
+"""The kernel's own tools/testing/selftests/vm programs, built for Alpha or Itanium."""
 
 import re
 import shutil
 import subprocess
 
-from support.common import cached, in_parallel
+from support.common import ARCH, cached, in_parallel
 from support.known import because, shrinkage, surprises
 from system.linux.build import cache_name, extract
+from system.linux.system import COMPILERS
 
 FOLDER = "tools/testing/selftests"
 FLAGS = ["-O1", "-w"]
 
 KNOWN_PROGRAMS = 27
-UNBUILT = {**because("Debian has no libnuma for Alpha", "ksm_tests migration"),
-           **because("Debian has no libcap for Alpha", "memfd_secret mlock-random-test")}
+UNBUILT = {**because("Debian has no libnuma for either", "ksm_tests migration"),
+           **because("Debian has no libcap for either", "memfd_secret mlock-random-test")}
 # Those that end with a status other than 0 on the small kernel, under QEMU too.
 FAILING_ON_SMALL = {
     **because("Alpha Linux has no huge pages",
@@ -27,10 +28,22 @@ FAILING_ON_SMALL = {
     "on-fault-limit": "it runs as root, whom the limit on locked memory does not bind",
     "userfaultfd": "it needs arguments, and a kernel with userfaultfd",
 }
+FAILING_ON_ITANIUM = {
+    **because("no huge pages are reserved", "hugepage-shm hugepage-vmemmap map_hugetlb"),
+    **because("it needs a file in a mounted hugetlbfs",
+              "hugepage-mmap hugepage-mremap hugetlb-madvise"),
+    **because("Linux/ia64 has no transparent huge pages",
+              "khugepaged split_huge_page_test transhuge-stress"),
+    **{name: FAILING_ON_SMALL[name]
+       for name in ("gup_test", "hmm-tests", "mrelease_test", "on-fault-limit")},
+    "soft-dirty": "Linux/ia64 has no soft-dirty bit",
+    "userfaultfd": "it needs arguments",
+}
+FAILING = {"small": FAILING_ON_SMALL, "ia64": FAILING_ON_ITANIUM}
 KNOWN_PASSES = KNOWN_PROGRAMS - len(UNBUILT) - len(FAILING_ON_SMALL)
 
 
-def build_all(folder):
+def build_all(folder, arch):
     source = folder / "source"
     extract(source, f"{FOLDER}/vm", f"{FOLDER}/kselftest*.h", "tools/include", "mm/gup_test.h",
             "lib/test_hmm_uapi.h", "include/vdso/time64.h")
@@ -40,7 +53,7 @@ def build_all(folder):
 
     def build(name):
         helper = ["vm_util.c"] if "vm_util.h" in (tests / f"{name}.c").read_text() else []
-        result = subprocess.run(["alpha-linux-gnu-gcc", *FLAGS, f"-I{source}", f"{name}.c", *helper,
+        result = subprocess.run([*COMPILERS[arch], *FLAGS, f"-I{source}", f"{name}.c", *helper,
                                  "-o", folder / name], cwd=tests, capture_output=True, text=True)
         if result.returncode:
             (folder / f"{name}.errors").write_text(result.stderr)
@@ -49,19 +62,20 @@ def build_all(folder):
     shutil.rmtree(source)
 
 
-def programs():
+def programs(arch=ARCH):
     """Those that build, and the names of those that do not."""
-    paths = sorted(cached(cache_name("selftests", FLAGS), build_all).iterdir())
+    name = cache_name("selftests" if arch == "alpha" else f"selftests-{arch}", FLAGS)
+    paths = sorted(cached(name, lambda folder: build_all(folder, arch)).iterdir())
     return [path for path in paths if not path.suffix], [path.stem for path in paths if path.suffix]
 
 
 def complaints(kernel_name, statuses):
-    """What is unexpected in the exit statuses, by program, under QEMU."""
+    """What is unexpected in the exit statuses, by program."""
     built, unbuilt = programs()
     failing = [name for name, status in statuses.items() if status != 0]
     found = [*shrinkage("selftests", len(built) + len(unbuilt), KNOWN_PROGRAMS),
              *shrinkage("that end with 0", len(statuses) - len(failing), KNOWN_PASSES),
              *surprises("fails to build", unbuilt, UNBUILT)]
-    if kernel_name == "small":
-        found += surprises("fails", failing, FAILING_ON_SMALL)
+    if kernel_name in FAILING:
+        found += surprises("fails", failing, FAILING[kernel_name])
     return found

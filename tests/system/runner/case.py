@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from system.cli.case import Case
-from support.common import FAULTLINE_CC
+from support.common import ARCH, FAULTLINE_CC
 
 # One program that does as its arguments say, so that few tests need the compiler.
 OBEDIENT = r"""
@@ -57,8 +57,8 @@ class SuiteCase(Case):
         folder = tempfile.TemporaryDirectory()
         cls.addClassCleanup(folder.cleanup)
         cls.obedient = Path(folder.name, "obedient")
-        subprocess.run([FAULTLINE_CC, "-xc", "-", "-o", cls.obedient], input=OBEDIENT, text=True,
-                       check=True)
+        subprocess.run([FAULTLINE_CC, f"--arch={ARCH}", "-xc", "-", "-o", cls.obedient],
+                       input=OBEDIENT, text=True, check=True)
 
     def setUp(self):
         super().setUp()

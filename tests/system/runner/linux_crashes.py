@@ -5,20 +5,22 @@ import subprocess
 
 from system.debug.case import HEADERS
 from system.debug.remote import in_order
+from system.debug.systems import by_arch
 from system.linux.build import drivers_kernel, kernel
+from system.linux.system import PAGE_BYTES, only_on
 from system.runner.case import SuiteCase
 
-MAP = "mmap(0, 3 * 8192, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)"
+MAP = "mmap(0, 3 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0)"
 TOUCH = "__attribute__((noipa)) int touch(volatile char *p) { *p = 1; return 0; }"
 
 # Each program's lines, from 1, and what its report holds, in order.
 CRASHES = {
     "unmapped": (
-        [TOUCH, f"int main(void) {{ char *p = {MAP}; touch(p + 8192);",
-         "munmap(p + 8192, 8192);",
-         "munmap(p + 1, 16384); fputs(\"last words\\n\", stderr);",  # which fails
-         "return touch(p + 8200) + 1; }"],
-        ["last words", "SIGSEGV", r"a write of \w+2008", "in touch at unmapped.c:1",
+        [TOUCH, f"int main(void) {{ char *p = {MAP}; touch(p + PAGE);",
+         "munmap(p + PAGE, PAGE);",
+         "munmap(p + 1, 2 * PAGE); fputs(\"last words\\n\", stderr);",  # which fails
+         "return touch(p + PAGE + 8) + 1; }"],
+        ["last words", "SIGSEGV", rf"a write of \w+{PAGE_BYTES + 8:X}", "in touch at unmapped.c:1",
          "called from main at unmapped.c:5", r"level 3 .*: 0{16}", "no longer exists",
          "Created by mmap, from main at unmapped.c:2",
          "Deleted by munmap, from main at unmapped.c:3"]),
@@ -33,19 +35,19 @@ CRASHES = {
          "Deleted by munmap, from main at freed.c:3", "That line called free"]),
     "moved": (
         [TOUCH, f"int main(void) {{ char *p = {MAP};",
-         "syscall(SYS_mremap, p, 8192, 1 << 20, 1 /* it may move */);", "return touch(p) + 1; }"],
+         "syscall(SYS_mremap, p, PAGE, 1 << 20, 1 /* it may move */);", "return touch(p) + 1; }"],
         ["Deleted by mremap, from main at moved.c:3"]),
     "shrunk": (
         [TOUCH, "int main(void) { char *p = sbrk(1 << 16);", "sbrk(-(1 << 16));",
-         "return touch(p + 9000) + 1; }"],
+         "return touch(p + PAGE + 808) + 1; }"],
         ["Created by brk, from main at shrunk.c:2", "Deleted by brk, from main at shrunk.c:3"]),
     "inherited": (
-        [TOUCH, f"int main(void) {{ char *p = {MAP}; int status;", "munmap(p, 8192);",
+        [TOUCH, f"int main(void) {{ char *p = {MAP}; int status;", "munmap(p, PAGE);",
          "if (fork() == 0) return touch(p) + 1;", f"{MAP}; wait(&status); return 1; }}"],
         ["exit status 1", "main at inherited.c:4",
          "Deleted by munmap, from main at inherited.c:3"]),
     "thread": (
-        [TOUCH, "void *drop(void *p) { return (void *)(long)munmap(p, 8192); }",
+        [TOUCH, "void *drop(void *p) { return (void *)(long)munmap(p, PAGE); }",
          f"int main(void) {{ char *p = {MAP}; pthread_t t; pthread_create(&t, 0, drop, p);",
          "pthread_join(t, 0); return touch(p) + 1; }"],
         ["main at thread.c:4", "Deleted by munmap, from drop at thread.c:2"]),
@@ -74,6 +76,10 @@ CRASHES = {
         [r"(?s)\A(?!.*SIGSEGV)", "Linux ends a process with SIGABRT", "main at handled.c:4"]),
     "division": (
         ["int main(int n) {", "return 7 / (n - 1); }"], ["with SIGFPE", "main at division.c:2"]),
+    **by_arch({}, {"registers": (
+        ["__attribute__((noipa)) int down(long n) { return down(n + 1) ^ down(n); }",
+         "int main(void) { return down(0) + 1; }"],
+        [r"repeated \d+ more times", "main at registers.c:2", "register stack ends"])}),
 }
 
 
@@ -81,7 +87,7 @@ class LinuxCrashes(SuiteCase):
     def check(self, names, *options):
         for name in names:
             self.write(f"{name}.c", HEADERS + "#include <setjmp.h>\n#include <sys/syscall.h>\n"
-                       "#line 1\n" + "\n".join(CRASHES[name][0]))
+                       f"#define PAGE {PAGE_BYTES}\n#line 1\n" + "\n".join(CRASHES[name][0]))
         output = self.suite(*options, ".", status=1).stdout
         for name in names:
             with self.subTest(name):
@@ -97,6 +103,7 @@ class LinuxCrashes(SuiteCase):
         self.check(["inherited", "thread"], "--kernel", drivers_kernel(), "--cpus=2")
         self.check(["protected"], "--kernel", kernel(), "--engine=interp")
 
+    @only_on("alpha")  # Itanium's C library is not position-independent
     def test_a_program_that_linux_places_has_its_lines(self):
         self.write("freed.test", "test-flags: -static-pie -fPIE")
         self.check(["freed"], "--kernel", kernel())

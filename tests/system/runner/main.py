@@ -7,4 +7,4 @@ from support.common import finish
 
 result = unittest.TextTestRunner().run(unittest.TestLoader().loadTestsFromNames(sys.argv[1:]))
 failures = [str(test) for test, _ in result.failures + result.errors]
-finish(" ".join(sys.argv[1:]), result.testsRun - len(failures), failures)
+finish(" ".join(sys.argv[1:]), result.testsRun - len(failures) - len(result.skipped), failures)

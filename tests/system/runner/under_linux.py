@@ -1,7 +1,17 @@
 """`faultline test --kernel`, with the small Linux that the tests build."""
 
+from system.debug.systems import by_arch
 from system.linux.build import initramfs, kernel
 from system.runner.case import BARE_KERNEL, SuiteCase
+
+BARE_ITANIUM_KERNEL = """
+// test-flags: -nostdlib -Wl,-Ttext-segment=0x100000
+// test-kind: kernel
+    .global _start
+_start:
+    movl r2 = 0x80000ffffc000500;;
+    st1 [r2] = r0
+"""
 
 
 class UnderLinux(SuiteCase):
@@ -13,7 +23,7 @@ class UnderLinux(SuiteCase):
         self.add("c-crash", "arguments: abort")
         self.add("d-hang", "arguments: spin", "timeout: 1")
         self.add("e-limited", "options: --working-set 1M")
-        self.write("f-bare.S", BARE_KERNEL.format(status=0))
+        self.write("f-bare.S", by_arch(BARE_KERNEL.format(status=0), BARE_ITANIUM_KERNEL))
         self.write("g-fork.c", """#include <unistd.h>
             int main(void) { if (fork() == 0) pause(); return access("/proc/self/maps", R_OK); }""")
         self.write("h-halt.c", """#include <sys/reboot.h>
@@ -27,6 +37,12 @@ class UnderLinux(SuiteCase):
             "FAIL h-halt.c: Linux stopped before the program ended",
             "4 passed, 3 failed, 1 skipped")
         self.assertRegex(result.stdout, r"debug boot .*--initrd=\S*/\.cache/tests/initrd-")
+
+    def test_the_kernel_decides_the_architecture(self):
+        self.add("t")
+        other = by_arch("ia64", "alpha")
+        self.assert_refused(self.suite("--kernel", kernel(), "--arch", other, "t"),
+                            f"--arch {other}", "is a kernel for")
 
     def test_an_initrd_adds_its_files(self):
         self.add("t", "arguments: open /etc/given")

@@ -7,7 +7,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { PAGE = 8192, PAGES = 256, BYTES = PAGES * PAGE };
+#ifndef PAGE
+#define PAGE 8192
+#endif
+
+enum { PAGES = 256, BYTES = PAGES * PAGE };
 
 static volatile long inherited[PAGE / sizeof(long)] __attribute__((aligned(PAGE)));
 

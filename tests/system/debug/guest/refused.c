@@ -10,7 +10,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { PAGE = 8192, AREAS = 140 };
+#ifndef PAGE
+#define PAGE 8192
+#endif
+
+enum { AREAS = 140 };
 
 static sigjmp_buf recovery;
 static volatile int *pages;
