@@ -73,16 +73,15 @@ static bool is_fused_double(const struct ia64_translator *t)
 /* Into XMM0. With f0 as the addend nothing is added, so a product of -0 keeps its sign. */
 static void compute_fused(struct ia64_translator *t)
 {
-    static const unsigned opcodes[] = {[OP_FMA - OP_FMA] = X86_FMADD213SD,
-                                       [OP_FMS - OP_FMA] = X86_FMSUB213SD,
-                                       [OP_FNMA - OP_FMA] = X86_FNMADD213SD};
+    static const unsigned opcodes[] = {
+        [OP_FMA] = X86_FMADD213SD, [OP_FMS] = X86_FMSUB213SD, [OP_FNMA] = X86_FNMADD213SD};
     const struct ia64_instruction *in = t->in;
     const uint64_t *addend = &t->jit->doubles[in->f2];
     if (in->f2 == 0 && in->operation != OP_FMS)
         addend = constant_cell(t, BIT(63));
     x86_op(t->code, X86_MOVSD_LOAD, XMM0, double_at(t, in->f3));
     x86_op(t->code, X86_MOVSD_LOAD, XMM1, double_at(t, in->f4));
-    x86_vex(t->code, opcodes[in->operation - OP_FMA], XMM0, XMM1, x86_absolute(addend));
+    x86_vex(t->code, opcodes[in->operation], XMM0, XMM1, x86_absolute(addend));
 }
 
 /* A result at the least exponent, or a product of zero, may have underflowed. */

@@ -6,7 +6,7 @@ IA64_GUEST_TESTS := $(addprefix tests/guest/,services heap processes routines li
 $(BUILD)/tests/ia64-%: $(BUILD)/tests/tests/system/ia64/%.o $(CORE)
 	@$(CC) $(HOST_FLAGS) $^ $(LIBRARIES) -o $@
 
-test-ia64: all $(addprefix $(BUILD)/tests/ia64-,mmu_model fused disassemble) ## test Itanium, with no compiler
+test-ia64: all $(BUILD)/tests/relay $(addprefix $(BUILD)/tests/ia64-,mmu_model fused disassemble) ## test Itanium, with no compiler
 	@$(NEED) python3 binutils-ia64-linux-gnu gdb-multiarch
 	$(BUILD)/tests/ia64-mmu_model
 	$(BUILD)/tests/ia64-fused

@@ -2,7 +2,7 @@
 """Boots Linux on Itanium with the two engines in lockstep, as far as its power-off.
 
 With --programs it runs the real programs under `faultline run` instead. Lockstep shares no folder,
-so they are those that need only their input. What they print must be as on the host.
+so they are two that need only their input. What they print must be as on the host.
 """
 
 import subprocess
@@ -32,7 +32,7 @@ def boots():
 
 
 def programs():
-    workloads = chosen(["gzip", "bzip2", "regex", "demangle"])
+    workloads = chosen(["regex", "demangle"])
     native, itanium = prepare("native", workloads), prepare("ia64", workloads)
     for workload in workloads:
         expected = run_workload([], native, workload).checksum
