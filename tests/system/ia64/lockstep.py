@@ -1,15 +1,14 @@
 #!/usr/bin/env python3
 """Boots Linux on Itanium with the two engines in lockstep, as far as its power-off.
 
-With --programs it runs the real programs under `faultline run` instead. Lockstep shares no folder,
-so they are two that need only their input. What they print must be as on the host.
+With --programs it runs Lua and SQLite under `faultline run` instead. Lockstep gives a program no
+input, so their work is in their arguments. What they print must be as on the host.
 """
 
 import subprocess
 import sys
 
-from bench.programs import run_workload
-from bench.real.workloads import chosen, prepare
+from bench.real.build import program
 from support.common import BUILD, FAULTLINE, finish
 from system.linux.build import initramfs, kernel
 from system.linux.system import faultline_command, user_space
@@ -17,6 +16,22 @@ from system.linux.system import faultline_command, user_space
 LOCKSTEP = ["--engine", "lockstep"]
 SCRIPT = "dynamic\nfill 16\npoweroff\n"
 EXPECTED = "the threads counted 400000", "0 wrong", "Power down"
+LUA = """
+local function depth(n) return n == 0 and 0 or 1 + tonumber(select(2, pcall(depth, n - 1))) end
+local words, sum = {}, 0
+for i = 1, 20000 do
+    words[i] = string.format("%d:%.3f", i * 7919 % 10007, math.sqrt(i) / 3)
+    sum = sum + i // 7 + i / 9
+end
+table.sort(words)
+print(words[777], sum, #table.concat(words):gsub("%d%.", "%0%0"), depth(150))
+"""
+SQL = """
+create table t as with recursive n(i) as (select 1 union all select i + 1 from n where i < 20000)
+    select i, i * 7919 % 10007 as k, printf('%x', i * i) as s from n;
+create index by_s on t(s);
+select k % 5, count(*), sum(i), max(s) from t where s > '4' group by 1;
+"""
 
 
 def boots():
@@ -32,12 +47,13 @@ def boots():
 
 
 def programs():
-    workloads = chosen(["regex", "demangle"])
-    native, itanium = prepare("native", workloads), prepare("ia64", workloads)
-    for workload in workloads:
-        expected = run_workload([], native, workload).checksum
-        found = run_workload([FAULTLINE, "run", *LOCKSTEP], itanium, workload).checksum
-        yield None if found == expected else f"{workload.name}: its output differs"
+    for name, *arguments in ["lua", "-e", LUA], ["sqlite3", ":memory:", SQL]:
+        native, itanium = (
+            subprocess.run([*emulator, program(name, host), *arguments], stdin=subprocess.DEVNULL,
+                           capture_output=True, text=True, check=False)
+            for emulator, host in [([], "native"), ([FAULTLINE, "run", *LOCKSTEP], "ia64")])
+        is_right = itanium.returncode == 0 and native.stdout and itanium.stdout == native.stdout
+        yield None if is_right else f"{name}: {itanium.stderr or itanium.stdout}"
 
 
 def main():

@@ -30,10 +30,12 @@ class Assembly(unittest.TestCase):
 
     def check_kernel(self, name):
         kernel = self.build(name)
-        result = faultline("boot", "--kernel", kernel)
-        self.assertEqual(result.returncode, 0, f"found, expected, check:\n{result.stdout}")
         symbols = subprocess.check_output(["ia64-linux-gnu-nm", kernel], text=True)
-        self.assertIn(f"{result.stdout.strip()} a CHECKS", symbols)
+        for engine in ["--engine", "interp"], ["--translate-all"]:
+            result = faultline("boot", *engine, "--kernel", kernel)
+            self.assertEqual(result.returncode, 0,
+                             f"{engine}: found, expected, check:\n{result.stdout}")
+            self.assertIn(f"{result.stdout.strip()} a CHECKS", symbols)
 
     def check_refused(self, result, reason):
         self.assertEqual(result.returncode, 125)
