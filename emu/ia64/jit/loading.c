@@ -58,6 +58,7 @@ void ia64_load(struct ia64_jit *jit, unsigned key)
     jit->deadline = count + (uint64_t)jit->budget;
     jit->frame = jit->floor = &jit->file[FILE_REGISTERS / 2];
     jit->ceiling = jit->floor - cpu->stack.dirty + STACKED_REGISTERS;
+    jit->backing_page = NO_PAGE;
     ia64_copy_frame_in(jit);
     memset(jit->frame - FRAME_BIAS + size, 0, MOST_OUTPUTS * sizeof *jit->frame);
     memset(cpu->nat + FIRST_STACKED + size, false, STACKED_REGISTERS - size);

@@ -40,6 +40,7 @@ enum {
     ROTATING_FLOATS = IA64_REGISTERS - FIRST_STACKED,
 };
 
+#define NO_PAGE UINT64_MAX
 #define NO_DOUBLE UINT64_MAX /* a NaN, so that no result made from it passes for a number */
 
 /* What the interpreter has seen of a bundle, or of any that shares its slot. */
@@ -68,6 +69,10 @@ struct ia64_jit {
     /* These are like FRAME. The dirty registers are those in the processor's own ring, and then
      * those of the file from `floor` up to the frame. The frame may not pass `ceiling`. */
     uint64_t *frame, *floor, *ceiling;
+    /* A page of the backing store that has been written since the ring was emptied, or NO_PAGE; and
+     * its host address minus its virtual one. */
+    uint64_t backing_page;
+    uintptr_t backing_offset;
     /* Rotations that the rename bases lack. They have moved the general registers and the
      * predicates, but the floating registers are behind by `float_lag` bytes. */
     uint64_t turns, float_lag;
