@@ -30,7 +30,9 @@ enum { NAT_SHIFT = 3, NAT_BITS = 6 };
 static uint64_t register_value(const struct ia64_cpu *cpu, unsigned number)
 {
     switch (number) {
-    case 0 ... GDB_F0 - 1: return cpu->r[number];
+    /* What lies beyond the frame is no part of the state, and depends on the engine. */
+    case 0 ... GDB_F0 - 1:
+        return number < FIRST_STACKED + (unsigned)cpu->frame.size ? cpu->r[number] : 0;
     case GDB_P0 ... GDB_B0 - 1: return cpu->pr >> (number - GDB_P0) & 1;
     case GDB_B0 ... GDB_B0 + 7: return cpu->b[number - GDB_B0];
     case GDB_PR: return ia64_read_predicates(cpu);

@@ -150,8 +150,8 @@ void load_idle_program(struct machine *machine, struct settings *settings)
 {
     static struct idle_file idle;
     struct tiny_image image = {.architecture = IMAGE_ALPHA};
-    store_le(image.code, 4, 0xc3ffffff);                             /* br . */
-    store_le(image.code + IDLE_ROUTINE - IDLE_ENTRY, 4, 0x6bfa8001); /* ret */
+    store_le(image.code, 4, 0xc3ffffff);                               /* br . */
+    store_le(image.code + (IDLE_ROUTINE - IDLE_ENTRY), 4, 0x6bfa8001); /* ret */
     load_idle(machine, settings, &idle, &image, false);
 }
 
@@ -165,10 +165,10 @@ void load_idle_itanium_program(struct machine *machine, struct settings *setting
     put_spinning_bundle(image.code);
     put_bundle(image.code + ROUTINE, TEMPLATE_MIB,
                (uint64_t[]){NO_OPERATION, NO_OPERATION, br_ret});
-    put_bundle(image.code + IDLE_CALL - IDLE_ENTRY, TEMPLATE_MIB,
+    put_bundle(image.code + (IDLE_CALL - IDLE_ENTRY), TEMPLATE_MIB,
                (uint64_t[]){break_call, NO_OPERATION, NO_OPERATION});
-    put_spinning_bundle(image.code + IDLE_CALL - IDLE_ENTRY + 16);
-    store_le(image.code + IDLE_DESCRIPTOR - IDLE_ENTRY, 8, IDLE_ENTRY + ROUTINE);
+    put_spinning_bundle(image.code + (IDLE_CALL - IDLE_ENTRY) + 16);
+    store_le(image.code + (IDLE_DESCRIPTOR - IDLE_ENTRY), 8, IDLE_ENTRY + ROUTINE);
     load_idle(machine, settings, &idle[is_for_linux], &image, is_for_linux);
 }
 

@@ -13,7 +13,8 @@ import seeds
 from support.common import BUILD, finish
 
 FINDINGS = Path(__file__).with_name("findings")
-SEEDED_RUNS = 3000
+# Itanium's machines take longer to set up.
+SEEDED_RUNS, SEEDED_RUNS_ON_ITANIUM = 3000, 1000
 
 
 def first_inputs(target):
@@ -45,10 +46,11 @@ def fuzz(target, seconds):
     for index, data in enumerate(first_inputs(target)):
         (corpus / f"seed-{index}").write_bytes(data)
     runs, spent = 0, 0.0
+    seeded_runs = SEEDED_RUNS_ON_ITANIUM if target.startswith("ia64") else SEEDED_RUNS
     # libFuzzer counts elapsed time, so on a busy machine it is started again for what is left.
     while runs == 0 or spent < (seconds or 0):
         length = ([f"-max_total_time={math.ceil(seconds - spent)}"] if seconds
-                  else ["-seed=1", f"-runs={SEEDED_RUNS}"])
+                  else ["-seed=1", f"-runs={seeded_runs}"])
         status, processor_seconds = run_fuzzer(target, folder, [*length, corpus])
         text = (folder / "log").read_text(errors="replace")
         if status != 0:

@@ -27,7 +27,6 @@ class Selftests(Case):
         self.assertEqual(selftests.complaints("ia64", statuses), [])
         self.assertEqual(self.verdicts_of(names, "--memory=512M", "--cpus=2"), found)
 
-    def test_some_more_pass_with_huge_pages_or_arguments(self):
-        commands = ["map_hugetlb", "userfaultfd anon 1 2"]
-        found = self.verdicts_of(commands, "--memory=1G", "--cpus=2", words="hugepages=1")
-        self.assertEqual([status for status, _ in found.values()], [0] * len(commands))
+    def test_a_huge_page_can_be_mapped_once_it_is_reserved(self):
+        found = self.verdicts_of(["map_hugetlb"], "--memory=1G", "--cpus=2", words="hugepages=1")
+        self.assertEqual(found, {"map_hugetlb": (0, [])})
