@@ -79,7 +79,7 @@ static void emit_call_light(struct ia64_jit *jit, struct x86 *code)
     x86_move(code, PREDICATES, predicates);
     for (size_t i = COUNT_OF(saved); i-- > 0;)
         x86_pop(code, saved[i]);
-    x86_op(code, X86_TEST | X86_BYTE, RAX, x86_direct(RAX));
+    x86_op_constant(code, X86_TEST | X86_BYTE, x86_direct(RAX), true);
     x86_return(code, 0);
 }
 
