@@ -38,15 +38,6 @@ static void start_engine(struct physical_memory *memory, uint64_t engine, struct
     physical_write(memory, engine, 1, take(input, 1));
 }
 
-/* Whatever state a guest can reach must pass the checks that loading makes. */
-static void save_and_restore(struct machine *machine)
-{
-    void *state = NULL;
-    clock_hold(machine->clock);
-    REQUIRE(machine->type->save(machine, &state) && machine->type->restore(machine, state));
-    free(state);
-}
-
 static void take_step(struct machine *machine, struct input *input)
 {
     struct physical_memory *memory = &machine->memory;
