@@ -44,6 +44,8 @@ struct processor_debug {
 
     /* A run of one instruction, whatever the stops. */
     void (*step)(struct machine *machine);
+    /* Whether its next run begins with an interrupt. NULL if those are taken between runs. */
+    bool (*is_interrupt_due)(const struct cpu *cpu);
 
     /* Installs the observer, or with NULL removes it. It is called again whenever the watched pages
      * or frames change, and must then empty the host's TLB. */

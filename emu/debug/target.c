@@ -353,6 +353,13 @@ static void begin_run(struct target *target)
     target->stop.text[0] = '\0';
 }
 
+static bool is_interrupted_at(const struct target *target, uint64_t pc)
+{
+    const struct cpu *cpu = target->machine->cpu;
+    return cpu_pc(cpu) != pc ||
+           (target->debug->is_interrupt_due && target->debug->is_interrupt_due(cpu));
+}
+
 static void end_run(struct target *target)
 {
     struct stop *stop = &target->stop;
@@ -365,7 +372,7 @@ static void end_run(struct target *target)
         *stop = (struct stop){.count = target_count(target)};
         describe_crash(target->machine, STOP_CRASH, stop);
     } else if (stop->kind == STOP_FAULT && stop->record.fault.kind != MMU_MACHINE_CHECK &&
-               cpu_pc(target->machine->cpu) != stop->record.pc) {
+               is_interrupted_at(target, stop->record.pc)) {
         stop->kind = STOP_NONE; /* a real-time interrupt came first; the fault will come again */
     } else if (stop->kind == STOP_NONE && awaited != ANY_THREAD &&
                !awaits_turn(target->machine, awaited)) {

@@ -5,6 +5,7 @@
 #include "emu/ia64/float_format.h"
 #include "emu/ia64/processor.h"
 #include "mmu/ia64/explain.h"
+#include "pal/ia64/interrupts.h"
 #include "pal/ia64/stack.h"
 #include "vms_services/ia64/executive.h"
 
@@ -152,6 +153,11 @@ static const struct ia64_mmu *mmu_of(const struct cpu *cpu)
     return &as_const_ia64(cpu)->mmu;
 }
 
+static bool is_interrupt_due(const struct cpu *cpu)
+{
+    return ia64_is_interrupt_due(as_const_ia64(cpu));
+}
+
 static void observe(struct cpu *cpu, const struct mmu_observer *observer, bool has_watches)
 {
     ia64_mmu_observe(&as_ia64(cpu)->mmu, observer, has_watches);
@@ -273,6 +279,7 @@ const struct processor_debug ia64_debug = {
                      .padded_bytes = IA64_REGISTERS * sizeof(uint64_t)},
     .core_floating.runs = {{.first = GDB_F0, .count = IA64_REGISTERS}},
     .step = ia64_engine_step,
+    .is_interrupt_due = is_interrupt_due,
     .observe = observe,
     .root = root,
     .path = path,

@@ -290,7 +290,7 @@ void ia64_step(struct ia64_interpreter *engine, struct ia64_cpu *cpu)
 static bool attend(const struct ia64_interpreter *engine, struct ia64_cpu *cpu)
 {
     ia64_poll_timer(cpu);
-    if (cpu->mmu.psr & PSR_I && ia64_pending_interrupt(cpu) != SPURIOUS_VECTOR)
+    if (ia64_is_interrupt_due(cpu))
         return ia64_fault(cpu, VECTOR_EXTERNAL, cpu->stack.is_filling ? ISR_IR : 0);
     if (cpu->stack.is_filling && !ia64_complete_frame(cpu))
         return false;

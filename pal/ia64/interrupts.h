@@ -15,6 +15,12 @@ bool ia64_take_request(struct ia64_cpu *cpu, unsigned vector);
 
 /* The highest request that TPR and those in service let through, or SPURIOUS_VECTOR. */
 unsigned ia64_pending_interrupt(const struct ia64_cpu *cpu);
+
+static inline bool ia64_is_interrupt_due(const struct ia64_cpu *cpu)
+{
+    return cpu->mmu.psr & PSR_I && ia64_pending_interrupt(cpu) != SPURIOUS_VECTOR;
+}
+
 /* A read of IVR, and a write of EOI. */
 unsigned ia64_acknowledge_interrupt(struct ia64_cpu *cpu);
 void ia64_end_interrupt(struct ia64_cpu *cpu);

@@ -35,8 +35,7 @@ bool ia64_serve_step_and_leave(struct ia64_jit *jit, const struct request *reque
 static bool is_undisturbed(const struct ia64_cpu *cpu)
 {
     return ia64_is_translatable(cpu) && !cpu->stack.is_filling && !cpu->halt &&
-           !cpu->common.is_alerted &&
-           !(cpu->mmu.psr & PSR_I && ia64_pending_interrupt(cpu) != SPURIOUS_VECTOR);
+           !cpu->common.is_alerted && !ia64_is_interrupt_due(cpu);
 }
 
 /* A careful block takes it that no register has become a NaT since it last looked. */
