@@ -68,7 +68,7 @@ void ia64_load(struct ia64_jit *jit, unsigned key)
 
 static uint8_t turned_back(unsigned base, uint64_t turns, unsigned size)
 {
-    return size ? (uint8_t)((base + size - turns % size) % size) : 0;
+    return (uint8_t)(size ? (base + size - turns % size) % size : 0);
 }
 
 void ia64_settle_turns(struct ia64_jit *jit)
