@@ -26,8 +26,11 @@ static int open_input(const struct bytes *input)
 {
     if (!input || input->length == 0)
         return open("/dev/null", O_RDONLY | O_CLOEXEC);
-    int descriptor = memfd_create("input", MFD_CLOEXEC);
-    if (descriptor >= 0 && !write_at(descriptor, input->data, input->length, 0)) {
+    /* It is sealed, or a test could fill the host's memory by making it longer. */
+    int descriptor = memfd_create("input", MFD_CLOEXEC | MFD_ALLOW_SEALING);
+    if (descriptor >= 0 &&
+        (!write_at(descriptor, input->data, input->length, 0) ||
+         fcntl(descriptor, F_ADD_SEALS, F_SEAL_WRITE | F_SEAL_GROW | F_SEAL_SHRINK) != 0)) {
         close(descriptor);
         return -1;
     }

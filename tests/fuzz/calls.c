@@ -127,6 +127,7 @@ void fuzz_calls(enum image_architecture architecture, struct input input)
     static const uint8_t contents[5 * PAGE_BYTES + 700] = "a file to map";
     struct settings settings = small_settings();
     uint64_t how = take(&input, 1);
+    limit_file_sizes();
     settings.traces_services = how & 1;
     if (how & 2)
         settings.limits.working_set = MIN_WORKING_SET_PAGES * PAGE_BYTES;

@@ -1,9 +1,11 @@
 #include "tests/fuzz/harness.h"
 
 #include <elf.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "emu/cli/options.h"
@@ -34,6 +36,13 @@ struct memory_file memory_file(const void *data, size_t size)
     REQUIRE(pwrite(file.descriptor, data, size, 0) == (ssize_t)size);
     snprintf(file.path, sizeof file.path, "/proc/self/fd/%d", file.descriptor);
     return file;
+}
+
+void limit_file_sizes(void)
+{
+    enum { LONGEST_FILE = 1 << 26 };
+    signal(SIGXFSZ, SIG_IGN);
+    setrlimit(RLIMIT_FSIZE, &(struct rlimit){LONGEST_FILE, LONGEST_FILE});
 }
 
 struct settings small_settings(void)

@@ -23,6 +23,9 @@ struct memory_file {
 
 struct memory_file memory_file(const void *data, size_t size);
 
+/* For a target whose guest can write a file. One `fallocate` could otherwise fill the host. */
+void limit_file_sizes(void);
+
 /* Deterministic, interpreted, and with 4 MB of RAM. */
 struct settings small_settings(void);
 

@@ -2,8 +2,6 @@
  * special may appear in it. Each request is a length, a type, the room for its reply and a body. */
 #include <fcntl.h>
 #include <ftw.h>
-#include <signal.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "emu/devices/share/server.h"
@@ -11,7 +9,7 @@
 #include "host/scratch_folder.h"
 #include "tests/fuzz/harness.h"
 
-enum { MOST_OPEN_FOLDERS = 16, LONGEST_FILE = 1 << 26 };
+enum { MOST_OPEN_FOLDERS = 16 };
 
 static int check_and_remove(const char *path, const struct stat *facts, int kind, struct FTW *place)
 {
@@ -82,8 +80,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct stat above, outside;
     struct error error;
     REQUIRE(scratch.path || scratch_folder_make(&scratch));
-    signal(SIGXFSZ, SIG_IGN);
-    setrlimit(RLIMIT_FSIZE, &(struct rlimit){LONGEST_FILE, LONGEST_FILE});
+    limit_file_sizes();
     int folder = open(scratch.path, O_PATH | O_CLOEXEC);
     REQUIRE(mkdirat(folder, "share", 0700) == 0 && mkdirat(folder, "share/d", 0700) == 0);
     REQUIRE(symlinkat("..", folder, "share/u") == 0 && symlinkat("../o", folder, "share/l") == 0);

@@ -47,6 +47,13 @@ class Judging(SuiteCase):
         self.add("broken", "known-failure: not mended yet")
         self.assertIn("FAIL broken: it passes now", self.suite(".", status=1).stdout)
 
+    def test_a_program_cannot_make_its_input_longer(self):
+        self.write("t.c", "#define _GNU_SOURCE\n#include <fcntl.h>\n#include <unistd.h>\n"
+                   "int main(void) { return fallocate(0, 0, 0, 1 << 20) == 0 ||\n"
+                   "    pwrite(0, \"x\", 1, 100) == 1 || lseek(0, 0, SEEK_END) != 3; }\n")
+        self.write("t.stdin", "abc")
+        self.assertIn("1 passed, 0 failed", self.suite("t.c", status=0).stdout)
+
     def test_a_difference_is_shown_from_where_it_starts(self):
         self.add("t", "arguments: cat")
         self.write("t.stdin", "1\n2\n3\n4\nnew\n6\n")
