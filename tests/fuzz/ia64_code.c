@@ -191,9 +191,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
     struct jit *jit = ia64_jit_create(&translated->cpu, translated->interpreter, &options, &error);
     REQUIRE(jit);
+    uint64_t old_table[PAGES];
+    const uint8_t *table = interpreted->memory.ram + PAGES * PAGE_BYTES;
+    memcpy(old_table, table, sizeof old_table);
     ia64_run(interpreted->interpreter, &interpreted->cpu);
     ia64_jit_run(jit);
-    compare(translated, interpreted);
+    /* Code that changes the VHPT and purges nothing may get the old entry or the new. */
+    if (memcmp(old_table, table, sizeof old_table) == 0)
+        compare(translated, interpreted);
 
     jit_destroy(jit);
     for (struct side *side = sides; side < sides + COUNT_OF(sides); side++) {
